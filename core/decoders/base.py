@@ -137,5 +137,6 @@ def thinned(rows: Array, most: int) -> Array:
 
 def standardiser(features: Floats) -> Floats:
     """Each feature's mean and standard deviation, as two rows."""
-    spread = features.std(axis=0)
-    return np.array([features.mean(axis=0), np.where(spread > 0, spread, 1.0)])
+    mean, spread = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float)
+    # A constant feature's spread is rounding error, and dividing by it would magnify that.
+    return np.array([mean, np.where(spread > 1e-9 * np.abs(mean), spread, 1.0)])

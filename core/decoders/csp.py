@@ -18,6 +18,11 @@ from .svm import MAX_ROWS_PER_CLASS, fit_svm, svm_support
 # half, in the middle of the order, where it does no harm.
 _RIDGE = 1e-3
 _MIN_VARIANCE = 1e-4
+NO_VARIANCE = float(np.log(_MIN_VARIANCE)) + 1e-9
+"""A log variance up to this is that of no signal at all."""
+# Rows are float32. Along a rank that is lost, to the common average or to bridged electrodes, a
+# variance is their rounding error alone, which must not pass for a feature. This bounds it.
+_ROUNDING = float(np.finfo(np.float32).eps)
 
 
 def csp_filters(one: Floats, rest: Floats) -> Floats:
@@ -72,20 +77,15 @@ class CspDecoder(Decoder):
     def variances(self, filters: Floats, rows: Floats) -> Floats:
         """(rows, bands, classes, filters)."""
         n_classes, n_filters, n_channels = filters.shape
-        # w'Cw for all rows is one matrix product with the filters' outer products.
-        outer = (
-            np.einsum("kfi,kfj->ijkf", filters, filters)
-            .reshape(n_channels**2, -1)
-            .astype(np.float32)
-        )
+        each = filters.reshape(-1, n_channels).astype(float)
+        # w'Cw for all rows is one matrix product with the filters' outer products. Its terms cancel
+        # almost wholly, so in float32 the rest would depend on the processor's order of summing.
+        outer = np.einsum("fi,fj->ijf", each, each).reshape(n_channels**2, -1)
         by_band = self._by_band(rows).transpose(2, 0, 1, 3)
-        variances = np.stack(
-            [band.reshape(len(rows), n_channels**2) @ outer for band in by_band], axis=1
-        )
-        return (
-            np.maximum(variances, 0).reshape(len(rows), len(by_band), n_classes, n_filters)
-            + _MIN_VARIANCE
-        )
+        variances = np.stack([flat(band) @ outer for band in by_band], axis=1)
+        deviations = np.sqrt(np.einsum("bncc->nbc", by_band), dtype=float)
+        variances[variances < _ROUNDING * (deviations @ np.abs(each).T) ** 2] = 0
+        return variances.reshape(len(rows), len(by_band), n_classes, n_filters) + _MIN_VARIANCE
 
     def log_variances(self, filters: Floats, rows: Floats) -> Floats:
         """The map of each row, as (rows, filters, bands x classes)."""

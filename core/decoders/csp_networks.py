@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..errors import PremotorError, how_to_get
 from ..text import tr
 from .base import Examples, Weights, standardiser, thinned
-from .csp import CspDecoder
+from .csp import NO_VARIANCE, CspDecoder
 
 _MAX_ROWS_PER_CLASS = 300
 
@@ -50,9 +50,9 @@ class CspNetwork(CspDecoder):
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
         mean, spread = weights["scale"]
-        logits = self.logits(
-            weights, (self.log_variances(weights["filters"], rows) - mean) / spread
-        )
+        maps = self.log_variances(weights["filters"], rows)
+        # A lost rank says nothing, so it stands at its training mean.
+        logits = self.logits(weights, np.where(maps > NO_VARIANCE, (maps - mean) / spread, 0.0))
         return logits[:, 1:] - logits[:, :1]
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Indices
+from .base import standardiser
 
 MAX_SELECTED = 12
 _BINS = 5
@@ -19,7 +20,7 @@ def r_squared(classes: list[Floats]) -> Floats:
     between = sum(
         len(rows) * (rows.mean(axis=0) - everything.mean(axis=0)) ** 2 for rows in classes
     )
-    return between / len(everything) / np.maximum(everything.var(axis=0), 1e-30)
+    return between / len(everything) / standardiser(everything)[1] ** 2
 
 
 def best_r_squared(classes: list[Floats]) -> Indices:

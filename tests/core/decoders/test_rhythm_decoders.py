@@ -124,10 +124,10 @@ def test_each_decoder_learns_two_movements_is_saved_and_runs_causally(
     loaded, short = core.load_model(tmp_path / "model"), first_seconds(two_hands, 30)
     whole = core.replay(model, short)
     evidence, triggers = run_in_chunks(loaded, short, [1, 2, 700, *range(1000, 1100), 2222])
-    np.testing.assert_allclose(evidence, whole.evidence, atol=1e-2)
+    np.testing.assert_allclose(evidence, whole.evidence, atol=1e-6)
     assert triggers == whole.triggers != []
     earlier = core.replay(loaded, first_seconds(short, 17.3)).evidence
-    np.testing.assert_allclose(earlier, whole.evidence[: len(earlier)], atol=1e-2)
+    np.testing.assert_allclose(earlier, whole.evidence[: len(earlier)], atol=1e-6)
 
 
 def test_without_pytorch_the_way_to_get_it_is_given(monkeypatch, recording):
@@ -140,3 +140,20 @@ def test_ar_svm_reads_the_papers_nine_channels_or_falls_back():
     nine = ["F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"]
     assert make_decoder("ar-svm").candidates(["C1", *nine]) == nine
     assert make_decoder("ar-svm").candidates(["C1", *nine[1:]]) == ["C1", *nine[1:]]
+
+
+@pytest.mark.parametrize("method", ["auto", "bank-lda", "scp-lda", *METHODS])
+def test_no_decoder_reads_rounding_error_along_a_lost_rank(two_hands, method):
+    """Another processor rounds otherwise, as does a signal that differs in its last digits."""
+    data = two_hands.data.astype(float)
+    data[:, 1] = data[:, 0]  # Bridged electrodes lose a rank, and so does the common average.
+    bridged = replace(two_hands, data=data)
+    decoder = make_decoder(method)
+    decoder = replace(decoder, n_steps=20) if method in NETWORKS else decoder
+    run = Run(first_seconds(bridged, 110), first_seconds(bridged, 110).events)
+    model = calibrate_runs([run], decoder, core.ChannelChoice(), 2.0, False, silent)
+    short = first_seconds(bridged, 30)
+    nudged = replace(short, data=short.data * (1 + 3e-7))
+    np.testing.assert_allclose(
+        core.replay(model, nudged).evidence, core.replay(model, short).evidence, atol=1e-3
+    )
