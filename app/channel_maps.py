@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from PyQt6.QtWidgets import QWidget
 
-from ..core.analysis.averages import GrandAverage, grand_average
+from ..core.analysis.averages import GrandAverage, grand_average, power_average
 from ..core.analysis.dataset import Run
-from ..core.analysis.survey import slow_potential_power
+from ..core.analysis.survey import survey_power
+from ..core.decoders.model import Prompting
 from ..core.progress import Progress, portion
 from ..core.text import tr
 from ..widgets.charts import AveragePlot
@@ -19,11 +20,17 @@ from ..widgets.topoplot import Topoplot
 class Survey:
     power: dict[str, float]
     average: GrandAverage
+    prompted: bool
 
 
-def survey_channels(runs: Sequence[Run], exclude: tuple[str, ...], progress: Progress) -> Survey:
-    power = slow_potential_power(runs, exclude, portion(progress, 0, 0.6))
-    return Survey(power, grand_average(runs, list(power), portion(progress, 0.6, 1)))
+def survey_channels(
+    runs: Sequence[Run], exclude: tuple[str, ...], prompting: Prompting | None, progress: Progress
+) -> Survey:
+    power = survey_power(runs, exclude, prompting, portion(progress, 0, 0.6))
+    rest = portion(progress, 0.6, 1)
+    if prompting:
+        return Survey(power, power_average(runs, list(power), prompting.window_s, rest), True)
+    return Survey(power, grand_average(runs, list(power), rest), False)
 
 
 def power_topoplot(pickable: bool = False) -> Topoplot:
@@ -42,7 +49,7 @@ class ChannelMaps(QWidget):
         self.setLayout(
             row(
                 (card(tr("Where the intention shows"), hint, (self.topoplot, 1)), 1),
-                (card(tr("The average movement"), self._caption, (self.average, 1)), 1),
+                (card(tr("The average trial"), self._caption, (self.average, 1)), 1),
             )
         )
 
@@ -50,12 +57,13 @@ class ChannelMaps(QWidget):
         self.survey = survey
         self.topoplot.set_values(survey.power)
         caption = tr(
-            "{count} trials, 0.05–4 Hz. Offline, uses future samples: live, it shows later.",
+            "{count} trials, {band} Hz. Offline, uses future samples: live, it shows later.",
             count=survey.average.n_trials,
+            band="8–30" if survey.prompted else "0.05–4",
         )
         self._caption.setText(caption)
 
     def show_chosen(self, names: Sequence[str]) -> None:
         self.topoplot.mark(names)
         if self.survey:
-            self.average.show_average(self.survey.average, names)
+            self.average.show_average(self.survey.average, names, self.survey.prompted)

@@ -17,7 +17,9 @@ from .workstation import Workstation
 
 
 class OnsetPicker(QWidget):
-    def __init__(self, station: Workstation, without: Sequence[OnsetKind], about_none: str) -> None:
+    def __init__(
+        self, station: Workstation, without: Sequence[OnsetKind], about_none: str = ""
+    ) -> None:
         super().__init__()
         self._station = station
         self._kinds = {

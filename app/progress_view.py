@@ -30,8 +30,9 @@ class ProgressView(QWidget):
         ]
         self.fma = ProgressPlot(tr("FMA-UE (points)"), (0, FMA_MAX))
         legend = tr(
-            "Each mark is a session. Hit rate and latency need an onset signal. ERD is the change "
-            "of mu and beta power opposite the arm: lower is stronger."
+            "Each mark is a session. Hit rate and latency need an onset signal; with prompts, they "
+            "are the share answered and the time from the prompt. ERD is the change of mu and "
+            "beta power opposite the arm: lower is stronger."
         )
         grid = QGridLayout(self)
         cells: list[QWidget] = [

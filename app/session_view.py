@@ -12,7 +12,7 @@ from ..widgets.signal_view import SignalView
 from ..widgets.therapy_charts import Timeline
 
 _LEAD_IN_S = 5
-_MARKED_KINDS = ("trigger", "assist", "onset", "robot-move", "arm", "disarm")
+_MARKED_KINDS = ("trigger", "assist", "onset", "robot-move", "arm", "disarm", "prompt")
 
 
 class SessionView(QTabWidget):
@@ -53,6 +53,7 @@ class SessionView(QTabWidget):
         )
         simulated = tr("Simulated data: these figures prove nothing about accuracy.")
         self.remark.setText(f"{replay} {simulated}" if recording.simulated else replay)
+        self.timeline.set_prompted(review.summary.prompted)
         self.timeline.show_session(
             journal.times, journal.evidence, journal.entries, (0, recording.duration)
         )

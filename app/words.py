@@ -21,6 +21,10 @@ def when(timestamp: str) -> str:
     return timestamp[:16].replace("T", " ")
 
 
+def mode(is_prompted: bool) -> str:
+    return tr("prompted") if is_prompted else tr("self-paced")
+
+
 def duration(seconds: float) -> str:
     if seconds < 60:
         return tr("{seconds:.1f} seconds", seconds=seconds)
@@ -28,7 +32,14 @@ def duration(seconds: float) -> str:
 
 
 def outcome(calibration: Calibration) -> str:
-    if calibration.usable:
+    if calibration.usable and calibration.rest_rate is not None:
+        words = tr(
+            "✓ {hits} of {total} prompts answered, and {rests:.0%} of rests",
+            hits=calibration.n_hits,
+            total=calibration.n_movements,
+            rests=calibration.rest_rate,
+        )
+    elif calibration.usable:
         words = tr(
             "✓ {hits} of {total} caught, {false:.1f} false a minute",
             hits=calibration.n_hits,
@@ -36,7 +47,7 @@ def outcome(calibration: Calibration) -> str:
             false=calibration.false_per_min,
         )
     else:
-        words = tr("✕ No better than chance")
+        words = tr("✕ Not usable")
     return words + (tr(" (simulated)") if calibration.simulated else "")
 
 

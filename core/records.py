@@ -4,6 +4,7 @@ import dataclasses
 import math
 import types
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
@@ -32,7 +33,13 @@ def from_json(record_type: type[Record], values: Any, **ready: Any) -> Record:
 def _checked(hint: Any, value: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
     if origin is types.UnionType:
-        return None if value is None else _checked(arguments[0], value)
+        if value is None and types.NoneType in arguments:
+            return None
+        *others, last = (each for each in arguments if each is not types.NoneType)
+        for each in others:
+            with suppress(ValueError):
+                return _checked(each, value)
+        return _checked(last, value)
     if origin is tuple and isinstance(value, list):
         hints = arguments[:1] * len(value) if arguments[-1] is ... else arguments
         if len(hints) == len(value):

@@ -61,6 +61,27 @@ def model(recording):
     return core.calibrate(recording, "onset")
 
 
+@pytest.fixture(scope="session")
+def prompted_recording():
+    return core.simulate(trials=20, effect=2, n_channels=13, sfreq=250, seed=1, prompted=True)
+
+
+@pytest.fixture(scope="session")
+def prompted_model(prompted_recording):
+    return core.calibrate(prompted_recording, "prompt", prompted=True)
+
+
+@pytest.fixture(scope="session")
+def hand_paths(real_data):
+    """The three runs of cued fists of one of the 64-channel people."""
+    return lambda person: [real_data / f"eegmmidb/S{person:03}R{n:02}.edf" for n in (3, 7, 11)]
+
+
+@pytest.fixture(scope="session")
+def hand_runs(hand_paths):
+    return lambda person: list(map(core.read_recording, hand_paths(person)))
+
+
 @pytest.fixture
 def model_path(model, tmp_path):
     core.save_model(model, tmp_path / "model.premotor")

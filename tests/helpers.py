@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from premotor.core.online.detector import Detector
-from premotor.core.online.ring import Block
+from premotor.core.detection.blocks import Block
+from premotor.core.detection.detector import Detector
 from premotor.core.sources.base import PacedSource, SourceInfo
 from premotor.core.sources.player import FilePlayer
 
@@ -23,6 +23,12 @@ def first_seconds(recording, seconds):
     return replace(
         recording, data=recording.data[: round(seconds * recording.sfreq)], events=events
     )
+
+
+def only(recording, channel_type):
+    kept = [n for n, channel in enumerate(recording.channels) if channel.type == channel_type]
+    channels = tuple(recording.channels[n] for n in kept)
+    return replace(recording, channels=channels, data=recording.data[:, kept])
 
 
 def onset_times(recording):

@@ -8,7 +8,8 @@ import pyqtgraph as pg
 
 from ..core.analysis.averages import GrandAverage
 from ..core.arrays import Floats
-from ..core.decoders.model import DetectionCurve, Model
+from ..core.decoders.model import Model
+from ..core.decoders.scores import DetectionCurve, PromptScores, Scores
 from ..core.text import tr
 from .plot import DASHED, Plot
 from .signals import signal
@@ -38,8 +39,12 @@ class AveragePlot(Plot):
     def __init__(self) -> None:
         super().__init__(tr("Time from movement onset (s)"), tr("Potential (µV)"))
 
-    def show_average(self, average: GrandAverage, chosen: Sequence[str]) -> None:
-        """Every chosen channel thinly, and the one with the deepest potential with its interval."""
+    def show_average(self, average: GrandAverage, chosen: Sequence[str], prompted: bool) -> None:
+        """Every chosen channel thinly, and the one that falls deepest with its interval."""
+        if prompted:
+            self.set_titles(tr("Time from the prompt (s)"), tr("Mu and beta power (% of rest)"))
+        else:
+            self.set_titles(tr("Time from movement onset (s)"), tr("Potential (µV)"))
         names = [name for name in chosen if name in average.mean]
 
         def drawing() -> None:
@@ -63,13 +68,20 @@ class DetectionPlot(Plot):
     def __init__(self) -> None:
         super().__init__(tr("Time from movement onset (s)"), tr("Caught so far (%)"))
 
-    def show_curve(self, curve: DetectionCurve) -> None:
+    def show_curve(self, curve: DetectionCurve, prompted: bool = False) -> None:
+        if prompted:
+            self.set_titles(tr("Time from the prompt (s)"), tr("Started so far (%)"))
+            ours, others = tr("Attempts"), tr("Rests (95 % shaded)")
+        else:
+            self.set_titles(tr("Time from movement onset (s)"), tr("Caught so far (%)"))
+            ours, others = tr("Detector"), tr("Chance (95 % shaded)")
+
         def drawing() -> None:
             lines = (curve.detected, curve.chance, curve.chance_upper)
             detected, chance, upper = (100 * np.array(line) for line in lines)
             self.band(curve.times, 0 * upper, upper, colors().muted)
-            self.line(curve.times, detected, colors().accent, tr("Detector"))
-            self.line(curve.times, chance, colors().muted, tr("Chance (95 % shaded)"), style=DASHED)
+            self.line(curve.times, detected, colors().accent, ours)
+            self.line(curve.times, chance, colors().muted, others, style=DASHED)
             self.upright(0)
             self.setYRange(0, 100)
 
@@ -81,16 +93,26 @@ class TradeOffPlot(Plot):
         super().__init__(tr("False starts (per minute)"), tr("Caught (%)"))
 
     def show_points(self, model: Model) -> None:
+        if model.prompted:
+            self.set_titles(tr("Rests with a start (%)"), tr("Prompts answered (%)"))
+        else:
+            self.set_titles(tr("False starts (per minute)"), tr("Caught (%)"))
+
         def drawing() -> None:
-            false = [point.scores.false_per_min for point in model.points]
-            hits = [100 * point.scores.hit_rate for point in model.points]
+            false, hits = zip(*(_trade(point.scores) for point in model.points), strict=True)
             self.line(false, hits, colors().accent, width=1)
             self.dots(false, hits, colors().accent, size=7)
-            chosen = [model.scores.false_per_min], [100 * model.scores.hit_rate]
-            self.dots(*chosen, colors().warning, tr("This setting"), "d", 17)
+            cost, gain = _trade(model.scores)
+            self.dots([cost], [gain], colors().warning, tr("This setting"), "d", 17)
             self.setRange(xRange=(0, max(1, *false)), yRange=(0, 100))
 
         self.draw(drawing)
+
+
+def _trade(scores: Scores | PromptScores) -> tuple[float, float]:
+    if isinstance(scores, Scores):
+        return scores.false_per_min, 100 * scores.hit_rate
+    return 100 * (scores.rest_rate or 0), 100 * scores.answer_rate
 
 
 class TrialPlot(Plot):
@@ -105,10 +127,15 @@ class TrialPlot(Plot):
             lambda: self.onset_moved.emit(float(self.onset_line.value()))
         )
 
-    def show_trial(self, times: Floats, values: Floats, name: str, onset: float) -> None:
+    def show_trial(
+        self, times: Floats, values: Floats, name: str, onset: float, is_prompt: bool
+    ) -> None:
+        legend = tr("Prompt") if is_prompt else tr("Onset (drag to move)")
+
         def drawing() -> None:
             self.plot(times, values, pen=colors().accent, name=html.escape(name), connect="finite")
-            self.line([], [], colors().warning, tr("Onset (drag to move)"), width=3)
+            self.line([], [], colors().warning, legend, width=3)
+            self.onset_line.setMovable(not is_prompt)
             self.onset_line.setPen(colors().warning, width=3)
             self.onset_line.setHoverPen(colors().text, width=5)
             self.onset_line.setBounds((times[0], times[-1]))

@@ -38,7 +38,10 @@ def cue_words(cue: Cue) -> tuple[str, str]:
             tr("Move when you are ready"),
             " · ".join(filter(None, [movement, tr("Wait a few seconds first")])),
         ),
-        CueKind.MOVE_NOW: (tr("Try to move now"), movement),
+        CueKind.MOVE_NOW: (
+            tr("Try to move now"),
+            " · ".join(filter(None, [movement, tr("Keep trying")])),
+        ),
         CueKind.HOLD: (tr("Do not move"), tr("Keep still this time")),
         CueKind.REST: (tr("Rest"), outcomes.get(cue.outcome, tr("You may blink"))),
         CueKind.PAUSE: (tr("At ease"), tr("We will tell you when to begin")),
@@ -89,7 +92,11 @@ class CueScreen(QWidget):
             _write(painter, title, 22, 9, _INK)
             _write(painter, hint, 44 if self.cue.kind == CueKind.LOOK else 34, 4, _DIM)
             _write(painter, self.count, -44, 4, _DIM)
-            if self.arm and self.cue.kind in (CueKind.MOVE, CueKind.FREE, CueKind.REST):
+            # Until the robot starts, a prompt looks as it did in the calibration.
+            is_reaching = self._reach.state() == QVariantAnimation.State.Running
+            is_answered = self.cue.kind == CueKind.MOVE_NOW and is_reaching
+            shows_arm = is_answered or self.cue.kind in (CueKind.MOVE, CueKind.FREE, CueKind.REST)
+            if self.arm and shows_arm:
                 self._draw_arm(painter)
             else:
                 self._draw_symbol(painter)
@@ -155,7 +162,7 @@ class CueSounds:
         name = _SOUND_OF.get(cue.kind)
         if name in self._effects:
             self._effects[name].play()
-        elif name == "move":
+        elif name == "move" or cue.kind == CueKind.HOLD:  # Or only real prompts would sound.
             QApplication.beep()
 
 

@@ -35,6 +35,11 @@ class Plot(pg.PlotWidget):
         self._legend.anchor((0, 0), (0, 0), (44, -8))
         self._restyle()
 
+    def set_titles(self, x_title: str, y_title: str) -> None:
+        self._titles = {"bottom": x_title, "left": y_title}
+        self.setAccessibleName(y_title)
+        self._restyle()
+
     def draw(self, drawing: Callable[[], None]) -> None:
         """Clear the chart and draw it. The drawing is repeated when the theme changes."""
         self._drawing = drawing

@@ -9,6 +9,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
+from ..core.analysis.score_words import evidence_title
 from ..core.arrays import Floats
 from ..core.online.journal import Entry
 from ..core.text import tr
@@ -17,6 +18,8 @@ from .theme import colors
 
 _DAY_S = 86_400
 _OUT_OF_SIGHT = -1000.0
+_ROW_OF = {"trigger": 0.96, "held": 0.96, "onset": 0.88, "robot-move": 0.8}
+_ROW_OF |= {"prompt": 0.88, "no-movement": 0.88}
 
 
 class Gauge(QWidget):
@@ -53,9 +56,16 @@ class Timeline(Plot):
     """Evidence against the threshold, under rows of triggers, onsets and robot movements."""
 
     def __init__(self) -> None:
-        super().__init__(tr("Time in the session (s)"), tr("Evidence (SD at rest)"))
+        super().__init__(tr("Time in the session (s)"), evidence_title(False))
+        self._prompted = False
         self._items: dict[str, Any] = {}
         self._shown: tuple[Any, ...] | None = None
+        self.draw(self._create_items)
+
+    def set_prompted(self, prompted: bool) -> None:
+        """Prompts then take the place of the patient's own onsets."""
+        self._prompted, self._shown = prompted, None
+        self.set_titles(tr("Time in the session (s)"), evidence_title(prompted))
         self.draw(self._create_items)
 
     def show_session(
@@ -74,12 +84,8 @@ class Timeline(Plot):
         steps = np.repeat(np.append(starts, max(span[1], starts[-1])), 2)[1:-1]
         self._items["threshold"].setData(steps, np.repeat(levels, 2))
         near = [entry for entry in entries if span[0] <= entry.time <= span[1]]
-        for name, level in (
-            ("trigger", 0.96),
-            ("held", 0.96),
-            ("onset", 0.88),
-            ("robot-move", 0.8),
-        ):
+        for name in _ROW_OF.keys() & self._items.keys():
+            level = _ROW_OF[name]
             marks = [e.time for e in near if ("held" if e.held else e.kind) == name]
             marks.append(_OUT_OF_SIGHT)  # With no point at all, the legend loses its colour.
             self._items[name].setData(marks, [level * top] * len(marks))
@@ -98,9 +104,13 @@ class Timeline(Plot):
             "threshold": self.line([], [], theme.text, tr("Threshold"), 1, DASHED),
             "trigger": self.dots(*unseen, theme.good, tr("Trigger"), "t", 16),
             "held": self.dots(*unseen, theme.muted, tr("Held back"), "x", 12),
-            "onset": self.dots(*unseen, theme.warning, tr("Patient moved"), "o", 13),
             "robot-move": self.dots(*unseen, theme.second, tr("Robot"), "s", 13),
         }
+        if self._prompted:
+            self._items["prompt"] = self.dots(*unseen, theme.warning, tr("Prompt"), "o", 13)
+            self._items["no-movement"] = self.dots(*unseen, theme.muted, tr("Keep still"), "d", 14)
+        else:
+            self._items["onset"] = self.dots(*unseen, theme.warning, tr("Patient moved"), "o", 13)
         self.setRange(xRange=(0, 1))
         if self._shown:
             self.show_session(*self._shown)
@@ -132,8 +142,7 @@ class ProgressPlot(Plot):
             self.setXRange(first - _DAY_S, last + _DAY_S, padding=0.15)
             ticks = {f"{datetime.fromtimestamp(t):%d %b}": t for t in np.linspace(first, last, 3)}
             self.getAxis("bottom").setTicks([[(t, text) for text, t in ticks.items()]])
-            self.setYRange(
-                *(self._limits or (y.min(initial=0), y.max(initial=0) or 1)), padding=0.1
-            )
+            low, high = self._limits or (0, y.max(initial=0) or 1)
+            self.setYRange(y.min(initial=low), y.max(initial=high), padding=0.1)
 
         self.draw(drawing)

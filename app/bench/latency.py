@@ -9,11 +9,11 @@ import numpy as np
 from ...core.arrays import Floats, Indices
 from ...core.decoders.base import DECISION_RATE
 from ...core.decoders.model_file import load_model
+from ...core.detection.trigger import TriggerRule
 from ...core.online.acquisition import Acquisition
 from ...core.online.interlock import Interlock
 from ...core.online.journal import moves_made
 from ...core.online.session import Session, SessionOptions
-from ...core.online.trigger import TriggerRule
 from ...core.robots.link import RobotLink
 from ...core.sources.lsl_discovery import find_stream, lsl
 from ...core.sources.lsl_inlet import LslSource

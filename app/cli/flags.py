@@ -11,7 +11,7 @@ _SPEC = (
 )
 _METHODS = "auto, bank-lda, scp-lda, ar-svm, ar-r2-svm, csp-svm, csp-cnn or csp-rnn"
 _SELECT = "how an ar- method picks features: all, r2, fcbf or forward"
-_EYES = "a recording of eye movements; channels that they spoil are left out"
+_EYES = "a recording of eye movements, to learn their cleaning from and leave out spoilt channels"
 _FILE = (
     "a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, OpenBCI or Emotiv text, CSV, "
     "or a BIDS folder"
@@ -78,6 +78,17 @@ def add_onsets(command: ArgumentParser, required: bool) -> None:
     command.add_argument(
         "--cued", action="store_true", help="the events are cues; attempts follow them"
     )
+
+
+def add_prompted(command: ArgumentParser) -> None:
+    add = command.add_argument_group("prompted attempts").add_argument
+    add("--prompted", action="store_true", help="the events are prompts to try, and keep trying")
+    add(
+        "--rest",
+        metavar="SPEC",
+        help="the no-movement prompts or rests; default the time before each prompt",
+    )
+    add("--window", type=positive, metavar="S", help="how long each attempt lasts (default 4)")
 
 
 def add_network(command: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 
 from ... import core
-from ...core.analysis.tally import Tally, tally
+from ...core.analysis.tally import Tally
 from ...core.clinic.therapy import Therapy, TherapyPlan
 from ...core.decoders.model import Model
 from ...core.online.acquisition import Acquisition
@@ -86,4 +86,4 @@ def _treat(model: Model, seed: int, progress: Progress) -> Tally:
             time.sleep(0.02)
         if session.interlock.reason:
             note(tr("Disarmed: {why}", why=session.interlock.reason))
-        return tally(session.entries, True, session.now(), is_live=True)
+        return therapy.tally()

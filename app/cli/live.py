@@ -9,16 +9,17 @@ from functools import partial
 
 from ... import core
 from ...core.clinic.review import describe
+from ...core.detection.holds import Hold
 from ...core.errors import PremotorError
-from ...core.online.guards import no_blink_guard
 from ...core.online.journal import Entry
-from ...core.online.live import run_detection
+from ...core.online.live import Streams, run_detection
 from ...core.online.session import Session
 from ...core.sources.lsl_discovery import search_network
 from ...core.text import tr
 from ..termination import interrupted_by_termination
 from .console import note, print_json, progress_bar, say
 from .models import load, print_triggers
+from .options import listed
 from .reading import read
 
 
@@ -48,30 +49,38 @@ def stream(arguments: Namespace) -> None:
 def detect(arguments: Namespace) -> int:
     search_network(arguments.network)
     model = load(arguments)
+    streams = Streams(
+        arguments.stream,
+        arguments.timeout,
+        arguments.unit,
+        arguments.eog,
+        arguments.prompts,
+        listed(arguments.prompt_labels),
+    )
     note(tr("Listening for “{name}”. Ctrl+C stops.", name=arguments.stream))
     with interrupted_by_termination():
         result = run_detection(
             model,
-            arguments.stream,
+            streams,
             arguments.duration,
-            arguments.timeout,
-            arguments.unit,
             arguments.trigger_stream,
             partial(_tell, has_robot=bool(arguments.robot)),
             arguments.robot,
             _Operator(arguments.arm).attend if arguments.robot else lambda _: None,
+            arguments.record,
         )
     if result.ended == "stream":
         note(tr("The stream stopped after {seconds:.1f} s.", seconds=result.duration_s))
     if arguments.json:
         print_json(asdict(result))
     else:
-        print_triggers(result.triggers, result.movements)
+        print_triggers(result.triggers, result.movements, result.holds)
     return 1 if result.robot_fault else 0
 
 
 def _tell(entry: Entry, has_robot: bool) -> None:
-    if words := describe(entry if has_robot else replace(entry, held="")):
+    is_idle = not has_robot and entry.held == Hold.DISARMED
+    if words := describe(replace(entry, held="") if is_idle else entry):
         note(f"{entry.time:8.2f} s  {words}")
 
 
@@ -93,8 +102,6 @@ class _Operator:
             )
             if session.robot and not session.robot.is_confirmed:
                 note(tr("The link is one-way, so commands are unconfirmed."))
-            if not session.has_blink_guard:
-                note(no_blink_guard())
             threading.Thread(target=self._read_keyboard, args=(session,), daemon=True).start()
         if self._arm_when_sound and not session.find_fault():
             self._arm_when_sound = False

@@ -7,16 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from ... import core
-from ...core.analysis import verdict
+from ...core.analysis import score_words, verdict
 from ...core.analysis.calibration import DEFAULT_FALSE_BUDGET
 from ...core.decoders.base import DECISION_RATE
-from ...core.decoders.feature_stream import SETTLING_S
-from ...core.decoders.model import Model, Scores
+from ...core.decoders.model import Model
+from ...core.decoders.scores import PromptScores, Scores
+from ...core.detection.detector import missing_eyes_warning
+from ...core.detection.features import SETTLING_S
+from ...core.detection.holds import Hold
 from ...core.errors import PremotorError
 from ...core.files.atomic import write_atomically
 from ...core.text import tr
 from .console import note, print_json, print_table, progress_bar, say
-from .options import channel_choice
+from .options import channel_choice, eye_block
 from .reading import read, runs_of
 
 
@@ -25,7 +28,8 @@ def calibrate(arguments: Namespace) -> None:
     if out:
         _require_replaceable(out)
     recordings = [read(path, arguments) for path in runs_of(arguments.file)]
-    choice = channel_choice(arguments)
+    eyes = eye_block(arguments)
+    choice = channel_choice(arguments, eyes)
     with progress_bar() as progress:
         model = core.calibrate(
             recordings,
@@ -35,6 +39,10 @@ def calibrate(arguments: Namespace) -> None:
             channels=choice,
             select=arguments.select,
             cued=arguments.cued,
+            prompted=arguments.prompted,
+            rest=arguments.rest,
+            window=arguments.window,
+            eyes=eyes,
             progress=progress,
         )
     model = _at_asked_point(model, arguments)
@@ -52,23 +60,35 @@ def replay(arguments: Namespace) -> None:
     recording = read(arguments.file, arguments)
     with progress_bar() as progress:
         result = core.replay(
-            model, recording, arguments.onsets, cued=arguments.cued, progress=progress
+            model,
+            recording,
+            arguments.onsets,
+            cued=arguments.cued,
+            prompted=arguments.prompted,
+            rest=arguments.rest,
+            window=arguments.window,
+            progress=progress,
         )
     simulated = recording.simulated or model.provenance.simulated
     working_s = np.isfinite(result.evidence).sum() / DECISION_RATE
     if working_s + 2 * SETTLING_S < 0.9 * recording.duration:
         share = working_s / recording.duration
         note(tr("Warning: gaps let the detector work only {share:.0%} of the time.", share=share))
+    if result.missing_eyes:
+        note(tr("Warning: {text}", text=missing_eyes_warning(result.missing_eyes)))
     if result.scores:
         note(tr("If the model was calibrated on this recording, these scores flatter it."))
     if arguments.json:
-        triggers = {"triggers": result.triggers, "movements": result.movements}
+        keys = "triggers", "movements", "moves", "holds", "held_share"
+        triggers = {key: getattr(result, key) for key in keys}
         scores = asdict(result.scores) if result.scores else {}
         print_json({**triggers, "usable": model.usable, "simulated": simulated, **scores})
         return
-    print_triggers(result.triggers, result.movements)
+    print_triggers(result.triggers, result.movements, result.holds)
     if result.scores:
-        print_scores(result.scores, arguments.cued)
+        print_scores(result.scores, arguments.cued, result.held_share)
+    else:
+        say(tr("Artefacts held the robot {share:.0%} of the time.", share=result.held_share))
     if simulated:
         say(tr("Simulated data: these figures prove nothing about accuracy."))
 
@@ -76,7 +96,7 @@ def replay(arguments: Namespace) -> None:
 def load(arguments: Namespace) -> Model:
     model = _at_asked_point(core.load_model(arguments.model), arguments)
     if not model.usable:
-        note(tr("Warning: this model is no better than chance, so its triggers mean nothing."))
+        note(tr("Warning: {why}, so its triggers mean nothing.", why=verdict.headline(model)))
     return model
 
 
@@ -84,6 +104,15 @@ def model_json(model: Model) -> dict[str, object]:
     return {
         "usable": model.usable,
         **asdict(model.scores),
+        "held_share": model.held_share,
+        "refusal": model.refusal or None,
+        "prompted": model.prompted,
+        "window_s": model.prompting and model.prompting.window_s,
+        "controls": {
+            each.site: {"channels": each.channels, "explains": each.explains, **asdict(each.scores)}
+            for each in model.controls
+        },
+        "eye_channels": model.eye_channels,
         "method": model.method,
         "channels": model.channels,
         "movements": model.movements,
@@ -107,20 +136,25 @@ def model_json(model: Model) -> dict[str, object]:
 
 def print_model(model: Model) -> None:
     say(verdict.headline(model), "bold")
-    print_scores(model.scores, model.provenance.cue_locked)
+    print_scores(model.scores, model.provenance.cue_locked, model.held_share or 0.0)
     say(
         tr(
-            "Cross-validated, from EEG alone. {method} on {channels}.",
+            "Cross-validated, from EEG alone, after every hold. {method} on {channels}.",
             method=model.method,
             channels=" ".join(model.channels),
         )
     )
+    if cleaning := verdict.cleaning_summary(model):
+        say(cleaning)
     if model.usable and model.blend:
         say(verdict.blend_summary(model))
     if model.movement_accuracy is not None:
         say(verdict.movement_summary(model))
     if model.usable:
         _print_points(model)
+    if model.controls:
+        print_table(verdict.control_headings(model), verdict.control_rows(model))
+    say(verdict.control_terms(model), "dim")
     if model.learning.steps:
         print_table(verdict.learning_headings(), verdict.learning_rows(model))
         say(verdict.learning_terms(), "dim")
@@ -130,20 +164,24 @@ def print_model(model: Model) -> None:
         say(caution, "yellow")
 
 
-def print_scores(scores: Scores, cue_locked: bool) -> None:
-    say(verdict.summary(scores, cue_locked))
-    print_table(verdict.score_headings(), verdict.score_rows(scores))
-    say(verdict.score_terms(), "dim")
+def print_scores(scores: Scores | PromptScores, cue_locked: bool, held_share: float) -> None:
+    say(score_words.summary(scores, cue_locked))
+    rows = [*score_words.score_rows(scores), score_words.held_row(held_share)]
+    print_table(score_words.score_headings(), rows)
+    say(score_words.score_terms(scores), "dim")
 
 
-def print_triggers(times: list[float], movements: list[str]) -> None:
+def print_triggers(times: list[float], movements: list[str], holds: list[str]) -> None:
     if not times:
         say(tr("No triggers."))
         return
-    rows = enumerate(zip(times, movements, strict=True), start=1)
+    rows = enumerate(zip(times, movements, holds, strict=True), start=1)
     print_table(
-        [tr("Trigger"), tr("Time (s)"), tr("Movement")],
-        ([str(n), f"{time:.3f}", movement] for n, (time, movement) in rows),
+        [tr("Trigger"), tr("Time (s)"), tr("Movement"), tr("Held back by")],
+        (
+            [str(n), f"{time:.3f}", movement, Hold(hold).explanation if hold else ""]
+            for n, (time, movement, hold) in rows
+        ),
     )
 
 
@@ -155,11 +193,11 @@ def _print_points(model: Model) -> None:
     rows = [
         [
             verdict.point_title(name) + (" *" if name == model.point_name else ""),
-            *(row[1] for row in verdict.score_rows(point.scores)[:4]),
+            *(row[1] for row in score_words.score_rows(point.scores)[:4]),
         ]
         for name, point in model.named_points.items()
     ]
-    measures = [row[0] for row in verdict.score_rows(model.scores)[:4]]
+    measures = [row[0] for row in score_words.score_rows(model.scores)[:4]]
     print_table([tr("Operating point (* in use)"), *measures], rows)
 
 

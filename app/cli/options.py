@@ -5,14 +5,16 @@ from argparse import Namespace
 from ...core.analysis.eyes import screen_eyes
 from ...core.decoders.selection import ChannelChoice
 from ...core.files.reader import load
+from ...core.files.recording import Recording
 from .reading import read_options
 
 
-def channel_choice(arguments: Namespace) -> ChannelChoice:
-    spoiled: tuple[str, ...] = ()
-    if arguments.eyes:
-        block = load(arguments.eyes, read_options(arguments)).recording
-        spoiled = screen_eyes(block).contaminated
+def eye_block(arguments: Namespace) -> Recording | None:
+    return load(arguments.eyes, read_options(arguments)).recording if arguments.eyes else None
+
+
+def channel_choice(arguments: Namespace, eyes: Recording | None) -> ChannelChoice:
+    spoiled = screen_eyes(eyes).contaminated if eyes else ()
     return ChannelChoice(best=arguments.best, fixed=listed(arguments.channels), exclude=spoiled)
 
 

@@ -13,6 +13,7 @@ from .flags import (
     add_network,
     add_onsets,
     add_operating_point,
+    add_prompted,
     positive,
 )
 from .research_parser import add_research_commands
@@ -61,6 +62,16 @@ def _simulate(commands: Any) -> None:
     add("--profile", default="healthy", help="healthy (default), stroke or no-signal")
     add("--channels", type=int, default=32, metavar="N", help="EEG channels, up to 64 (default 32)")
     add("--sfreq", type=float, default=256.0, metavar="HZ", help="128 to 2048 (default 256)")
+    add("--arm", choices=("left", "right"), default="right", help="the arm that moves (right)")
+    add(
+        "--prompted", action="store_true", help="attempts after 'prompt' markers, and 'no-movement'"
+    )
+    add(
+        "--nuisance",
+        action="append",
+        metavar="NAME[=SIZE]",
+        help="glance, blinks or jaw with each effort, or cue for a visual one; may be repeated",
+    )
 
 
 def _inspect(commands: Any) -> None:
@@ -82,6 +93,7 @@ def _calibrate(commands: Any) -> None:
     command = add_command(commands, ".models:calibrate", about, example)
     add_file(command, nargs="+")
     add_onsets(command, required=True)
+    add_prompted(command)
     add = command.add_argument
     add("--out", type=Path, metavar="MODEL", help="where to save the model")
     add_method(command)
@@ -101,6 +113,7 @@ def _replay(commands: Any) -> None:
     add_model(command)
     add_file(command)
     add_onsets(command, required=False)
+    add_prompted(command)
 
 
 def _stream(commands: Any) -> None:
@@ -120,6 +133,10 @@ def _detect(commands: Any) -> None:
     add_model(command)
     add = command.add_argument
     add("--stream", required=True, metavar="N", help="the EEG stream's name or source id")
+    add("--prompts", metavar="STREAM", help="for a prompted model: the LSL stream of its markers")
+    add("--prompt-labels", metavar="A,B", help="the markers that prompt; default the calibration's")
+    add("--eog", metavar="STREAM", help="the stream of the model's EOG channels, if it is separate")
+    add("--record", type=Path, metavar="OUT.vhdr", help="keep the signal, and the log beside it")
     add("--robot", metavar="URL", help="drive a robot: tcp://, udp://, serial://, lsl:// or sim://")
     add("--arm", action="store_true", help="arm the robot once, as soon as the signal is sound")
     add("--duration", type=positive, metavar="S", help="stop after this many seconds of signal")

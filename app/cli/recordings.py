@@ -27,6 +27,9 @@ def simulate(arguments: Namespace) -> None:
             n_channels=arguments.channels,
             sfreq=arguments.sfreq,
             seed=arguments.seed,
+            arm=arguments.arm,
+            prompted=arguments.prompted,
+            nuisances=",".join(arguments.nuisance) if arguments.nuisance else (),
             progress=progress,
         )
     if out.exists():

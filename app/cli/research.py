@@ -17,7 +17,7 @@ from ...core.text import tr
 from ..research.views import ViewMaker, chosen_time, erd_settings, study_of
 from ..words import cell_text
 from .console import note, print_json, print_table, progress_bar, say
-from .options import channel_choice, listed
+from .options import channel_choice, eye_block, listed
 
 _MOST_ROWS_PRINTED = 70
 
@@ -79,7 +79,10 @@ def cohort(arguments: Namespace) -> None:
     else:
         decoder = make_decoder(arguments.method, arguments.select)
         measure = EvaluationMeasure(
-            decoder, channel_choice(arguments), arguments.cued, arguments.offline
+            decoder,
+            channel_choice(arguments, eye_block(arguments)),
+            arguments.cued,
+            arguments.offline,
         )
     people, out = read_cohort(arguments.table), arguments.out
     with progress_bar() as progress:

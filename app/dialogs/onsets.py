@@ -1,6 +1,7 @@
 """Saying where the movements of a recorded file begin."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
@@ -8,21 +9,32 @@ from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 from ...core.errors import PremotorError
 from ...core.files.channels import names_of
 from ...core.files.recording import Recording
+from ...core.protocols.attempts import is_no_movement, is_prompt
 from ...core.protocols.onsets import ONSET, OnsetSpec
 from ...core.text import tr
-from ...widgets.controls import Choice, form, label
+from ...widgets.controls import Choice, column, form, label, panel
 from .base import Dialog, ask_to_open
 
 _MARKERS, _TABLE = "markers", "table"
 
 
-class OnsetsDialog(Dialog):
-    """`on_done` gets the onsets, and whether they are only cues."""
+@dataclass(frozen=True)
+class ImportedEvents:
+    onsets: OnsetSpec
+    are_prompts: bool
+    rests: list[float]
+    rests_were_prompts: bool
 
+
+class OnsetsDialog(Dialog):
     def __init__(
-        self, parent: QWidget, recording: Recording, on_done: Callable[[OnsetSpec, bool], None]
+        self,
+        parent: QWidget,
+        recording: Recording,
+        expects_prompts: bool,
+        on_done: Callable[[ImportedEvents], None],
     ) -> None:
-        super().__init__(parent, tr("Where do the movements begin?"), tr("Use this recording"))
+        super().__init__(parent, tr("Where do the trials begin?"), tr("Use this recording"))
         self._recording, self._on_done = recording, on_done
         self._labels = list(counts := recording.event_counts())
         channels = recording.channels
@@ -54,10 +66,18 @@ class OnsetsDialog(Dialog):
         self.markers.ensurePolished()  # Or the rows overlap, and jump apart at the first click.
         for name, count in counts.items():
             item = QListWidgetItem(f"{name}  ({count})")
-            item.setCheckState(Qt.CheckState.Checked if name == ONSET else Qt.CheckState.Unchecked)
+            is_likely = is_prompt(name, ()) if expects_prompts else name == ONSET
+            item.setCheckState(Qt.CheckState.Checked if is_likely else Qt.CheckState.Unchecked)
             self.markers.addItem(item)
         self.markers.setFixedHeight(130)
-        self.cued = QCheckBox(tr("These are cues to move, not measured onsets"))
+        self.cued = QCheckBox(tr("These are prompts to try, not measured onsets"))
+        self.cued.setChecked(expects_prompts)
+        marked = [(tr("At the marker “{name}”", name=name), name) for name in counts]
+        no_movement = next(filter(is_no_movement, counts), None)
+        self.rests = Choice([(tr("The time before each prompt"), None), *marked], no_movement)
+        self.were_prompts = QCheckBox(tr("They looked and sounded as strong as the prompts"))
+        self.were_prompts.setChecked(no_movement is not None)
+        self._about_rests = panel(column(form((tr("Rests"), self.rests)), self.were_prompts))
         about = tr(
             "{minutes:.1f} minutes, {count} EEG channels at {sfreq:g} Hz.",
             minutes=recording.duration / 60,
@@ -65,9 +85,15 @@ class OnsetsDialog(Dialog):
             sfreq=recording.sfreq,
         )
         self.lay_out(
-            label(about, "muted"), form((tr("Onsets"), self.source)), self.markers, self.cued
+            label(about, "muted"),
+            form((tr("Trials"), self.source)),
+            self.markers,
+            self.cued,
+            self._about_rests,
         )
-        self.source.on_change(self._enable_markers)
+        for choice in (self.source, self.rests):
+            choice.on_change(self._enable_markers)
+        self.cued.toggled.connect(self._enable_markers)
         self._enable_markers()
 
     def apply(self) -> None:
@@ -87,7 +113,17 @@ class OnsetsDialog(Dialog):
                 tr("No onsets are chosen."),
                 tr("Tick the markers of the movements, or choose a table."),
             )
-        self._on_done(spec, self.cued.isChecked())
+        rest = self.rests.value if self.cued.isChecked() else None
+        if isinstance(spec, list) and any(event.label == rest for event in spec):
+            raise PremotorError(
+                tr("“{name}” cannot mark both prompts and rests.", name=rest),
+                tr("Untick it, or choose other rests."),
+            )
+        rests = [event.time for event in self._recording.events if event.label == rest]
+        were_prompts = self.were_prompts.isChecked()
+        self._on_done(ImportedEvents(spec, self.cued.isChecked(), rests, were_prompts))
 
     def _enable_markers(self) -> None:
         self.markers.setEnabled(self.source.value == _MARKERS)
+        self._about_rests.setEnabled(self.cued.isChecked())
+        self.were_prompts.setEnabled(self.rests.value is not None)

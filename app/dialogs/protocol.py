@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtWidgets import QLayout, QLineEdit, QWidget
 
 from ...core.protocols.protocol import Protocol, presets
 from ...core.text import tr
@@ -32,6 +32,12 @@ class ProtocolDialog(Dialog):
         self.cue = seconds(protocol.cue_s or 0)
         self.cue.setSpecialValueText(tr("Until the movement has ended"))
         self.rest, self.pause = seconds(protocol.rest_s), seconds(protocol.break_s)
+        self.attempt = seconds(protocol.attempt_s or 0, high=10)
+        wait = row((self.wait[0], 1), label(tr("to")), (self.wait[1], 1))
+        timing: list[tuple[str, QWidget | QLayout]] = [
+            (tr("Wait after the cue"), wait),
+            (tr("The cue stays"), self.cue),
+        ]
         self.lay_out(
             form(
                 (tr("Name"), self.name),
@@ -44,11 +50,7 @@ class ProtocolDialog(Dialog):
                     tr("Relax before the cue"),
                     row((self.relax[0], 1), label(tr("to")), (self.relax[1], 1)),
                 ),
-                (
-                    tr("Wait after the cue"),
-                    row((self.wait[0], 1), label(tr("to")), (self.wait[1], 1)),
-                ),
-                (tr("The cue stays"), self.cue),
+                *([(tr("Each attempt lasts"), self.attempt)] if protocol.attempt_s else timing),
                 (tr("Rest after a trial"), self.rest),
                 (tr("Break between blocks"), self.pause),
             )
@@ -66,6 +68,7 @@ class ProtocolDialog(Dialog):
             relax_s=(self.relax[0].value(), self.relax[1].value()),
             wait_s=(self.wait[0].value(), self.wait[1].value()),
             cue_s=self.cue.value() or None,
+            attempt_s=self.attempt.value() if self._protocol.attempt_s else None,
             rest_s=self.rest.value(),
             break_s=self.pause.value(),
         )

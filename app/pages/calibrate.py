@@ -1,10 +1,12 @@
 """The Calibrate page: the wizard's frame."""
 
+from dataclasses import replace
 from functools import partial
 
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.clinic.sittings import Sitting
+from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.text import tr
 from ...widgets.controls import STRETCH, button, column, label, panel, row
 from ...widgets.notices import Placeholder
@@ -128,14 +130,15 @@ class CalibratePage(QWidget):
         if index not in self._steps:
             self._steps[index] = STEPS[index](self._station, self.draft, self.tasks)
             self._steps[index].changed.connect(self._enable)
+            self._steps[index].prompted_requested.connect(self._try_prompted)
             self._stack.addWidget(self._steps[index])
         self.index = index
         self._stack.setCurrentWidget(self.step)
-        self._instruction.setText(self.step.instruction)
         self._title.setText(self._name_arm())
         self.body.show_content()
         self._trail.show()
         self.step.enter()
+        self._instruction.setText(self.step.instruction)
         self._enable()
 
     def _name_arm(self) -> str:
@@ -160,6 +163,27 @@ class CalibratePage(QWidget):
             self.tasks.banner.say(tr("The calibration is saved."), "good", onward)
         else:
             self.tasks.banner.say(tr("Saved for the record. It cannot drive a robot."), "warning")
+
+    def _try_prompted(self) -> None:
+        """The cap is on and the eyes are known, so it goes on at the recording."""
+        clinic, before = self._station.clinic, self.draft
+        poor = before.require_sitting()
+        protocol = clinic.protocols.for_mode(is_prompted=True)[0]
+        if len(poor.protocol.movements) == 1:
+            protocol = replace(protocol, movements=poor.protocol.movements)
+        sitting = Sitting(poor.patient_key, poor.arm, protocol, OnsetSource(OnsetKind.NONE))
+        with self.tasks.banner.catching():
+            clinic.sittings.save(sitting)
+            clinic.sittings.close(poor)
+            self._reset(Draft(sitting, before.screening, before.eye_block, before.excluded))
+            self._show_step(STEPS.index(RecordStep))
+            self.tasks.banner.say(
+                tr(
+                    "Tell the patient: “When the green sign comes, try to move at once, and keep "
+                    "trying until it goes.” It takes about {minutes:.0f} minutes.",
+                    minutes=protocol.minutes,
+                )
+            )
 
     def _confirm_restart(self) -> None:
         def restart() -> None:

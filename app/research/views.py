@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.analysis.averages import GrandAverage, grand_average
 from ...core.analysis.dataset import Run
-from ...core.analysis.survey import slow_potential_power
+from ...core.analysis.survey import survey_power
 from ...core.decoders.registry import make_decoder
 from ...core.dsp.emg_rules import papers_rule_warning
 from ...core.errors import PremotorError, about
@@ -41,7 +41,7 @@ from ...core.research.study import (
 )
 from ...core.research.view import View
 from ...core.text import tr
-from ..cli.options import channel_choice, listed
+from ..cli.options import channel_choice, eye_block, listed
 from ..cli.reading import read_options, runs_of
 
 Result = TypeVar("Result")
@@ -141,7 +141,10 @@ def _axis(arguments: Namespace) -> str:
 
 
 def _evaluation(arguments: Namespace, runs: list[StudyRun], progress: Progress) -> View:
-    decoder, choice = make_decoder(arguments.method, arguments.select), channel_choice(arguments)
+    decoder, choice = (
+        make_decoder(arguments.method, arguments.select),
+        channel_choice(arguments, eye_block(arguments)),
+    )
     kinds = ["causal", "offline"] if arguments.offline else ["causal"]
     results = {
         kind: evaluate(runs, decoder, choice, arguments.cued, kind == "offline", part)
@@ -165,7 +168,7 @@ def _plot(arguments: Namespace, runs: list[StudyRun], progress: Progress) -> Vie
         lag = CUE_LAG_S if cued else 0.0
         return potentials.power_view(
             {
-                name: slow_potential_power(_delayed(some, lag), (), progress)
+                name: survey_power(_delayed(some, lag), (), None, progress)
                 for name, some in groups.items()
             }
         )

@@ -7,10 +7,10 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ...core.clinic.review import clock_text
 from ...core.clinic.therapy import Therapy
-from ...core.decoders.model import OperatingPoint
+from ...core.decoders.scores import OperatingPoint, PromptScores
+from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
 from ...core.errors import PremotorError
-from ...core.online.guards import no_blink_guard
 from ...core.online.journal import moves_made
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
 from ...core.text import tr
@@ -91,10 +91,7 @@ class TherapyPanel(QWidget):
         model = therapy.session.model
         self.sensitivity.set_model(model)
         self._show_setting()
-        reads = tr("The detector reads {names}.", names=" ".join(model.channels))
-        self._channels.setText(
-            reads if therapy.session.has_blink_guard else f"{reads} {no_blink_guard()}"
-        )
+        self.timeline.set_prompted(model.prompted)
         self.arm_button.setText(tr("Arm robot") if therapy.session.robot else tr("Start"))
         self.note.setEnabled(is_recorded)
         self._station.set_activity(self)
@@ -175,6 +172,13 @@ class TherapyPanel(QWidget):
         scores = self.therapy.point.scores
         self._setting.setText(
             tr(
+                "Sensitivity. In the calibration it answered {answered:.0%} of prompts, "
+                "and started in {rests:.0%} of rests.",
+                answered=scores.answer_rate,
+                rests=scores.rest_rate or 0,
+            )
+            if isinstance(scores, PromptScores)
+            else tr(
                 "Sensitivity. In the calibration it caught {hits} of {total}, "
                 "with {false:.1f} false starts a minute.",
                 hits=scores.n_hits,
@@ -212,7 +216,7 @@ class TherapyPanel(QWidget):
     def _show_counts(self) -> None:
         therapy = self.therapy
         counts = therapy.tally()
-        self.counters.show_tally(counts, therapy.plan.goal, bool(therapy.plan.emg_gate))
+        self.counters.show_tally(counts, therapy.plan)
         self.display.show_count(
             f"{counts.repetitions} / {therapy.plan.goal}" if therapy.rest else ""
         )
@@ -227,6 +231,13 @@ class TherapyPanel(QWidget):
         ]
         good = tr("✓ Signal quality is good") if quality else tr("No signal")
         self.quality.setText(tr("! Check {names}", names=", ".join(bad[:6])) if bad else good)
+        session = therapy.session
+        remarks = [
+            tr("The detector reads {names}.", names=" ".join(session.model.channels)),
+            tr("Artefacts have held it {share:.0%} of the time.", share=session.held_share),
+            eye_warning(session.detector),
+        ]
+        self._channels.setText(" ".join(filter(None, remarks)))
 
     def _enable(self) -> None:
         interlock = self.therapy.session.interlock

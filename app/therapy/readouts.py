@@ -3,8 +3,9 @@
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from ...core.analysis.tally import Tally
-from ...core.clinic.therapy import Therapy
-from ...core.online.interlock import Hold
+from ...core.clinic.therapy import Therapy, TherapyPlan
+from ...core.detection.holds import Hold
+from ...core.sources.cues import CueKind
 from ...core.text import tr
 from ...widgets.controls import column, label, panel, row, set_tone
 
@@ -59,11 +60,11 @@ def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:
             tr("‖ Paused"),
             tr("The goal is reached. Well done.") if therapy.has_reached_goal else "",
         )
-    waiting = (
-        tr("Holding: {why}", why=hold.explanation)
-        if hold
-        else tr("Waiting for the intention to move")
-    )
+    waiting = tr("Waiting for the intention to move")
+    if hold:
+        waiting = tr("Holding: {why}", why=hold.explanation)
+    elif therapy.plan.prompt_markers and therapy.cue.kind != CueKind.MOVE_NOW:
+        waiting = tr("Waiting for a prompt: {labels}", labels=therapy.plan.prompt_markers)
     return "good", tr("● Armed") if session.robot else tr("● Practice"), waiting
 
 
@@ -73,11 +74,7 @@ class Counters(QWidget):
         self.repetitions, self.hits, self.misses, self.false_starts, self.latency = figures = [
             label(role="figure") for _ in range(5)
         ]
-        self._hits_caption = label(role="lead")
-        captions = [label(tr("Repetitions"), "lead"), self._hits_caption]
-        captions += [
-            label(text, "lead") for text in (tr("Misses"), tr("False starts"), tr("Latency (s)"))
-        ]
+        self._captions = captions = [label(role="lead") for _ in figures]
         self._progress = QProgressBar()
         self._progress.setTextVisible(False)
         tiles = [
@@ -87,22 +84,31 @@ class Counters(QWidget):
         tiles[0] = tiles[0][0], 3
         self.setLayout(column(panel(column(row(*tiles), self._progress, spacing=2), "card", 12)))
 
-    def show_tally(self, counts: Tally, goal: int, is_gated: bool) -> None:
+    def show_tally(self, counts: Tally, plan: TherapyPlan) -> None:
+        goal = plan.goal
+        for caption, text in zip(self._captions, _captions(counts, plan), strict=True):
+            caption.setText(text)
         self.repetitions.setText(f"{counts.repetitions} / {goal}")
         self._progress.setRange(0, goal)
         self._progress.setValue(min(goal, counts.repetitions))
         is_known = counts.hits is not None
-        self._hits_caption.setText(
-            tr("Hits (unknown)")
-            if not is_known
-            else tr("Hits (EMG gate)")
-            if is_gated
-            else tr("Hits")
-        )
         self.hits.setText(str(counts.hits) if is_known else "?")
         self.misses.setText(str(counts.misses) if is_known else "?")
         self.false_starts.setText(
             str(counts.false_starts) if is_known else f"≥ {counts.false_starts}"
         )
-        latency = counts.median_latency_s
-        self.latency.setText(f"{latency:+.2f}" if latency is not None else "–" if is_known else "?")
+        if plan.window_s:
+            caught = f"{counts.catch_triggers} / {counts.catch_trials}"
+            self.false_starts.setText(caught if counts.catch_trials else "–")
+        latency, unknown = counts.median_latency_s, "–" if is_known else "?"
+        style = ".1f" if plan.window_s else "+.2f"
+        self.latency.setText(unknown if latency is None else format(latency, style))
+
+
+def _captions(counts: Tally, plan: TherapyPlan) -> list[str]:
+    if plan.window_s:
+        answered = tr("With EMG gate") if plan.emg_gate else tr("Answered")
+        return [tr("Repetitions"), answered, tr("Missed"), tr("When still"), tr("After (s)")]
+    hits = tr("Hits (EMG gate)") if plan.emg_gate else tr("Hits")
+    hits = tr("Hits (unknown)") if counts.hits is None else hits
+    return [tr("Repetitions"), hits, tr("Misses"), tr("False starts"), tr("Latency (s)")]

@@ -1,18 +1,20 @@
 """Planning a therapy session."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
-from PyQt6.QtWidgets import QCheckBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from ...core.analysis import verdict
+from ...core.analysis import score_words, verdict
 from ...core.clinic.calibrations import Calibration
 from ...core.clinic.therapy import TherapyPlan
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
+from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.records import from_json
 from ...core.robots.address import SIMULATED_URL
+from ...core.sources.cues import PROMPT
 from ...core.text import tr
 from ...widgets.controls import (
     STRETCH,
@@ -53,9 +55,17 @@ class TherapySetup(QWidget):
         self.robot_button = button(tr("Set up…"), self._set_up_robot)
         modes = [
             (tr("Free-running: the patient moves at will"), False),
-            (tr("Prompted: a cue, then at their own pace"), True),
+            (tr("After a cue: the patient moves at their own pace"), True),
         ]
         self.mode = Choice(modes, last.prompted)
+        givers = [
+            (tr("Prompted attempts: Premotor gives the prompts"), False),
+            (tr("Prompted attempts: another program marks them"), True),
+        ]
+        self.prompts = Choice(givers, bool(last.prompt_markers))
+        self.markers = QLineEdit()
+        self.markers.setAccessibleName(tr("Labels of the prompts' markers"))
+        self.markers.setPlaceholderText(tr("The labels of its markers, with commas"))
         self.catch_trials = QCheckBox(tr("Mix in no-movement trials"))
         self.catch_trials.setChecked(last.catch_trials)
         self.goal = whole_number(1, 999, last.goal, tr(" repetitions"))
@@ -66,10 +76,13 @@ class TherapySetup(QWidget):
         self.emg_gate = QCheckBox(tr("Move only if muscle activity confirms the trigger"))
         self.emg_gate.setChecked(bool(last.emg_gate))
         self.start_button = button(tr("Begin with the rest check"), start, "primary")
-        fields = form(
+        self._fields = fields = form(
             (tr("Calibration"), row((self.calibration, 1), self.file_button)),
             (tr("Robot"), row((self.robot, 1), self.robot_button)),
-            (tr("Mode"), column(self.mode, self.catch_trials, spacing=4)),
+            (
+                tr("Mode"),
+                column(self.mode, self.prompts, self.markers, self.catch_trials, spacing=4),
+            ),
             (tr("Goal"), self.goal),
             (tr("Onset signal"), self.onsets),
             (tr("EMG gate"), self.emg_gate),
@@ -97,7 +110,8 @@ class TherapySetup(QWidget):
             station.clinic.database.setting("robot_url", SIMULATED_URL), last.robot_url
         )
         self.calibration.on_change(self._show_model)
-        self.mode.on_change(self._enable)
+        for choice in (self.mode, self.prompts):
+            choice.on_change(self._enable)
         station.patient_changed.connect(self._forget_file)
         station.store_changed.connect(self._list_calibrations)
         self._list_calibrations()
@@ -107,13 +121,29 @@ class TherapySetup(QWidget):
         chosen = self.calibration.value
         return chosen if isinstance(chosen, Calibration) else None
 
+    @property
+    def _is_prompted(self) -> bool:
+        return self.model is not None and self.model.prompted
+
+    @property
+    def _follows_markers(self) -> bool:
+        return self._is_prompted and self.prompts.value
+
+    @property
+    def _gives_cues(self) -> bool:
+        return not self.prompts.value if self._is_prompted else self.mode.value
+
     def plan(self) -> TherapyPlan:
         """The plan as chosen, checked against the signal, and remembered for next time."""
-        onsets, gate, stored = (
-            resolved(self.onsets.value, self._station),
-            "",
-            self.stored_calibration,
-        )
+        gate, stored, markers = "", self.stored_calibration, self.markers.text().strip(" ,")
+        onsets = OnsetSource(OnsetKind.NONE)
+        if not self._is_prompted:
+            onsets = resolved(self.onsets.value, self._station)
+        if self._follows_markers and not markers:
+            raise PremotorError(
+                tr("No marker is named as a prompt."),
+                tr("Type the labels that the other program sends, with commas between."),
+            )
         if self.emg_gate.isChecked():
             named = onsets.detail if onsets.kind == OnsetKind.EMG else ""
             gate = resolved(OnsetSource(OnsetKind.EMG, named), self._station).detail
@@ -122,13 +152,16 @@ class TherapySetup(QWidget):
             robot_url=self.robot.value if stored else "",
             goal=self.goal.value(),
             prompted=self.mode.value,
-            catch_trials=self.mode.value and self.catch_trials.isChecked(),
+            catch_trials=self._gives_cues and self.catch_trials.isChecked(),
             onset_kind=onsets.kind.value,
             onset_detail=onsets.detail,
             emg_gate=gate,
             max_per_minute=self.limit.value(),
+            prompt_markers=markers if self._follows_markers else "",
         )
-        self._station.clinic.database.set_setting(_PLAN_SETTING, asdict(plan))
+        shown = self.onsets.value if self._is_prompted else onsets
+        remembered = replace(plan, onset_kind=shown.kind.value, onset_detail=shown.detail)
+        self._station.clinic.database.set_setting(_PLAN_SETTING, asdict(remembered))
         return plan
 
     def _list_robots(self, url: str, chosen: str) -> None:
@@ -163,7 +196,8 @@ class TherapySetup(QWidget):
         stored = station.clinic.calibrations.of(patient) if patient else []
         options: list[tuple[str, object]] = [
             (
-                f"{words.when(c.created)}, {words.arm(c.arm)}"
+                f"{words.when(c.created)}, {words.arm(c.arm)}, "
+                + words.mode(c.rest_rate is not None)
                 + ("" if c.usable else tr(", not usable")),
                 c,
             )
@@ -197,16 +231,25 @@ class TherapySetup(QWidget):
             )
             self._headline.setText(verdict.headline(model))
             said = [
-                verdict.summary(model.scores, model.provenance.cue_locked),
+                score_words.summary(model.scores, model.provenance.cue_locked),
                 *verdict.cautions(model),
             ]
             self._summary.setText(" ".join(said))
             self.topoplot.set_values(model.discriminant_power)
             self.topoplot.mark(model.channels)
+            if model.prompting:
+                several = model.movements if len(model.movements) > 1 else (PROMPT,)
+                self.markers.setText(", ".join(model.prompting.labels or several))
+                self.catch_trials.setChecked(True)  # Nothing else shows starts with no attempt.
         self._enable()
 
     def _enable(self) -> None:
-        self.catch_trials.setEnabled(self.mode.value)
+        self.mode.setVisible(not self._is_prompted)
+        self.prompts.setVisible(self._is_prompted)
+        self.markers.setVisible(self._follows_markers)
+        self.catch_trials.setVisible(not self._follows_markers)
+        self.catch_trials.setEnabled(self._gives_cues)
+        self._fields.setRowVisible(self.onsets, not self._is_prompted)
         self.start_button.setEnabled(self.model is not None)
         for control in (self.robot, self.robot_button):
             control.setEnabled(self.stored_calibration is not None)

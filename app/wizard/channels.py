@@ -48,9 +48,11 @@ class ChannelsStep(Step):
     def enter(self) -> None:
         self._candidates = []
         self.body.show_empty(tr("No map yet"))
-        runs, excluded = self.draft.runs(), self.draft.excluded
+        (runs, prompting), excluded = self.draft.runs(), self.draft.excluded
         self.tasks.run(
-            tr("Comparing the channels"), lambda p: survey_channels(runs, excluded, p), self._show
+            tr("Comparing the channels"),
+            lambda progress: survey_channels(runs, excluded, prompting, progress),
+            self._show,
         )
 
     def obstacle(self) -> str:
@@ -122,6 +124,10 @@ class ChannelsStep(Step):
             "The map shows only the slow wave before a movement. The detector also reads rhythms, "
             "so it may keep dim electrodes over the motor cortex too."
         )
+        if self.draft.is_prompted:
+            automatic = tr(
+                "The detector compares neighbouring electrodes, so it keeps the dim ones too."
+            )
         self.remark.setText(remarks.get(self.mode.value, automatic))
         self.maps.show_chosen(self.chosen())
         self.changed.emit()

@@ -1,12 +1,13 @@
-"""Step 3: eye movements and blinks, to find the channels that they spoil."""
+"""Step 3: eye movements and blinks, to learn how to take them out of the EEG."""
 
 from PyQt6.QtWidgets import QCheckBox
 
 from ...core.analysis.eyes import MAX_COEFFICIENT, EyeScreening, screen_eyes
 from ...core.clinic.sittings import Take, TakeKind
+from ...core.detection.cleaning import eye_channels
 from ...core.errors import PremotorError
-from ...core.files.channels import names_of
 from ...core.files.reader import read_recording
+from ...core.files.recording import Recording
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.schedule import EyeSchedule
 from ...core.text import tr
@@ -24,7 +25,7 @@ _MAX_MAPS = 3
 class EyesStep(Step):
     title = tr("Eyes")
     instruction = tr(
-        "For half a minute the patient follows a dot and blinks. This step is optional."
+        "The patient follows a dot and blinks, so that the eyes can be taken out. This is optional."
     )
 
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
@@ -51,13 +52,15 @@ class EyesStep(Step):
         live = self.station.live
         takes = self.station.clinic.sittings.takes(self.draft.require_sitting())
         earlier = [take for take in takes if take.kind == TakeKind.EYES]
-        if not earlier and not (live and names_of(live.info.channels, "eog")):
+        if not earlier and not (live and eye_channels(live.info.channels)):
             why = (
-                tr("This signal has no EOG channels.")
+                tr("This signal has no EOG or forehead channels.")
                 if live
                 else tr("No live signal is connected.")
             )
-            then = tr("The electrodes nearest the eyes are left out in any case. Press Next.")
+            then = tr(
+                "A recording that has such channels is cleaned from its own blinks. Press Next."
+            )
             self.body.show_empty(tr("Skipped"), f"{why} {then}")
             return
         self.body.show_content()
@@ -71,8 +74,10 @@ class EyesStep(Step):
         self.draft.excluded = screening.contaminated if screening and self.drop.isChecked() else ()
 
     def _start(self) -> None:
-        if not names_of(self.station.require_signal().info.channels, "eog"):
-            raise PremotorError(tr("This signal has no EOG channels."), tr("Press Next to go on."))
+        if not eye_channels(self.station.require_signal().info.channels):
+            raise PremotorError(
+                tr("This signal has no EOG or forehead channels."), tr("Press Next to go on.")
+            )
         take = self.station.clinic.sittings.new_take(
             self.draft.require_sitting(), TakeKind.EYES, "", False
         )
@@ -84,12 +89,12 @@ class EyesStep(Step):
         elif take.path.exists():
             self.tasks.run(
                 tr("Measuring the eyes"),
-                lambda _: screen_eyes(read_recording(take.path)),
+                lambda _: _screened(read_recording(take.path)),
                 self._show,
             )
 
-    def _show(self, screening: EyeScreening) -> None:
-        self.draft.screening = screening
+    def _show(self, screened: tuple[Recording, EyeScreening]) -> None:
+        self.draft.eye_block, self.draft.screening = _, screening = screened
         for each in self.maps:
             each.hide()
         for each, (name, coefficients) in zip(
@@ -111,3 +116,7 @@ class EyesStep(Step):
         self._findings.setText(f"{outer}\n{spoiled}")
         self.drop.setVisible(bool(screening.contaminated))
         self.result.show_content()
+
+
+def _screened(block: Recording) -> tuple[Recording, EyeScreening]:
+    return block, screen_eyes(block)

@@ -4,9 +4,10 @@ from functools import partial
 
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
-from ...core.analysis import verdict
+from ...core.analysis import score_words, verdict
 from ...core.analysis.calibration import NAMED_BUDGETS
-from ...core.decoders.model import Model, OperatingPoint
+from ...core.decoders.model import Model
+from ...core.decoders.scores import OperatingPoint
 from ...widgets.controls import column, label
 from ...widgets.signals import signal
 
@@ -34,7 +35,7 @@ class PointChoice(QWidget):
         self._points = model.named_points
         self._group.setExclusive(False)  # An exclusive group refuses to be left empty.
         for name, point in self._points.items():
-            outcome = verdict.point_summary(point.scores, model.provenance.cue_locked)
+            outcome = score_words.point_summary(point.scores, model.provenance.cue_locked)
             self.outcomes[name].setText(outcome)
             self.buttons[name].setAccessibleDescription(outcome)
             self.buttons[name].setChecked(name == model.point_name)

@@ -5,18 +5,17 @@ from collections import Counter
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar
 
-from ...core.analysis.calibration import MIN_MOVEMENTS, require_poolable
+from ...core.analysis.requirements import MIN_MOVEMENTS, require_poolable
 from ...core.clinic.sittings import Take, TakeKind
 from ...core.clinic.takes import LoadedTake, count_good, import_take, load_take
 from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind
 from ...core.progress import Progress, portions
-from ...core.protocols.onsets import OnsetSpec
 from ...core.protocols.schedule import TrialSchedule
 from ...core.text import tr
 from ...widgets.controls import card, column, label, row
 from .. import words
-from ..dialogs.onsets import OnsetsDialog
+from ..dialogs.onsets import ImportedEvents, OnsetsDialog
 from ..file_opener import FileOpener, Opened
 from ..onset_picker import resolved
 from ..tasks import TaskBar
@@ -82,7 +81,7 @@ class RecordStep(Step):
         require_poolable([each.recording for each in self.draft.takes])
         if len({each.take.cue_locked for each in self.draft.takes}) > 1:
             raise PremotorError(
-                tr("Recordings with measured onsets and with cues alone cannot be pooled."),
+                tr("Self-paced movements and prompted attempts cannot be pooled."),
                 tr("Untick one kind."),
             )
 
@@ -112,12 +111,13 @@ class RecordStep(Step):
         if done.total() >= protocol.n_movements:
             done = Counter()  # The protocol is complete, so this is a second round of it.
         self._n_other = count_good(self.draft.takes).total() - done.total()
-        cue_locked = onsets.kind == OnsetKind.NONE
+        cue_locked = sitting.is_prompted
         emg = onsets.detail if onsets.kind == OnsetKind.EMG else ""
         take = self.station.clinic.sittings.new_take(sitting, TakeKind.RECORDED, emg, cue_locked)
         schedule = TrialSchedule(
             protocol, done, cue_locked=cue_locked, names_from_onsets=len(onsets.labels) > 1
         )
+        self.station.require_signal().source.use_arm(sitting.arm)
         self.panel.record(take, schedule, onsets, protocol.minutes)
 
     def _is_recorded_today(self, take: Take) -> bool:
@@ -133,17 +133,19 @@ class RecordStep(Step):
         recording = opened.first
         require_poolable([*(each.recording for each in self.draft.takes), recording])
 
-        def copy(spec: OnsetSpec, cued: bool) -> None:
+        def copy(events: ImportedEvents) -> None:
             take = self.station.clinic.sittings.new_take(
-                self.draft.require_sitting(), TakeKind.IMPORTED, "", cued
+                self.draft.require_sitting(), TakeKind.IMPORTED, "", events.are_prompts
             )
             self.tasks.run(
                 tr("Importing"),
-                lambda p: import_take(take, recording, spec, p),
+                lambda p: import_take(
+                    take, recording, events.onsets, p, events.rests, events.rests_were_prompts
+                ),
                 self.draft.takes.append,
             )
 
-        OnsetsDialog(self, recording, copy).open()
+        OnsetsDialog(self, recording, self.draft.is_prompted, copy).open()
 
     def _ticked(self, item: QListWidgetItem) -> None:
         key = self._listed[self.takes.row(item)].key
@@ -189,12 +191,11 @@ class RecordStep(Step):
     def _show_live_count(self) -> None:
         schedule = self.panel.recording.schedule
         assert isinstance(schedule, TrialSchedule)
-        remark = tr(
-            "Block {block} of {blocks}. Repeated, as too early or missed: {count}.",
-            block=schedule.block,
-            blocks=schedule.protocol.blocks,
-            count=schedule.n_repeated,
-        )
+        blocks = schedule.protocol.blocks
+        remark = tr("Block {block} of {blocks}.", block=schedule.block, blocks=blocks)
+        if not self.draft.require_sitting().is_prompted:
+            repeated = tr("Repeated, as too early or missed: {count}.", count=schedule.n_repeated)
+            remark = f"{remark} {repeated}"
         self._show_count(schedule.n_good + self._n_other, remark, self._n_other)
 
     def _show_count(self, n_good: int, remark: str, n_other: int = 0) -> None:
@@ -209,7 +210,7 @@ class RecordStep(Step):
 
 def _describe(take: Take, loaded: LoadedTake | None) -> str:
     origin = tr("imported") if take.kind == TakeKind.IMPORTED else tr("recorded")
-    parts = [words.when(take.created), origin]
+    parts = [words.when(take.created), origin, words.mode(take.cue_locked)]
     if loaded:
         parts.append(tr("{count} good", count=count_good([loaded]).total()))
         parts += [tr("simulated")] if loaded.recording.simulated else []

@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QFrame, QTabWidget
 
-from ...core.analysis import verdict
-from ...core.analysis.calibration import DEFAULT_FALSE_BUDGET, DEFAULT_METHOD, calibrate_runs
-from ...core.decoders.model import Model, OperatingPoint
+from ...core.analysis import score_words, verdict
+from ...core.analysis.calibration import (
+    DEFAULT_FALSE_BUDGET,
+    DEFAULT_METHOD,
+    calibrate_prompted,
+    calibrate_runs,
+)
+from ...core.decoders.model import Model
 from ...core.decoders.registry import DECODERS, make_decoder
+from ...core.decoders.scores import OperatingPoint, Scores
 from ...core.progress import Progress, portions
 from ...core.text import tr
 from ...widgets.charts import DetectionPlot, TradeOffPlot
@@ -45,24 +51,42 @@ class ResultStep(Step):
         self.headline, self.summary = label(role="title"), label(role="lead", wrap=True)
         self.advice, self.cautions = label(wrap=True), label(wrap=True)
         self._verdict = QFrame()
+        self.prompted_button = button(
+            tr("Try prompted attempts"), self.prompted_requested.emit, "primary"
+        )
+        self._offer = panel(
+            row(
+                (
+                    label(
+                        tr("Prompted attempts need no timing, and work for more people."), wrap=True
+                    ),
+                    1,
+                ),
+                self.prompted_button,
+            )
+        )
         self._verdict.setLayout(
-            column(self.headline, self.summary, self.advice, self.cautions, spacing=3)
+            column(self.headline, self.summary, self.advice, self.cautions, self._offer, spacing=3)
         )
         self._verdict.layout().setContentsMargins(14, 8, 14, 10)
-        self.methods = Table(tr("Detector"), tr("Caught"), tr("False/min"), wide=0)
+        self.methods = Table(tr("Detector"), *score_words.brief_headings(False), wide=0)
         self.methods.verticalHeader().setDefaultSectionSize(26)
         self.methods.setAccessibleName(tr("Detectors"))
         self.more_tasks, self.more_button = TaskBar(), button("", self._train_the_rest, "link")
         self.more_tasks.busy_changed.connect(self._offer_more)
         self.points, self.sensitivity = PointChoice(), SensitivityControl()
         self.curve, self.trade_off = DetectionPlot(), TradeOffPlot()
-        self.figures = Table(*verdict.score_headings())
+        self.figures = Table(*score_words.score_headings())
         self.learning = Table(*verdict.learning_headings())
         self._technical = label(role="muted", wrap=True)
         self.tabs = QTabWidget()
         self.tabs.addTab(panel(row((self.curve, 3), (self.trade_off, 2))), tr("Charts"))
         details = scrolled(panel(column(self.figures, self._technical, STRETCH)))
         self.tabs.addTab(details, tr("Technical figures"))
+        self.controls, self._control_terms = Table("", "", "", ""), label(role="muted", wrap=True)
+        self.controls.setAccessibleName(tr("Other electrodes"))
+        compared = scrolled(panel(column(self.controls, self._control_terms, STRETCH)))
+        self._controls_tab = self.tabs.insertTab(1, compared, tr("Is it the motor cortex?"))
         learning_terms = label(verdict.learning_terms(), "muted", wrap=True)
         learning = panel(column(self.learning, learning_terms, STRETCH))
         self._learning_tab = self.tabs.addTab(learning, tr("Learning curve"))
@@ -107,14 +131,16 @@ class ResultStep(Step):
             self._train(self.more_tasks, untried or [m for m in DECODERS if m not in tried])
 
     def _train(self, tasks: TaskBar, methods: Sequence[str]) -> None:
-        runs, choice = self.draft.runs(), self.draft.choice
+        (runs, prompting), choice, eyes = self.draft.runs(), self.draft.choice, self.draft.eye_block
         decoders = [make_decoder(method) for method in methods]
-        cued = any(each.take.cue_locked for each in self.draft.takes)
         n_compared = len(self.models) + len(decoders)
 
         def work(progress: Progress) -> list[Model]:
+            if prompting:
+                return [calibrate_prompted(runs, prompting, choice, progress, eyes)]
+            budget = DEFAULT_FALSE_BUDGET
             return [
-                calibrate_runs(runs, decoder, choice, DEFAULT_FALSE_BUDGET, cued, part, n_compared)
+                calibrate_runs(runs, decoder, choice, budget, False, part, n_compared, eyes)
                 for decoder, part in portions(progress, decoders)
             ]
 
@@ -138,16 +164,20 @@ class ResultStep(Step):
         kept = self.model if self.models and verdict.grade(self.model) == "good" else None
         self.models = models = self.models + new
         self.methods.set_rows([_comparison(model) for model in models])
-        best = max(
-            models, key=lambda model: (model.usable, model.scores.n_hits - model.scores.n_false)
+        self.methods.setHorizontalHeaderLabels(
+            [tr("Detector"), *score_words.brief_headings(new[0].prompted)]
         )
+        best = max(models, key=_merit)
+        if best.controls and any(control.site == best.refusal for control in best.controls):
+            self.tabs.setCurrentIndex(self._controls_tab)
         self.methods.setCurrentCell(models.index(kept or best), 0)
         self._offer_more()
         self.body.show_content()
 
     def _offer_more(self) -> None:
         n_tried = len(self.models)
-        self.more_button.setVisible(n_tried < len(DECODERS) and not self.more_tasks.is_busy)
+        has_others = n_tried < len(DECODERS) and not self.draft.is_prompted
+        self.more_button.setVisible(has_others and not self.more_tasks.is_busy)
         is_networks = n_tried > len(_OTHERS)
         self.more_button.setText(
             tr("Try the neural networks too (minutes)")
@@ -170,40 +200,49 @@ class ResultStep(Step):
         self.headline.setText(
             {"good": "✓ ", "warning": "! ", "danger": "✕ "}[grade] + verdict.headline(model)
         )
-        self.summary.setText(verdict.summary(model.scores, model.provenance.cue_locked))
+        self.summary.setText(score_words.summary(model.scores, model.provenance.cue_locked))
         self.cautions.setText(" ".join(verdict.cautions(model)))
         self.advice.setText(verdict.trials_advice(model))
         for note in (self.advice, self.cautions):
             note.setVisible(bool(note.text()))
+        is_poor = all(verdict.grade(each) != "good" for each in self.models)
+        self._offer.setVisible(is_poor and not model.prompted)
+        self.controls.setHorizontalHeaderLabels(verdict.control_headings(model))
+        self.controls.set_rows(verdict.control_rows(model))
+        self.controls.fit_rows()
+        self._control_terms.setText(verdict.control_terms(model))
         for control in (self.points, self.sensitivity):
             control.set_model(model)
             control.setEnabled(model.usable)
         self.learning.set_rows(verdict.learning_rows(model))
         self.learning.fit_rows()
         self.tabs.setTabVisible(self._learning_tab, bool(model.learning.steps))
-        self.curve.show_curve(model.point.curve)
+        self.curve.show_curve(model.point.curve, model.prompted)
         self.trade_off.show_points(model)
-        self.figures.set_rows(verdict.score_rows(model.scores))
+        held = score_words.held_row(model.held_share or 0.0)
+        self.figures.set_rows([*score_words.score_rows(model.scores), held])
         self.figures.fit_rows()
         method = tr(
-            "{method} on {channels}; threshold {threshold:.2f} for {budget:g} false a minute. "
-            "Five chronological folds, nested; EEG alone. Picking the best detector or setting "
-            "after seeing these figures flatters them a little.",
+            "{method} on {channels}; threshold {threshold:.2f}. Five chronological folds, nested; "
+            "EEG alone, after every hold. Picking the best detector or setting after seeing these "
+            "figures flatters them a little.",
             method=model.method,
             channels=", ".join(model.channels),
             threshold=model.threshold,
-            budget=model.false_budget,
         )
         classes = [verdict.movement_summary(model)] if model.movement_accuracy is not None else []
-        lines = [verdict.score_terms(), method, verdict.blend_summary(model), *classes]
+        lines = [score_words.score_terms(model.scores), method, verdict.cleaning_summary(model)]
+        lines += [verdict.blend_summary(model), *classes]
         self._technical.setText("\n".join(filter(None, lines)))
 
 
-def _comparison(model: Model) -> list[str]:
+def _merit(model: Model) -> tuple[bool, int]:
     scores = model.scores
-    caught = tr("{count} of {total}", count=scores.n_hits, total=scores.n_movements)
+    return model.usable, scores.n_hits - scores.n_false if isinstance(scores, Scores) else 0
+
+
+def _comparison(model: Model) -> list[str]:
     return [
         ("✓ " if model.usable else "✕ ") + model.decoder.title,
-        caught,
-        f"{scores.false_per_min:.1f}",
+        *score_words.brief(model.scores),
     ]

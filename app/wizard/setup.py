@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ...core.clinic.sittings import Sitting, TakeKind
+from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.protocol import Protocol
 from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, button, card, column, form, label, row
@@ -16,23 +17,22 @@ from .step import Draft, Step
 
 class SetupStep(Step):
     title = tr("Set-up")
-    instruction = tr("Choose the arm, what the patient will do, and how a movement is noticed.")
+    instruction = tr("Choose the arm, the mode, and what the patient will do.")
 
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__(station, draft, tasks)
         self._patient = label()
         self.arm = Choice(words.sides("left", "right"))
+        self.mode = Choice([(tr("Self-paced movements"), False), (tr("Prompted attempts"), True)])
+        self._about_mode = label(role="muted", wrap=True)
         self.protocol = Choice()
         self.edit_button = button(tr("Edit…"), self._edit_protocol)
         self._about = label(role="muted", wrap=True)
-        about_none = tr(
-            "For a patient with no movement or EMG: they try to move at once when the cue comes. "
-            "The result is reported as cue-locked."
-        )
-        self.onsets = OnsetPicker(station, (), about_none)
-        fields = form(
+        self.onsets = OnsetPicker(station, [OnsetKind.NONE])
+        self._fields = fields = form(
             (tr("Patient"), self._patient),
             (tr("Arm"), self.arm),
+            (tr("Mode"), column(self.mode, self._about_mode, spacing=4)),
             (
                 tr("Protocol"),
                 column(row((self.protocol, 1), self.edit_button), self._about, spacing=4),
@@ -40,25 +40,20 @@ class SetupStep(Step):
             (tr("Onset signal"), self.onsets),
         )
         fields.setVerticalSpacing(18)
-        advice = (
-            tr("Sit comfortably, with the arm supported. Look at the cross."),
-            tr("When the green sign comes, wait a few seconds. Then make one brisk movement."),
-            tr("When the square comes, keep still."),
-            tr("Blink and swallow while it says “Rest”."),
-            tr("Say so if you tire: we can pause at any time."),
-        )
-        script = label("\n\n".join(advice), wrap=True)
+        self._script = script = label(wrap=True)
         self.setLayout(
             row((card("", fields, STRETCH), 2), (card(tr("Tell the patient"), script, STRETCH), 1))
         )
         self.protocol.on_change(self._describe)
+        self.mode.on_change(lambda: self._show_mode(None))
 
     def enter(self) -> None:
         sitting, patient = self.draft.sitting, self.station.patient
         self._patient.setText(patient.code)
-        self._list_protocols(sitting.protocol if sitting else None)
+        self.mode.choose(sitting is not None and sitting.is_prompted)
+        self._show_mode(sitting.protocol if sitting else None)
         self.arm.choose(sitting.arm if sitting else patient.affected_arm)
-        if sitting:
+        if sitting and not sitting.is_prompted:
             self.onsets.choose(sitting.onsets)
         kinds = (
             {take.kind for take in self.station.clinic.sittings.takes(sitting)}
@@ -66,20 +61,48 @@ class SetupStep(Step):
             else set()
         )
         self.arm.setEnabled(not (self.draft.takes or kinds))
-        for control in (self.protocol, self.edit_button):
+        for control in (self.mode, self.protocol, self.edit_button):
             control.setEnabled(TakeKind.RECORDED not in kinds)
 
     def leave(self) -> None:
-        chosen = Sitting(
-            self.station.patient.key, self.arm.value, self.protocol.value, self.onsets.value
-        )
+        onsets = OnsetSource(OnsetKind.NONE) if self.mode.value else self.onsets.value
+        chosen = Sitting(self.station.patient.key, self.arm.value, self.protocol.value, onsets)
         if earlier := self.draft.sitting:
             chosen = replace(chosen, key=earlier.key, created=earlier.created)
         self.station.clinic.sittings.save(chosen)
         self.draft.sitting = chosen
 
+    def _show_mode(self, protocol: Protocol | None) -> None:
+        if self.mode.value:
+            about = tr(
+                "The robot starts two or three seconds after a prompt, while the patient keeps "
+                "trying. It suits most patients, and all who have no movement or EMG."
+            )
+            attempt = tr(
+                "When the green sign comes, try to move at once. Keep trying until it goes."
+            )
+        else:
+            about = tr(
+                "The robot starts as the patient's own movement begins. It needs a movement or "
+                "EMG that can be timed, and a clear signal."
+            )
+            attempt = tr(
+                "When the green sign comes, wait a few seconds. Then make one brisk movement."
+            )
+        advice = (
+            tr("Sit comfortably, with the arm supported. Keep your eyes on the cross."),
+            attempt,
+            tr("When the square comes, keep still."),
+            tr("Keep your jaw loose. Blink and swallow while it says “Rest”."),
+            tr("Say so if you tire: we can pause at any time."),
+        )
+        self._about_mode.setText(about)
+        self._script.setText("\n\n".join(advice))
+        self._fields.setRowVisible(self.onsets, not self.mode.value)
+        self._list_protocols(protocol)
+
     def _list_protocols(self, chosen: Protocol | None) -> None:
-        protocols = self.station.clinic.protocols.all()
+        protocols = self.station.clinic.protocols.for_mode(self.mode.value)
         if chosen and chosen not in protocols:
             protocols.append(chosen)
         self.protocol.set_options((protocol.name, protocol) for protocol in protocols)

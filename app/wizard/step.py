@@ -7,8 +7,10 @@ from PyQt6.QtWidgets import QWidget
 from ...core.analysis.dataset import Run
 from ...core.analysis.eyes import EyeScreening
 from ...core.clinic.sittings import Sitting
-from ...core.clinic.takes import LoadedTake
+from ...core.clinic.takes import LoadedTake, prompted_runs
+from ...core.decoders.model import Prompting
 from ...core.decoders.selection import ChannelChoice
+from ...core.files.recording import Recording
 from ...widgets.signals import signal
 from ..tasks import TaskBar
 from ..workstation import Workstation
@@ -20,6 +22,7 @@ class Draft:
 
     sitting: Sitting | None = None
     screening: EyeScreening | None = None
+    eye_block: Recording | None = None
     excluded: tuple[str, ...] = ()
     takes: list[LoadedTake] = field(default_factory=list)
     choice: ChannelChoice = field(default_factory=ChannelChoice)
@@ -28,15 +31,26 @@ class Draft:
         assert self.sitting, "the first step makes it"
         return self.sitting
 
-    def runs(self) -> list[Run]:
-        runs = (take.as_run() for take in sorted(self.takes, key=lambda take: take.take.created))
-        return [run for run in runs if run.onsets]
+    @property
+    def is_prompted(self) -> bool:
+        """The recordings decide, since one that is imported may be of the other kind."""
+        if self.takes:
+            return any(each.take.cue_locked for each in self.takes)
+        return self.require_sitting().is_prompted
+
+    def runs(self) -> tuple[list[Run], Prompting | None]:
+        takes = sorted(self.takes, key=lambda take: take.take.created)
+        if self.is_prompted:
+            return prompted_runs(takes)
+        return [run for take in takes if (run := take.as_run()).onsets], None
 
 
 class Step(QWidget):
     """`changed` tells the wizard to ask again whether the user may go on."""
 
     changed = signal()
+    prompted_requested = signal()
+    """The user wants to go on with prompted attempts instead."""
     title = ""
     instruction = ""
 

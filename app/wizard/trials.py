@@ -6,14 +6,15 @@ import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QTableWidgetItem
 
-from ...core.analysis.calibration import MIN_MOVEMENTS
+from ...core.analysis.requirements import MIN_MOVEMENTS
 from ...core.clinic.takes import LoadedTake, count_good
 from ...core.dsp.filters import butterworth, zero_phase
 from ...core.files.channels import columns_of, names_of
+from ...core.protocols.onsets import CUE_LAG_S
 from ...core.protocols.trials import Reason, Trial
 from ...core.text import tr
 from ...widgets.charts import TrialPlot
-from ...widgets.controls import STRETCH, Table, button, card, label, row, seconds
+from ...widgets.controls import STRETCH, Table, button, card, label, panel, row, seconds
 from ..tasks import TaskBar
 from ..workstation import Workstation
 from .step import Draft, Step
@@ -24,9 +25,6 @@ _FILTER_MARGIN_S = 1.0
 
 class TrialsStep(Step):
     title = tr("Trials")
-    instruction = tr(
-        "Check that each line marks where the movement begins. Untick a trial to leave it out."
-    )
 
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__(station, draft, tasks)
@@ -40,7 +38,9 @@ class TrialsStep(Step):
         self.onset.setKeyboardTracking(False)
         self.onset.setAccessibleName(tr("Onset"))
         self.reset_button = button(tr("Put back"), lambda: self._move_onset(self._trial.found_at))
-        adjust = row(label(tr("Onset"), "muted"), self.onset, self.reset_button, STRETCH)
+        self._adjust = adjust = panel(
+            row(label(tr("Onset"), "muted"), self.onset, self.reset_button, STRETCH)
+        )
         self.setLayout(
             row((card("", self.summary, (self.table, 1)), 2), (card("", (self.plot, 1), adjust), 3))
         )
@@ -50,6 +50,15 @@ class TrialsStep(Step):
         self.onset.valueChanged.connect(self._move_onset)
 
     def enter(self) -> None:
+        self.instruction = (
+            tr("Untick a trial only if the patient did not try. All others must count.")
+            if self.draft.is_prompted
+            else tr(
+                "Check that each line marks where the movement begins. "
+                "Untick a trial to leave it out."
+            )
+        )
+        self._adjust.setVisible(not self.draft.is_prompted)
         self._rows = [(take, n) for take in self.draft.takes for n in range(len(take.trials))]
         self.table.set_rows([[str(n + 1), "", ""] for n in range(len(self._rows))])
         for n in range(len(self._rows)):
@@ -114,6 +123,8 @@ class TrialsStep(Step):
         emg, eeg = (names_of(recording.channels, kind) for kind in ("emg", "eeg"))
         name = take.take.emg or next(iter(emg), "Cz" if "Cz" in eeg else recording.channels[0].name)
         around = trial.found_at - _AROUND_S, trial.found_at + _AROUND_S
+        if take.take.cue_locked:
+            around = around[0], trial.found_at - CUE_LAG_S + take.window_s
         first, last = trial.span if trial.reason == Reason.NO_MOVEMENT else around
         start = max(0, round((first - _FILTER_MARGIN_S) * sfreq))
         piece = recording.data[start : round((last + _FILTER_MARGIN_S) * sfreq)]
@@ -126,7 +137,9 @@ class TrialsStep(Step):
         times = (start + np.arange(len(piece))) / sfreq
         shown = (times >= first) & (times <= last)
         if shown.any():
-            self.plot.show_trial(times[shown], values[shown, 0], name, trial.onset)
+            is_prompt = take.take.cue_locked
+            line = trial.found_at - CUE_LAG_S if is_prompt else trial.onset
+            self.plot.show_trial(times[shown], values[shown, 0], name, line, is_prompt)
         with QSignalBlocker(self.onset):
             self.onset.setRange(max(0, first), min(last, recording.duration))
             self.onset.setValue(trial.onset)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..decoders.base import DECISION_RATE
-from ..decoders.model import Model
+from ..decoders.model import Model, Prompting
+from ..detection.trigger import evidence_spread
 from ..dsp.quality import Quality
-from ..online.trigger import evidence_spread
 from ..text import tr
 
 REST_S = 25.0
@@ -16,6 +15,8 @@ REST_S = 25.0
 _TOLERATED_RATIO = 1.2
 _MANY_TRIGGERS = 3
 _ADAPTABLE_RATIOS = (0.35, 2.2)
+_ADAPTABLE_LEVEL = 2.5
+_LEAST_TOLERATED_LEVEL = 0.2
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class RestCheck:
     """Never below 1: a quiet rest does not make the robot easier to start."""
     message: str
     is_doubtful: bool = False
+    rest_level: float = 0.0
+    """For a prompted model, the score that is to count as rest today."""
 
 
 def check_rest(
@@ -34,15 +37,17 @@ def check_rest(
     n_movements: int = 0,
     n_triggers: int = 0,
 ) -> RestCheck:
-    """`evidence` is from REST_S of rest; `quality` is that of the model's inputs."""
+    """`evidence` is from the rest, and is the scores if the model is prompted.
+
+    `quality` is that of the model's inputs.
+    """
     dead = [name for name, found in quality.items() if found in (Quality.FLAT, Quality.RAILING)]
     if dead:
         advice = tr("{names} gives no signal. Fix it, then check again.", names=", ".join(dead))
         return RestCheck(False, 1.0, advice)
-    if np.isfinite(evidence).sum() < 0.75 * REST_S * DECISION_RATE:
-        return RestCheck(
-            False, 1.0, tr("The signal had gaps. Check the amplifier, then check again.")
-        )
+    if not len(evidence) or np.isfinite(evidence).mean() < 0.75:
+        advice = tr("The signal had gaps or artefacts. Check the amplifier, then check again.")
+        return RestCheck(False, 1.0, advice)
     ratio = evidence_spread(evidence) / model.idle_spread
     if not _ADAPTABLE_RATIOS[0] <= ratio <= _ADAPTABLE_RATIOS[1]:
         advice = tr(
@@ -51,6 +56,8 @@ def check_rest(
             ratio=ratio,
         )
         return RestCheck(False, 1.0, advice)
+    if model.prompting:
+        return _check_level(model.prompting, float(np.nanmean(evidence)), n_movements)
     factor = max(1.0, ratio / _TOLERATED_RATIO)
     finding = tr("Today's signal fits the calibration.")
     if factor > 1:
@@ -59,9 +66,33 @@ def check_rest(
         )
     doubt = ""
     if n_movements:
-        doubt = tr("But the patient moved during the check: better repeat it.")
+        doubt = _moved()
     elif n_triggers >= _MANY_TRIGGERS:
         doubt = tr(
             "But {count} triggers came at rest: consider less sensitivity.", count=n_triggers
         )
     return RestCheck(True, factor, f"{finding} {doubt}".strip(), bool(doubt))
+
+
+def _check_level(prompting: Prompting, level: float, n_movements: int) -> RestCheck:
+    """A prompted score is a power, so another day's gain or cap shifts rest and attempt alike.
+
+    One rest differs from the next anyway, and only what lies beyond that is corrected.
+    """
+    if abs(level) > _ADAPTABLE_LEVEL:
+        advice = tr(
+            "At rest, today's rhythms are far from those of the calibration. "
+            "Check the electrodes and check again; if it stays so, calibrate anew."
+        )
+        return RestCheck(False, 1.0, advice)
+    tolerated = max(prompting.rest_variation / 2, _LEAST_TOLERATED_LEVEL)
+    beyond = level - float(np.clip(level, -tolerated, tolerated))
+    finding = tr("Today's signal fits the calibration.")
+    if beyond:
+        finding = tr("Today's rhythms at rest differ a little, and the detector allows for it.")
+    doubt = _moved() if n_movements else ""
+    return RestCheck(True, 1.0, f"{finding} {doubt}".strip(), bool(doubt), beyond)
+
+
+def _moved() -> str:
+    return tr("But the patient moved during the check: better repeat it.")

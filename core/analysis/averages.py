@@ -1,9 +1,10 @@
-"""The slow potential averaged over movements. Offline: its filter uses future samples."""
+"""Averages over trials, of the slow potential or of power. Offline: they use future samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy import special
 
 from ..arrays import Floats
@@ -15,11 +16,13 @@ from .dataset import Run
 _TIMES = np.linspace(-3.0, 2.0, 161)
 _BASELINE_S = (-3.0, -2.0)
 _BAND_HZ = (0.05, 4.0)
+_RHYTHMS_HZ = (8.0, 30.0)
+_SMOOTHING_S = 0.3
 
 
 @dataclass(frozen=True)
 class GrandAverage:
-    """In µV, by channel name. `margin` is half of the mean's 95 % interval."""
+    """In µV or in per cent, by channel name. `margin` is half of the mean's 95 % interval."""
 
     times: Floats
     mean: dict[str, Floats]
@@ -29,21 +32,55 @@ class GrandAverage:
 
 
 def grand_average(runs: Sequence[Run], channels: Sequence[str], progress: Progress) -> GrandAverage:
-    epochs = [np.zeros((0, len(_TIMES), len(channels)))]
+    def slow(eeg: Floats, sfreq: float) -> Floats:
+        return zero_phase(butterworth(sfreq, *_BAND_HZ, 2), eeg, sfreq)
+
+    whole = _epochs(runs, channels, _TIMES, slow, progress)
+    whole -= whole[:, _BASELINE_S[1] >= _TIMES].mean(axis=1, keepdims=True)
+    return _averaged(_TIMES, whole, channels)
+
+
+def power_average(
+    runs: Sequence[Run], channels: Sequence[str], window_s: float, progress: Progress
+) -> GrandAverage:
+    """Mu and beta power around each prompt, in per cent of that in the second before."""
+
+    def power(eeg: Floats, sfreq: float) -> Floats:
+        rhythms = zero_phase(butterworth(sfreq, *_RHYTHMS_HZ, 3), eeg, sfreq)
+        length = round(_SMOOTHING_S * sfreq)
+        return scipy.ndimage.convolve1d(rhythms**2, np.full(length, 1 / length), axis=0)
+
+    times = np.arange(-1.0, window_s, 1 / 32)
+    whole = _epochs(runs, channels, times, power, progress)
+    before = whole[:, times < 0].sum(axis=(0, 1)) / max(1, len(whole) * int((times < 0).sum()))
+    return _averaged(times, 100 * whole / np.maximum(before, 1e-12), channels)
+
+
+def _epochs(
+    runs: Sequence[Run],
+    channels: Sequence[str],
+    times: Floats,
+    transform: Callable[[Floats, float], Floats],
+    progress: Progress,
+) -> Floats:
+    """(trials, times, channels), of the trials that have no gap."""
+    epochs = [np.zeros((0, len(times), len(channels)))]
     for n, run in enumerate(runs):
         progress(n / len(runs), tr("Averaging"))
         sfreq = run.recording.sfreq
-        slow = zero_phase(butterworth(sfreq, *_BAND_HZ, 2), run.recording.pick(channels), sfreq)
+        values = transform(run.recording.pick(channels), sfreq)
         onsets = np.array([onset.time for onset in run.onsets])
-        samples = np.rint((onsets[:, None] + _TIMES) * sfreq).astype(int)
-        epochs.append(slow[samples[(samples[:, 0] >= 0) & (samples[:, -1] < len(slow))]])
+        samples = np.rint((onsets[:, None] + times) * sfreq).astype(int)
+        epochs.append(values[samples[(samples[:, 0] >= 0) & (samples[:, -1] < len(values))]])
     whole = np.concatenate(epochs)
-    whole = whole[np.isfinite(whole).all(axis=(1, 2))]
+    return whole[np.isfinite(whole).all(axis=(1, 2))]
+
+
+def _averaged(times: Floats, whole: Floats, channels: Sequence[str]) -> GrandAverage:
     if len(whole) < 2:
-        return GrandAverage(_TIMES, {}, {}, {}, len(whole))
-    whole -= whole[:, _BASELINE_S[1] >= _TIMES].mean(axis=1, keepdims=True)
+        return GrandAverage(times, {}, {}, {}, len(whole))
     trials: dict[str, Floats] = {name: whole[..., n] for n, name in enumerate(channels)}
     factor = special.stdtrit(len(whole) - 1, 0.975) / np.sqrt(len(whole))
     mean = {name: each.mean(axis=0) for name, each in trials.items()}
     margin = {name: factor * each.std(axis=0, ddof=1) for name, each in trials.items()}
-    return GrandAverage(_TIMES, mean, margin, trials, len(whole))
+    return GrandAverage(times, mean, margin, trials, len(whole))

@@ -2,29 +2,38 @@
 
 import hashlib
 import math
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
-from itertools import combinations
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..decoders.base import Decoder
-from ..decoders.model import LearningCurve, Model, OperatingPoint, Provenance
+from ..decoders.model import Model, Prompting, Provenance
 from ..decoders.registry import make_decoder
-from ..decoders.selection import ChannelChoice, candidate_channels
+from ..decoders.scores import Control, LearningCurve
+from ..decoders.selection import ChannelChoice
+from ..decoders.sustained_erd import SustainedErd
+from ..detection.trigger import BASELINE_S, EVIDENCE_S, REFRACTORY_S
 from ..errors import PremotorError
-from ..files.channels import columns_of, names_of
+from ..files.electrodes import is_off_motor_cortex
 from ..files.recording import Recording
-from ..online.trigger import BASELINE_S, EVIDENCE_S, REFRACTORY_S
 from ..progress import Progress, portion, silent
+from ..protocols.attempts import WINDOW_S, find_attempts, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
 from ..text import tr
-from .dataset import Dataset, Run, build_dataset, live_eeg_channels
+from .controls import run_controls
+from .dataset import (
+    Dataset,
+    Run,
+)
 from .learning import learning_curve
-from .scoring import detection_curve, score_triggers
+from .operating_points import EARLIEST_REST_SHARE, RELIABLE_REST_SHARE, REST_SHARES, mode_of
+from .preparation import prepare, prompted_decoder, prompting_of
+from .requirements import require_rests, require_unprompted
+from .scoring import SIGNIFICANCE
 from .thresholds import EARLIEST_BUDGET, RELIABLE_BUDGET
 from .validation import NestedValidation, fit
 
@@ -32,9 +41,7 @@ DEFAULT_METHOD = "auto"
 DEFAULT_FALSE_BUDGET = RELIABLE_BUDGET
 FALSE_BUDGETS = (0.5, 1.0, RELIABLE_BUDGET, 2.0, EARLIEST_BUDGET, 4.0, 6.0)
 NAMED_BUDGETS = {"reliable": RELIABLE_BUDGET, "earliest": EARLIEST_BUDGET}
-MIN_MOVEMENTS = 10
-SIGNIFICANCE = 0.01
-_MIN_PER_CLASS = 5
+NAMED_REST_SHARES = {"reliable": RELIABLE_REST_SHARE, "earliest": EARLIEST_REST_SHARE}
 _MAX_FALSE_BUDGET = 10.0
 
 
@@ -47,28 +54,45 @@ def calibrate(
     channels: ChannelChoice | None = None,
     cued: bool = False,
     select: str | None = None,
+    prompted: bool = False,
+    rest: OnsetSpec | None = None,
+    window: float | None = None,
+    eyes: Recording | None = None,
     progress: Progress = silent,
 ) -> Model:
     """Fit a detector, and validate it on held-out parts of the same recordings.
 
     `onsets` is as for `find_onsets`; with `cued` the events are cues to move. `false_budget` is
-    in false triggers a minute. A model that does not beat chance comes back with `usable` false.
-    `select` is how an ar- method picks its features: "all", "r2", "fcbf" or "forward".
+    in false moves a minute. `select` is how an ar- method picks its features: "all", "r2", "fcbf"
+    or "forward". `eyes` is a recording of blinks and glances to learn the cleaning from.
+
+    With `prompted` the events are prompts, after each of which the person keeps trying for
+    `window` seconds (4). `rest` gives the no-movement prompts or rests to hold them against.
+
+    A model that does not beat chance, or that reads something other than the motor cortex, comes
+    back with `usable` false.
     """
     if isinstance(recordings, Recording):
         recordings = [recordings]
-    runs = [Run(recording, onsets_for(recording, onsets, cued)) for recording in recordings]
     choice = channels or ChannelChoice()
-    return calibrate_runs(runs, make_decoder(method, select), choice, false_budget, cued, progress)
-
-
-def prepare(
-    runs: Sequence[Run], decoder: Decoder, choice: ChannelChoice, progress: Progress
-) -> Dataset:
-    """The features of all candidate channels, after checking that there is enough to learn from."""
-    require_sound(runs)
-    candidates = candidate_channels(live_eeg_channels(runs), choice, decoder)
-    return build_dataset(runs, decoder, candidates, progress)
+    if not prompted:
+        require_unprompted(rest, window)
+        runs = [Run(recording, onsets_for(recording, onsets, cued)) for recording in recordings]
+        decoder = make_decoder(method, select)
+        return calibrate_runs(runs, decoder, choice, false_budget, cued, progress, eyes=eyes)
+    is_usual = method in (DEFAULT_METHOD, SustainedErd.name) and select is None
+    if not is_usual or false_budget != DEFAULT_FALSE_BUDGET:
+        raise PremotorError(
+            tr("Prompted attempts have one method, and no budget of false moves a minute."),
+            tr("Leave out --method, --select and --false-budget; --operating-point still works."),
+        )
+    window_s = require_window(WINDOW_S if window is None else window)
+    found = [find_attempts(recording, onsets, rest, window_s) for recording in recordings]
+    runs = [
+        Run(recording, each.whole_prompts, rests=each.rests)
+        for recording, each in zip(recordings, found, strict=True)
+    ]
+    return calibrate_prompted(runs, prompting_of(found, window_s), choice, progress, eyes)
 
 
 def calibrate_runs(
@@ -79,6 +103,7 @@ def calibrate_runs(
     cued: bool,
     progress: Progress,
     n_compared: int = 1,
+    eyes: Recording | None = None,
 ) -> Model:
     """When the best of `n_compared` decoders will be picked, each must beat chance by more."""
     if not 0 < false_budget <= _MAX_FALSE_BUDGET:
@@ -89,107 +114,91 @@ def calibrate_runs(
             ),
             tr("Give a number above 0 and up to {most:g}.", most=_MAX_FALSE_BUDGET),
         )
-    dataset = prepare(runs, decoder, choice, portion(progress, 0, 0.2))
-    provenance = _provenance(runs, cued, choice.by_eye)
+    datasets = prepare(runs, decoder, choice, None, eyes, portion(progress, 0, 0.2))
+    origin, rest = _provenance(runs, cued, choice.by_eye), portion(progress, 0.2, 1)
+    return _validated(*datasets, choice, float(false_budget), n_compared, origin, rest)
+
+
+def calibrate_prompted(
+    runs: Sequence[Run],
+    prompting: Prompting,
+    choice: ChannelChoice,
+    progress: Progress,
+    eyes: Recording | None = None,
+) -> Model:
+    decoder = prompted_decoder(prompting)
+    dataset, sites = prepare(runs, decoder, choice, prompting, eyes, portion(progress, 0, 0.4))
+    require_rests(dataset)
+    origin, rest = _provenance(runs, False, choice.by_eye), portion(progress, 0.4, 1)
+    return _validated(dataset, sites, choice, RELIABLE_REST_SHARE, 1, origin, rest)
+
+
+def _validated(
+    dataset: Dataset,
+    sites: dict[str, Dataset],
+    choice: ChannelChoice,
+    budget: float,
+    n_compared: int,
+    provenance: Provenance,
+    progress: Progress,
+) -> Model:
+    decoder, prompting, mode = dataset.decoder, dataset.prompting, mode_of(dataset)
+    budgets = sorted({*(REST_SHARES if prompting else FALSE_BUDGETS), budget})
     # One BLAS thread leaves a core for acquisition and the window, and is no slower at this size.
     with threadpool_limits(1, "blas"):
-        validation = NestedValidation(dataset, choice, portion(progress, 0.2, 0.6))
-        final = fit(dataset, dataset.scored, choice)
+        validation = NestedValidation(dataset, choice, portion(progress, 0, 0.4))
+        final, held_out = fit(dataset, dataset.scored, choice), validation.held_out()
+        progress(0.4, tr("Testing against chance"))
+        points = mode.points(validation, budgets)
+        p_value = points[budgets.index(budget)].scores.chance.p_value
+        beats_chance = p_value <= SIGNIFICANCE / n_compared
+        controls = run_controls(
+            dataset, choice, held_out, sites, budget, beats_chance, portion(progress, 0.5, 0.7)
+        )
         learning = LearningCurve()
         if decoder.has_learning_curve:
-            learning = learning_curve(dataset, choice, portion(progress, 0.6, 0.9))
-    progress(0.9, tr("Testing against chance"))
-    budgets = sorted({*FALSE_BUDGETS, float(false_budget)})
-    onsets, folds = dataset.onsets, validation.folds
-    points = tuple(
-        OperatingPoint(
-            budget,
-            level,
-            score_triggers(fired, onsets, folds),
-            detection_curve(fired, onsets, folds),
-        )
-        for budget, level, fired in zip(
-            budgets,
-            validation.thresholds(budgets).tolist(),
-            validation.held_out_triggers(budgets),
-            strict=True,
-        )
-    )
-    asked = budgets.index(false_budget)
-    chosen = tuple(dataset.channels[n] for n in final.columns)
+            learning = learning_curve(dataset, choice, portion(progress, 0.7, 1))
+    if prompting:
+        at_rest = dataset.trial_means(held_out.trusted)[1]
+        variation = at_rest[np.isfinite(at_rest)].std() if np.isfinite(at_rest).any() else 0.0
+        prompting = replace(prompting, rest_variation=float(variation))
+    chosen = tuple(dataset.channels[n] for n in final.classifier.columns)
+    refusal = _refusal(chosen, beats_chance, controls)
     return Model(
-        decoder=dataset.decoder,
-        inputs=tuple(dataset.channels) if dataset.decoder.common_average else chosen,
+        decoder=decoder,
+        inputs=tuple(dataset.channels[n] for n in final.inputs),
         channels=chosen,
         movements=dataset.movements,
-        weights=final.weights,
+        weights=final.classifier.weights,
         evidence_s=EVIDENCE_S,
         baseline_s=BASELINE_S,
         refractory_s=REFRACTORY_S,
-        idle_spread=validation.idle_spread(),
-        false_budget=budgets[asked],
-        usable=points[asked].scores.chance.p_value <= SIGNIFICANCE / n_compared,
+        idle_spread=mode.idle_spread(held_out),
+        false_budget=budget,
+        usable=not refusal,
         points=points,
-        named_budgets=dict(NAMED_BUDGETS),
+        named_budgets=dict(NAMED_REST_SHARES if prompting else NAMED_BUDGETS),
         learning=learning,
-        discriminant_power=dict(zip(dataset.channels, final.power.tolist(), strict=True)),
+        discriminant_power=dict(
+            zip(dataset.channels, final.classifier.power.tolist(), strict=True)
+        ),
         movement_accuracy=validation.movement_accuracy(),
         provenance=provenance,
+        eye_channels=dataset.eye_channels,
+        eye_propagation=tuple(map(tuple, final.propagation[final.inputs].tolist())),
+        limits=final.limits,
+        held_share=held_out.held_share,
+        prompting=prompting,
+        controls=controls,
+        refusal=refusal,
     )
 
 
-def require_sound(runs: Sequence[Run]) -> None:
-    """Refuse too few movements, and recordings that may not be pooled."""
-    require_poolable([run.recording for run in runs])
-    counts = Counter(onset.label for run in runs for onset in run.onsets)
-    if counts.total() < MIN_MOVEMENTS:
-        raise PremotorError(
-            tr(
-                "Too few trials: there are {count} movements, and at least {needed} are needed.",
-                count=counts.total(),
-                needed=MIN_MOVEMENTS,
-            ),
-            tr(
-                "Record {missing} or more further movements; about 40 in all give a sound result.",
-                missing=MIN_MOVEMENTS - counts.total(),
-            ),
-        )
-    label, count = counts.most_common()[-1]
-    if count < _MIN_PER_CLASS:
-        raise PremotorError(
-            tr(
-                "Too few trials of “{label}”: there are {count}, and at least {needed} are needed.",
-                label=label,
-                count=count,
-                needed=_MIN_PER_CLASS,
-            ),
-            tr("Record more of this movement, or leave it out."),
-        )
-
-
-def require_poolable(recordings: Sequence[Recording]) -> None:
-    if any(_is_same_signal(a, b) for a, b in combinations(recordings, 2)):
-        raise PremotorError(
-            tr("The same recording was given twice, so the validation would test what it learnt."),
-            tr("Use each recording once."),
-        )
-    if len({recording.simulated for recording in recordings}) > 1:
-        raise PremotorError(
-            tr("Simulated and real recordings cannot be pooled."), tr("Use one kind only.")
-        )
-
-
-def _is_same_signal(a: Recording, b: Recording) -> bool:
-    """Also after a trip through another file format."""
-    shared = sorted({*names_of(a.channels, "eeg")} & {*names_of(b.channels, "eeg")})
-    if not shared or abs(a.sfreq - b.sfreq) > 0.01:
-        return False
-    n = min(a.n_samples, b.n_samples, 5000)
-    x, y = (
-        np.nan_to_num(np.diff(r.data[:n, columns_of(r.channels, shared)], axis=0)).ravel()
-        for r in (a, b)
-    )
-    return bool(x @ y > 0.99 * np.linalg.norm(x) * np.linalg.norm(y))
+def _refusal(chosen: Sequence[str], beats_chance: bool, controls: Sequence[Control]) -> str:
+    if all(map(is_off_motor_cortex, chosen)):
+        return "no-motor-electrode"
+    explaining = (each.site for each in controls if each.explains)
+    return next(explaining, "" if beats_chance else "chance")
 
 
 def _provenance(runs: Sequence[Run], cued: bool, by_eye: bool) -> Provenance:

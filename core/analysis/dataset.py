@@ -7,26 +7,46 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Mask
 from ..decoders.base import Decoder, Examples
-from ..decoders.feature_stream import SETTLING_S, FeatureRows, FeatureStream
+from ..decoders.model import Prompting
+from ..detection.blocks import blocks_of
+from ..detection.cleaning import without_eyes
+from ..detection.detector import on_sample
+from ..detection.features import SETTLING_S, FeatureRows, FeatureStream
+from ..detection.scorer import propagation_to_rows
 from ..files.channels import columns_of, names_of
 from ..files.recording import Event, Recording
-from ..online.detector import blocks_of, eeg_with_gaps
-from ..progress import Progress
+from ..progress import Progress, portions
 from ..text import tr
-from .timeline import Spans
+from .prompt_scoring import live_rests
+from .scoring import TRIAL_WINDOW_S
+from .timeline import Spans, chronological_folds
 
-_IDLE_FROM_S = 3.0
-_BETWEEN_RUNS_S = 10.0
+_BETWEEN_RUNS_S = 20.0
+# Far enough apart for the evidence at one to say little about the next.
+_IDLE_TRIAL_S = 2.0
 
 
 @dataclass(frozen=True)
 class Run:
-    """A recording with its movements. `ignored` stretches are neither learnt from nor scored."""
+    """A recording with its movements. `ignored` stretches are neither learnt from nor scored.
+
+    For prompted attempts the onsets are the prompts, and `rests` the starts of their controls.
+    """
 
     recording: Recording
     onsets: Sequence[Event]
     ignored: Sequence[tuple[float, float]] = ()
     n_rejected: int = 0
+    rests: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Montage:
+    """A decoder with the channels that it reads, and those that clean them."""
+
+    decoder: Decoder
+    channels: list[str]
+    eye_channels: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -35,39 +55,83 @@ class Dataset:
 
     decoder: Decoder
     channels: list[str]
+    eye_channels: tuple[str, ...]
     times: Floats
-    rows: Floats
-    settled: Mask
+    features: FeatureRows
     scored: Spans
     onsets: Floats
     movement: Indices
     movements: tuple[str, ...]
+    prompting: Prompting | None
+    rests: Floats
+    eye_block: FeatureRows | None = None
 
-    def examples(self, training: Spans) -> Examples:
-        usable = self.settled & training.contain(self.times)
-        moving = Spans.around(self.onsets, (self.decoder.idle_until_s, _IDLE_FROM_S))
-        idle = usable & ~moving.contain(self.times)
-        start, stop = self.decoder.active_window_s
+    def rows_in(self, spans: Spans) -> Mask:
+        return self.features.settled & spans.contain(self.times)
+
+    def at_rest(self, until_s: float = TRIAL_WINDOW_S[0]) -> Mask:
+        """The rows of the rests, or else those up to `until_s` before each movement."""
+        if self.prompting:
+            return Spans.around(self.rests, self.decoder.active_window_s).contain(self.times)
+        return ~Spans.around(self.onsets, (until_s, TRIAL_WINDOW_S[1])).contain(self.times)
+
+    def folds(self, n_folds: int) -> list[Spans]:
+        window = (0.0, self.prompting.window_s) if self.prompting else TRIAL_WINDOW_S
+        trials = np.sort(np.concatenate([self.onsets, self.rests]))
+        return chronological_folds(self.scored, trials, n_folds, window)
+
+    def example_rows(self, training: Spans) -> tuple[Indices, Indices, Indices]:
+        """The idle rows, the active ones, and the trial of each active one."""
+        decoder, usable = self.decoder, self.rows_in(training)
+        idle = np.flatnonzero(usable & self.at_rest(decoder.idle_until_s))
+        start, stop = decoder.active_window_s
         trial = np.searchsorted(self.onsets + start, self.times, "right") - 1
         is_active = usable & (trial >= 0) & (self.times <= self.onsets[trial] + stop)
-        active = np.flatnonzero(is_active)[:: self.decoder.active_stride]
+        active = np.flatnonzero(is_active)[:: decoder.active_stride]
+        return idle[:: decoder.idle_stride], active, trial[active]
+
+    def examples(self, training: Spans, propagation: Floats) -> Examples:
+        """A prompt names its movement, so the movements are then learnt as one."""
+        idle, active, trial = self.example_rows(training)
+        features, shares = self.features, propagation_to_rows(self.decoder, propagation)
         return Examples(
-            self.rows[np.flatnonzero(idle)[:: self.decoder.idle_stride]],
-            self.rows[active],
-            self.movement[trial[active]],
-            len(self.movements),
-            trial[active],
+            without_eyes(features.rows[idle], features.eye_potentials[idle], shares),
+            without_eyes(features.rows[active], features.eye_potentials[active], shares),
+            0 * trial if self.prompting else self.movement[trial],
+            1 if self.prompting else len(self.movements),
+            trial,
         )
+
+    def trial_means(self, values: Floats) -> list[Floats]:
+        """The mean over each attempt's active window, and each rest's; NaN where it has none."""
+        rests = self.rests
+        if not self.prompting:
+            grid = np.arange(0, self.scored.stops.max(initial=0), _IDLE_TRIAL_S)
+            rests = grid[~Spans.around(self.onsets, (-2.0, TRIAL_WINDOW_S[1])).contain(grid)]
+        known = np.isfinite(values)
+        totals = np.cumsum([[0, *np.where(known, values, 0)], [0, *known]], axis=1)
+        means = []
+        for starts in (self.onsets, rests):
+            first, last = (
+                self.times.searchsorted(starts + s) for s in self.decoder.active_window_s
+            )
+            sums, counts = totals[:, last] - totals[:, first]
+            means.append(sums / np.where(counts, counts, np.nan))
+        return means
 
 
 def live_eeg_channels(runs: Sequence[Run]) -> list[str]:
-    """The EEG channels that every run has, and that are nowhere flat or empty throughout."""
-    alive = [_live_eeg(run.recording) for run in runs]
+    return live_channels([run.recording for run in runs], "eeg")
+
+
+def live_channels(recordings: Sequence[Recording], channel_type: str) -> list[str]:
+    """Those of a type that every recording has, and that are nowhere flat or empty throughout."""
+    alive = [_live(recording, channel_type) for recording in recordings]
     return [name for name in alive[0] if all(name in names for names in alive)]
 
 
-def _live_eeg(recording: Recording) -> list[str]:
-    names = names_of(recording.channels, "eeg")
+def _live(recording: Recording, channel_type: str) -> list[str]:
+    names = names_of(recording.channels, channel_type)
     columns = columns_of(recording.channels, names)
     low, high = np.full((2, len(recording.channels)), np.nan)
     for _, block in recording.blocks():
@@ -93,39 +157,68 @@ def _is_flat(recording: Recording, start: int, length: int, columns: list[int]) 
     return bool((piece == piece[0]).all())
 
 
-def build_dataset(
-    runs: Sequence[Run], decoder: Decoder, channels: list[str], progress: Progress
+def build_datasets(
+    runs: Sequence[Run],
+    montages: Sequence[Montage],
+    prompting: Prompting | None,
+    progress: Progress,
+) -> list[Dataset]:
+    """One for each montage, from a single pass through the recordings."""
+    by_run = [
+        filter_recording(run.recording, montages, part) for run, part in portions(progress, runs)
+    ]
+    return [
+        _dataset(runs, montage, [each[n] for each in by_run], prompting)
+        for n, montage in enumerate(montages)
+    ]
+
+
+def filter_recording(
+    recording: Recording, montages: Sequence[Montage], progress: Progress
+) -> list[FeatureRows]:
+    sfreq = recording.sfreq
+    columns = [columns_of(recording.channels, [*m.channels, *m.eye_channels]) for m in montages]
+    streams = [
+        FeatureStream(m.decoder, sfreq, len(m.channels), len(m.eye_channels)) for m in montages
+    ]
+    parts: list[list[FeatureRows]] = [[] for _ in montages]
+    for block in blocks_of(recording):
+        progress(block.start / recording.n_samples, tr("Filtering"))
+        for own, stream, picked in zip(parts, streams, columns, strict=True):
+            own.append(stream.push(block.pick(picked, sfreq)))
+    return [FeatureRows.joined(own) for own in parts]
+
+
+def _dataset(
+    runs: Sequence[Run], montage: Montage, parts: list[FeatureRows], prompting: Prompting | None
 ) -> Dataset:
-    parts: list[FeatureRows] = []
     times: list[Floats] = []
     scored: list[tuple[float, float]] = []
     onsets: list[Event] = []
+    rests: list[float] = []
     start = 0.0
-    for n, run in enumerate(runs):
-        recording = run.recording
-        columns = columns_of(recording.channels, channels)
-        stream = FeatureStream(decoder, recording.sfreq, len(channels))
-        own = []
-        for block in blocks_of(recording):
-            progress((n + block.start / recording.n_samples) / len(runs), tr("Filtering"))
-            own.append(stream.push(eeg_with_gaps(block, columns, recording.sfreq)))
-        parts += own
-        times += [start + part.samples / recording.sfreq for part in own]
-        settled = np.concatenate([part.samples[part.settled] for part in own]) / recording.sfreq
-        kept = live_spans(recording, channels, settled).without(Spans.of(run.ignored))
-        scored += [(start + first, start + last) for first, last in kept.pairs()]
-        onsets += [Event(start + time, label) for time, label in sorted(run.onsets)]
+    for run, part in zip(runs, parts, strict=True):
+        recording, sfreq = run.recording, run.recording.sfreq
+        times.append(start + part.samples / sfreq)
+        kept = live_spans(recording, montage.channels, part.samples[part.settled] / sfreq)
+        scored += [(start + a, start + b) for a, b in kept.without(Spans.of(run.ignored)).pairs()]
+        onsets += [
+            Event(start + (on_sample(time, sfreq) if prompting else time), label)
+            for time, label in sorted(run.onsets)
+        ]
+        rests += [start + on_sample(time, sfreq) for time in sorted(run.rests)]
         start += recording.duration + _BETWEEN_RUNS_S
-    features = FeatureRows.joined(parts)
-    movements = tuple(sorted({onset.label for onset in onsets}))
+    movements, spans = tuple(sorted({onset.label for onset in onsets})), Spans.of(scored)
     return Dataset(
-        decoder,
-        channels,
+        montage.decoder,
+        montage.channels,
+        tuple(montage.eye_channels),
         np.concatenate(times),
-        features.rows,
-        features.settled,
-        Spans.of(scored),
+        FeatureRows.joined(parts),
+        spans,
         np.array([onset.time for onset in onsets]),
         np.array([movements.index(onset.label) for onset in onsets], dtype=int),
         movements,
+        prompting,
+        live_rests(np.array(rests), spans, prompting) if prompting else np.zeros(0),
     )

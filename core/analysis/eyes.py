@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..detection.cleaning import eye_channels
 from ..dsp.filters import butterworth, zero_phase
 from ..errors import PremotorError
 from ..files.channels import names_of
@@ -28,11 +29,12 @@ class EyeScreening:
 
 
 def screen_eyes(recording: Recording) -> EyeScreening:
-    """Regress the EEG of an eye-movement block on its EOG."""
-    eeg_names, eog_names = (names_of(recording.channels, kind) for kind in ("eeg", "eog"))
+    """Regress the EEG of an eye-movement block on its EOG, or else on its forehead channels."""
+    eog_names = eye_channels(recording.channels)
+    eeg_names = names_of(recording.channels, "eeg")
     if not eog_names:
         raise PremotorError(
-            tr("The recording has no EOG channel."), tr("Go on without the eye block.")
+            tr("The recording has no EOG or forehead channel."), tr("Go on without the eye block.")
         )
     if recording.duration < _MIN_SECONDS:
         raise PremotorError(
@@ -43,7 +45,7 @@ def screen_eyes(recording: Recording) -> EyeScreening:
     eeg, eog = np.hsplit(both[np.isfinite(both).all(axis=1)], [len(eeg_names)])
     if len(eog) < recording.sfreq or eog.std(axis=0).max() < _MIN_EOG_UV:
         raise PremotorError(
-            tr("The EOG channels show no eye movements."),
+            tr("The channels at the eyes show no eye movements."),
             tr("Check the electrodes around the eyes and repeat the block, or go on without it."),
         )
     central = [n for n, name in enumerate(eeg_names) if not is_peripheral(name)]

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..decoders.model import LearningCurve, LearningStep
+from ..decoders.scores import LearningCurve, LearningStep
 from ..decoders.selection import ChannelChoice
+from ..detection.trigger import evidence_spread
 from ..errors import PremotorError
-from ..online.trigger import evidence_spread
 from ..progress import Progress, portions
 from ..text import tr
 from .dataset import Dataset
 from .scoring import HIT_WINDOW_S, TRIAL_WINDOW_S, first_latencies, share_interval
-from .thresholds import RELIABLE_BUDGET, choose_thresholds, fire
+from .thresholds import RELIABLE_BUDGET, choose_thresholds, moves_at
 from .timeline import Spans
-from .validation import PURGE_S, fit, fold_evidence, trial_folds
+from .validation import PURGE_S, HeldOut, fit, run_on_fold
 
 # One more than the validation has, so that the usual three dozen movements reach 30.
 _N_FOLDS = 6
@@ -30,10 +30,10 @@ def learning_curve(dataset: Dataset, choice: ChannelChoice, progress: Progress) 
     steps = []
     for size, part in portions(progress, _sizes(len(dataset.onsets))):
         try:
-            evidence = _held_out_evidence(dataset, choice, size, part)
+            held_out = _held_out(dataset, choice, size, part)
         except PremotorError:  # So few trials may hold too little rest.
             continue
-        steps.append(_step(dataset, evidence, size))
+        steps.append(_step(dataset, held_out, size))
     return LearningCurve(tuple(steps), _doubling_gain(steps) if len(steps) > 1 else None)
 
 
@@ -43,28 +43,27 @@ def _sizes(n_movements: int) -> list[int]:
     return [*sizes, most] if sizes and most >= _WORTH_A_STEP * sizes[-1] else sizes
 
 
-def _held_out_evidence(
-    dataset: Dataset, choice: ChannelChoice, size: int, progress: Progress
-) -> Floats:
-    trials = trial_folds(dataset, len(dataset.onsets))
-    evidence = np.full(len(dataset.times), np.nan)
+def _held_out(dataset: Dataset, choice: ChannelChoice, size: int, progress: Progress) -> HeldOut:
+    trials = dataset.folds(len(dataset.onsets))
+    whole = HeldOut.empty(len(dataset.times))
     for n, tested in enumerate(np.array_split(np.arange(len(trials)), _N_FOLDS)):
         progress(n / _N_FOLDS, tr("Measuring the learning curve"))
         fold = Spans.joined(trials[k] for k in tested)
         following = Spans.joined(trials[(tested[-1] + 1 + k) % len(trials)] for k in range(size))
         fitted = fit(dataset, following.without(fold.lengthened(PURGE_S)), choice)
         rows = fold.contain(dataset.times)
-        evidence[rows] = fold_evidence(dataset, fitted, rows, hidden=np.zeros_like(rows))
-    return evidence
+        whole.put(rows, run_on_fold(dataset, fitted, rows, hidden=np.zeros_like(rows)))
+    return whole
 
 
-def _step(dataset: Dataset, evidence: Floats, size: int) -> LearningStep:
+def _step(dataset: Dataset, held_out: HeldOut, size: int) -> LearningStep:
     """The threshold is set afterwards, so that all steps are compared at one false rate."""
     times, onsets = dataset.times, dataset.onsets
-    (level,) = choose_thresholds(times, evidence, onsets, dataset.scored, [RELIABLE_BUDGET])
-    n_hits = int((first_latencies(fire(times, evidence, level), onsets) <= HIT_WINDOW_S[1]).sum())
+    (level,) = choose_thresholds(times, held_out, onsets, dataset.scored, [RELIABLE_BUDGET])
+    latencies = first_latencies(moves_at(times, held_out, level), onsets)
+    n_hits = int((latencies <= HIT_WINDOW_S[1]).sum())
     interval = share_interval(n_hits, len(onsets))
-    return LearningStep(size, n_hits / len(onsets), interval, _separation(dataset, evidence))
+    return LearningStep(size, n_hits / len(onsets), interval, _separation(dataset, held_out.values))
 
 
 def _separation(dataset: Dataset, evidence: Floats) -> float:

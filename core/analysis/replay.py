@@ -1,19 +1,27 @@
 """Running a model over a recording, exactly as it would run live."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
-from ..decoders.model import Model, Scores
+from ..decoders.model import Model, Prompting
+from ..decoders.scores import PromptScores, Scores
+from ..detection.blocks import blocks_of
+from ..detection.detector import Decisions, Detector, on_sample
+from ..detection.prompts import Prompt
 from ..errors import PremotorError
-from ..files.recording import Recording
-from ..online.detector import Detector, blocks_of
+from ..files.recording import Event, Recording
 from ..progress import Progress, silent
+from ..protocols.attempts import Attempts, find_attempts, is_prompt, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
 from ..text import tr
 from .dataset import live_spans
+from .prompt_scoring import live_rests, run_prompts, score_prompts
+from .requirements import require_unprompted
 from .scoring import score_triggers
+from .timeline import Spans
 
 
 @dataclass(frozen=True)
@@ -22,10 +30,17 @@ class Replay:
 
     triggers: list[float]
     movements: list[str]
-    """The movement that each trigger looked most like."""
+    """The movement that each trigger looked most like, or that its prompt asked for."""
     times: Floats
     evidence: Floats
-    scores: Scores | None
+    scores: Scores | PromptScores | None
+    moves: list[float]
+    """The triggers that nothing in the signal holds. The scores count these."""
+    holds: list[str]
+    """For each trigger, what held it; "" for a move."""
+    held_share: float
+    missing_eyes: list[str]
+    """The model's eye channels that the recording lacks, so that they cleaned nothing."""
 
 
 def replay(
@@ -34,26 +49,108 @@ def replay(
     onsets: OnsetSpec | None = None,
     *,
     cued: bool = False,
+    prompted: bool = False,
+    rest: OnsetSpec | None = None,
+    window: float | None = None,
     progress: Progress = silent,
 ) -> Replay:
-    """The triggers that a model gives on a recording and, with `onsets`, their scores."""
-    events = None if onsets is None else onsets_for(recording, onsets, cued)
-    if events == []:
+    """The triggers and moves that a model gives on a recording and, with `onsets`, their scores.
+
+    For a model of prompted attempts the onsets are the prompts, and default to the markers that
+    it was calibrated with. `rest` and `window` are then as for `calibrate`.
+    """
+    if model.prompting:
+        window_s = require_window(model.prompting.window_s if window is None else window)
+        prompting = replace(model.prompting, window_s=window_s)
+        attempts = _attempts(prompting, recording, onsets, rest)
+        model, events = replace(model, prompting=prompting), attempts.whole_prompts
+    elif prompted:
         raise PremotorError(
-            tr("No movement was found to score the triggers against."),
-            tr("Check the onsets, or replay without them."),
+            tr("This model was calibrated for self-paced movements, and takes no prompts."),
+            tr("Leave out --prompted, or calibrate with it."),
+        )
+    else:
+        require_unprompted(rest, window)
+        events = [] if onsets is None else onsets_for(recording, onsets, cued)
+    if not events and (model.prompting or onsets is not None):
+        raise PremotorError(
+            tr("No prompt was found in the recording.")
+            if model.prompting
+            else tr("No movement was found to score the triggers against."),
+            tr("Name the prompts' markers (--onsets).")
+            if model.prompting
+            else tr("Check the onsets, or replay without them."),
         )
     detector = Detector(model, recording.sfreq, recording.channels)
-    decisions = []
+    for time, movement in attempts.prompts if model.prompting else ():
+        detector.prompt(Prompt(time, movement))
+    decided = _decide(detector, recording, progress)
+    settled = np.isfinite(decided.scores)
+    moves = [trigger.time for trigger in decided.triggers if not trigger.hold]
+    scores: Scores | PromptScores | None = None
+    if events:
+        scored = live_spans(recording, model.inputs, decided.times[settled])
+        if model.prompting:
+            scores = _prompt_scores(model, recording, attempts, decided, scored)
+        else:
+            scores = score_triggers(np.array(moves), _times(events), [scored])
+    return Replay(
+        [trigger.time for trigger in decided.triggers],
+        [trigger.movement for trigger in decided.triggers],
+        decided.times,
+        decided.evidence,
+        scores,
+        moves,
+        [trigger.hold or "" for trigger in decided.triggers],
+        decided.n_held / max(1, decided.n_settled),
+        detector.missing_eyes,
+    )
+
+
+def _attempts(
+    prompting: Prompting, recording: Recording, onsets: OnsetSpec | None, rest: OnsetSpec | None
+) -> Attempts:
+    if onsets is None:
+        onsets = [event for event in recording.events if is_prompt(event.label, prompting.labels)]
+    if rest is None:
+        rest = [e for e in recording.events if e.label in prompting.rest_labels] or None
+    return find_attempts(recording, onsets, rest, prompting.window_s)
+
+
+def _decide(detector: Detector, recording: Recording, progress: Progress) -> Decisions:
+    parts = []
     for block in blocks_of(recording):
         progress(block.start / recording.n_samples, tr("Replaying"))
-        decisions.append(detector.push(block))
-    triggers = [trigger for part in decisions for trigger in part.triggers]
-    times = [trigger.time for trigger in triggers]
-    decided = np.concatenate([part.times for part in decisions])
-    evidence = np.concatenate([part.evidence for part in decisions])
-    scores = None
-    if events:
-        scored = live_spans(recording, model.inputs, decided[np.isfinite(evidence)])
-        scores = score_triggers(np.array(times), np.array([e.time for e in events]), [scored])
-    return Replay(times, [trigger.movement for trigger in triggers], decided, evidence, scores)
+        parts.append(detector.push(block))
+    return Decisions(
+        np.concatenate([part.times for part in parts]),
+        np.concatenate([part.scores for part in parts]),
+        np.concatenate([part.above_rest for part in parts]),
+        np.concatenate([part.evidence for part in parts]),
+        np.concatenate([part.holds for part in parts]),
+        [trigger for part in parts for trigger in part.triggers],
+    )
+
+
+def _prompt_scores(
+    model: Model,
+    recording: Recording,
+    attempts: Attempts,
+    decided: Decisions,
+    scored: Spans,
+) -> PromptScores:
+    prompting = model.prompting
+    assert prompting
+    prompts, rests = (
+        np.array([on_sample(time, recording.sfreq) for time in each])
+        for each in (_times(attempts.prompts).tolist(), attempts.rests)
+    )
+    answers, at_rest = (
+        run_prompts(prompting, each, decided.times, decided.above_rest, model.threshold)[1]
+        for each in (prompts, live_rests(rests, scored, prompting))
+    )
+    return score_prompts(answers[: len(attempts.whole_prompts)], at_rest)
+
+
+def _times(events: Sequence[Event]) -> Floats:
+    return np.array([event.time for event in events])

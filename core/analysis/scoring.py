@@ -1,4 +1,4 @@
-"""Scoring triggers against movement onsets, over continuous time."""
+"""Scoring moves against movement onsets, over continuous time."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,13 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Floats, Mask
-from ..decoders.model import Chance, DetectionCurve, Interval, Scores
+from ..decoders.scores import Chance, DetectionCurve, Interval, Scores
 from .timeline import Spans
 
 HIT_WINDOW_S = (-1.0, 0.5)
 TRIAL_WINDOW_S = (-1.0, 3.0)
 N_PERMUTATIONS = 1999
+SIGNIFICANCE = 0.01
 _TAIL = 0.025
 _CURVE_TIMES = np.linspace(-1.0, 1.5, 51)
 

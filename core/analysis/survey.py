@@ -1,19 +1,24 @@
-"""Which channels carry the slow potential, judged from all trials. For looking, not for scoring."""
+"""Which channels carry the intention, judged from all trials. For looking, not for scoring."""
 
 from collections.abc import Sequence
 
 from ..decoders.bank_lda import BankLda
 from ..decoders.fitting import channel_power
+from ..decoders.model import Prompting
 from ..decoders.selection import ChannelChoice
 from ..progress import Progress
-from .calibration import prepare
-from .dataset import Run
-from .validation import training_examples
+from .dataset import Run, build_datasets
+from .preparation import main_montage, prompted_decoder
+from .validation import learn_propagation, training_examples
 
 
-def slow_potential_power(
-    runs: Sequence[Run], exclude: tuple[str, ...], progress: Progress
+def survey_power(
+    runs: Sequence[Run], exclude: tuple[str, ...], prompting: Prompting | None, progress: Progress
 ) -> dict[str, float]:
-    dataset = prepare(runs, BankLda(), ChannelChoice(exclude=exclude), progress)
-    power = channel_power(dataset.decoder, training_examples(dataset, dataset.scored))
+    """Of the slow potential without the eyes; with prompts, of the fall of mu and beta."""
+    decoder = prompted_decoder(prompting) if prompting else BankLda()
+    montage = main_montage(runs, decoder, ChannelChoice(exclude=exclude))
+    (dataset,) = build_datasets(runs, [montage], prompting, progress)
+    propagation = learn_propagation(dataset, dataset.scored)
+    power = channel_power(decoder, training_examples(dataset, dataset.scored, propagation))
     return dict(zip(dataset.channels, power.tolist(), strict=True))

@@ -1,11 +1,11 @@
 """Counting a therapy session from its journal, live or afterwards."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..online.interlock import Hold
+from ..detection.holds import Hold
 from ..online.journal import Entry, moves_made
 from ..sources.cues import Cue, CueKind
 from .scoring import HIT_WINDOW_S, count_late, first_latencies, is_false
@@ -13,11 +13,16 @@ from .timeline import Spans
 
 # An EMG onset is reported about a second late, so newer triggers are not judged yet.
 VERDICT_DELAY_S = 2.5
+# The detector moves a prompt to the nearest sample.
+_SAMPLE_S = 0.02
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Hits, misses and latency are None where no onset signal can tell."""
+    """Hits, misses and latency are None where no onset signal can tell.
+
+    With prompted attempts a hit is an answered prompt, and latency runs from the prompt.
+    """
 
     moves: int
     repetitions: int
@@ -42,11 +47,9 @@ class Tally:
 
 def active_spans(entries: Sequence[Entry], until: float) -> Spans:
     """When an attempt could have moved the robot: armed, not paused, and not told to be still."""
-    switches = [e for e in entries if e.kind in ("arm", "resume", "disarm", "pause")]
     cues = [(e.time, cue) for e in entries if e.kind == "cue" and (cue := Cue.from_label(e.text))]
-    armed = _spans([(e.time, e.kind in ("arm", "resume")) for e in switches], until)
     still = _spans([(t, cue.kind not in (CueKind.MOVE, CueKind.FREE)) for t, cue in cues], until)
-    return armed.without(still)
+    return _armed_spans(entries, until).without(still)
 
 
 def tally(entries: Sequence[Entry], has_onsets: bool, until: float, is_live: bool = False) -> Tally:
@@ -86,6 +89,46 @@ def tally(entries: Sequence[Entry], has_onsets: bool, until: float, is_live: boo
         catch_trials=sum(e.kind == "cue" and e.text == Cue(CueKind.HOLD).label for e in entries),
         catch_triggers=n_catch_triggers,
     )
+
+
+def prompt_tally(entries: Sequence[Entry], window_s: float, until: float) -> Tally:
+    """A prompt counts if it moved the robot, or if the robot was ready for all of its window."""
+    armed, made = _armed_spans(entries, until), moves_made(entries)
+    marked = {entry.value for entry in entries if entry.kind == "false-start"}
+    asked = [entry for entry in entries if entry.kind in ("prompt", "no-movement")]
+    caught = [entry for entry in entries if entry.kind == "trigger" and entry.held == Hold.CATCH]
+    answers, n_missed, n_catch, n_caught = [], 0, 0, 0
+    for prompt, following in zip(asked, [*(e.time for e in asked[1:]), np.inf], strict=False):
+        start, stop = prompt.time, min(prompt.time + window_s + _SAMPLE_S, following)
+        is_whole = not Spans.of([(start, stop)]).without(armed).seconds
+        events = made if prompt.kind == "prompt" else caught
+        first = next((entry for entry in events if start <= entry.time <= stop), None)
+        if prompt.kind == "no-movement":
+            n_catch += is_whole or first is not None
+            n_caught += first is not None
+        elif first is None:
+            n_missed += is_whole
+        elif first.kind == "trigger" and first.time not in marked:
+            answers.append(first.time + (first.value or 0) - start)
+        else:  # The therapist had to start it, or saw no attempt.
+            n_missed += 1
+    counts = tally(entries, False, until)
+    return replace(
+        counts,
+        hits=len(answers),
+        misses=n_missed,
+        false_starts=counts.moves - counts.repetitions,
+        held=counts.held - len(caught),
+        median_latency_s=float(np.median(answers)) if answers else None,
+        active_minutes=armed.seconds / 60,
+        catch_trials=n_catch,
+        catch_triggers=n_caught,
+    )
+
+
+def _armed_spans(entries: Sequence[Entry], until: float) -> Spans:
+    switches = [e for e in entries if e.kind in ("arm", "resume", "disarm", "pause")]
+    return _spans([(e.time, e.kind in ("arm", "resume")) for e in switches], until)
 
 
 def _spans(switches: list[tuple[float, bool]], until: float) -> Spans:

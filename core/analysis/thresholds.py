@@ -6,9 +6,10 @@ import numpy as np
 import scipy
 
 from ..arrays import Floats
-from ..online.trigger import REFRACTORY_S, TriggerRule
+from ..detection.trigger import REFRACTORY_S, TriggerRule
 from .scoring import HIT_WINDOW_S, first_latencies, idle_minutes, is_false
 from .timeline import Spans
+from .validation import HeldOut
 
 RELIABLE_BUDGET = 1.5
 EARLIEST_BUDGET = 3.0
@@ -19,12 +20,13 @@ _SMOOTHING = 0.15
 _EARLY_ENOUGH = 0.5
 
 
-def fire(times: Floats, evidence: Floats, threshold: float | Floats) -> Floats:
-    return times[TriggerRule(REFRACTORY_S).push(times, evidence, threshold)]
+def moves_at(times: Floats, held_out: HeldOut, threshold: float | Floats) -> Floats:
+    fired = TriggerRule(REFRACTORY_S).push(times, held_out.values, threshold)
+    return times[fired[~held_out.is_held[fired]]]
 
 
 def choose_thresholds(
-    times: Floats, evidence: Floats, onsets: Floats, scored: Spans, budgets: Sequence[float]
+    times: Floats, held_out: HeldOut, onsets: Floats, scored: Spans, budgets: Sequence[float]
 ) -> Floats:
     """The lowest that keeps to each budget. The evidence is NaN outside `scored`.
 
@@ -32,7 +34,7 @@ def choose_thresholds(
     they stop at the best balance of hits and false triggers that catches most movements early.
     """
     tested = onsets[scored.contain(onsets)]
-    fired = [fire(times, evidence, level) for level in _LEVELS]
+    fired = [moves_at(times, held_out, level) for level in _LEVELS]
     latencies = np.array([first_latencies(triggers, tested) for triggers in fired])
     # At very low levels the evidence seldom falls back, and so fires less; that is no virtue.
     false = _smoothed(np.maximum.accumulate([is_false(each, onsets).sum() for each in fired]))

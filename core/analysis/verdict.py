@@ -1,10 +1,16 @@
-"""Scores and models in words, for the window and the command line alike."""
+"""What a calibration is worth, in words, for the window and the command line alike."""
 
-from ..decoders.model import Interval, Model, Scores
+from ..decoders.model import Model
+from ..decoders.scores import PromptScores, Scores
+from ..files.electrodes import placed
 from ..text import tr
+from .score_words import brief, brief_headings, interval_text
+from .scoring import SIGNIFICANCE
 
 _WEAK_HIT_RATE = 0.5
 _MANY_FALSE_PER_MIN = 4.0
+_MANY_RESTS = 0.3
+_OFTEN_HELD = 0.15
 _FEW_MOVEMENTS = 30
 _NEARLY_ALL = 0.9
 # Below this separation, hardly one movement in four is caught; this gain catches 3 to 5 % more.
@@ -22,11 +28,46 @@ def grade(model: Model) -> str:
 
 def headline(model: Model) -> str:
     if not model.usable:
-        return tr("No better than chance")
+        return _refusal(model)[0]
     return _weakness(model.scores) or tr("Ready to use")
 
 
-def _weakness(scores: Scores) -> str:
+def _refusal(model: Model) -> tuple[str, str]:
+    """Why it is not usable, and what to do about it."""
+    by_chance = (
+        tr("Check the electrodes over the motor cortex, and ask the patient to keep trying.")
+        if model.prompted
+        else tr(
+            "Check the electrodes over the motor cortex and the onsets, and ask for brisk "
+            "movements with stillness between them."
+        )
+    )
+    return {
+        "eyes": (
+            tr("It finds the eyes, not the intention"),
+            tr("Ask the patient to keep looking at the cross while moving, and record again."),
+        ),
+        "occipital": (
+            tr("It finds what the patient sees, not the intention"),
+            tr("Record again with no-movement prompts that look and sound like the real ones."),
+        ),
+        "temporal": (
+            tr("It finds the jaw, not the intention"),
+            tr("Ask the patient to keep jaw and neck loose, and record again."),
+        ),
+        "no-motor-electrode": (
+            tr("It reads no electrode near the motor cortex"),
+            tr("Use electrodes of the rows FC, C and CP, such as C3 and C4."),
+        ),
+    }.get(model.refusal, (tr("No better than chance"), by_chance))
+
+
+def _weakness(scores: Scores | PromptScores) -> str:
+    if isinstance(scores, PromptScores):
+        if (scores.rest_rate or 0) > _MANY_RESTS:
+            return tr("Better than chance, but it often starts falsely")
+        is_weak = scores.answer_rate < _WEAK_HIT_RATE
+        return tr("Better than chance, but it misses most prompts") if is_weak else ""
     if scores.false_per_min > _MANY_FALSE_PER_MIN:
         return tr("Better than chance, but it often starts falsely")
     if scores.hit_rate < _WEAK_HIT_RATE:
@@ -34,53 +75,16 @@ def _weakness(scores: Scores) -> str:
     return ""
 
 
-def summary(scores: Scores, cue_locked: bool = False) -> str:
-    counts = {"hits": scores.n_hits, "total": scores.n_movements, "false": scores.false_per_min}
-    latency = scores.median_latency_s
-    if cue_locked:
-        text = tr("Responded to {hits} of {total} cues, with {false:.1f} false starts a minute.")
-    elif latency is None:
-        text = tr("Caught {hits} of {total} movements, with {false:.1f} false starts a minute.")
-    elif abs(latency) < 0.05:
-        text = tr(
-            "Caught {hits} of {total} movements, typically just as they began, "
-            "with {false:.1f} false starts a minute."
-        )
-    elif latency < 0:
-        text = tr(
-            "Caught {hits} of {total} movements, typically {seconds:.1f} s before they began, "
-            "with {false:.1f} false starts a minute."
-        )
-    else:
-        text = tr(
-            "Caught {hits} of {total} movements, typically {seconds:.1f} s after they began, "
-            "with {false:.1f} false starts a minute."
-        )
-    return text.format(**counts, seconds=abs(latency or 0))
-
-
 def point_title(name: str) -> str:
     return {"reliable": tr("Most reliable"), "earliest": tr("Earliest")}.get(name, name)
-
-
-def point_summary(scores: Scores, cue_locked: bool = False) -> str:
-    """Short enough to set two operating points side by side."""
-    if cue_locked:
-        return summary(scores, cue_locked)
-    return tr(
-        "Caught {hits} of {total}, {early} of them before they began; "
-        "{false:.1f} false starts a minute.",
-        hits=scores.n_hits,
-        total=scores.n_movements,
-        early=scores.n_early,
-        false=scores.false_per_min,
-    )
 
 
 def trials_advice(model: Model) -> str:
     """Whether to record more, from the learning curve. Empty for a method that has none."""
     curve, scores = model.learning, model.named_points["reliable"].scores
-    if not model.decoder.has_learning_curve:
+    if not model.decoder.has_learning_curve or isinstance(scores, PromptScores):
+        return ""
+    if model.refusal not in ("", "chance"):
         return ""
     if model.usable and scores.hit_rate >= _NEARLY_ALL:
         return tr("It already catches nearly all movements, so more trials would add little.")
@@ -103,7 +107,7 @@ def learning_rows(model: Model) -> list[list[str]]:
         [
             str(step.n_movements),
             f"{step.hit_rate:.0%}",
-            _range(step.hit_rate_interval, ".0%"),
+            interval_text(step.hit_rate_interval, ".0%"),
             f"{step.separation:.1f}",
         ]
         for step in model.learning.steps
@@ -141,14 +145,11 @@ def movement_summary(model: Model) -> str:
 def cautions(model: Model) -> list[str]:
     """What a reader must know before trusting the figures."""
     origin, scores = model.provenance, model.scores
+    n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
+    rests = model.prompting.rests if model.prompting else ""
+    sites = {control.site for control in model.controls}
     notes = [
-        (
-            not model.usable,
-            tr(
-                "It cannot drive a robot. Check the electrodes over the motor cortex and the "
-                "onsets, and ask for brisk movements with stillness between them."
-            ),
-        ),
+        (not model.usable, tr("It cannot drive a robot. {remedy}", remedy=_refusal(model)[1])),
         (origin.simulated, tr("Simulated data: these figures prove nothing about accuracy.")),
         (
             origin.cue_locked,
@@ -156,6 +157,36 @@ def cautions(model: Model) -> list[str]:
                 "Cue-locked: no onset was measured, and the detector may respond to the cue "
                 "rather than to the attempt."
             ),
+        ),
+        (
+            rests == "between",
+            tr("There were no no-movement prompts, so a response to the cue is not ruled out."),
+        ),
+        (
+            rests == "events",
+            tr(
+                "Unless the rests were no-movement prompts that looked and sounded like the real "
+                "ones, a response to the cue is not ruled out."
+            ),
+        ),
+        (
+            model.usable and model.limits is not None and "eyes" not in sites,
+            tr("There is no EOG or forehead electrode, so eye movements are not ruled out."),
+        ),
+        (
+            model.usable and not placed(model.channels),
+            tr("The electrodes have no standard names, so their place is unknown."),
+        ),
+        (
+            model.limits is None,
+            tr(
+                "An earlier Premotor made it, and did not count the starts that blinks and "
+                "artefacts hold back. Calibrate again to learn what the robot will do."
+            ),
+        ),
+        (
+            (model.held_share or 0) > _OFTEN_HELD,
+            tr("Artefacts held the robot {share:.0%} of the time.", share=model.held_share or 0),
         ),
         (
             origin.chosen_by_eye,
@@ -166,69 +197,53 @@ def cautions(model: Model) -> list[str]:
             tr("Rejected trials are not counted here: {count}.", count=origin.n_rejected),
         ),
         (
-            scores.n_movements < _FEW_MOVEMENTS,
-            tr("With only {count} movements the figures are uncertain.", count=scores.n_movements),
+            n_trials < _FEW_MOVEMENTS,
+            tr("With only {count} movements the figures are uncertain.", count=n_trials),
         ),
         (
-            scores.false_per_min_interval[0] > model.false_budget,
+            _fewest_false(scores) > model.false_budget,
             tr("There were clearly more false starts than the setting allows."),
         ),
     ]
     return [text for applies, text in notes if applies]
 
 
-def score_terms() -> str:
+def _fewest_false(scores: Scores | PromptScores) -> float:
+    if isinstance(scores, Scores):
+        return scores.false_per_min_interval[0]
+    return scores.rest_rate_interval[0] if scores.rest_rate_interval else 0.0
+
+
+def control_headings(model: Model) -> list[str]:
+    return [tr("Read from"), *brief_headings(model.prompted), tr("Finding")]
+
+
+def control_rows(model: Model) -> list[list[str]]:
+    """The detector, then the same method at each other site of the cap."""
+    names = {"eyes": tr("The eyes"), "occipital": tr("Back of the head"), "temporal": tr("Temples")}
+    scores = model.named_points["reliable"].scores
+    rows = [[tr("The detector"), *brief(scores), "" if model.usable else tr("Not usable")]]
+    for control in model.controls:
+        finding = tr("Has signal, but does not explain it")
+        if control.explains:
+            finding = tr("Explains what was detected")
+        elif control.scores.chance.p_value > SIGNIFICANCE:
+            finding = tr("No better than chance")
+        rows.append([names.get(control.site, control.site), *brief(control.scores), finding])
+    return rows
+
+
+def control_terms(model: Model) -> str:
+    if not model.controls:
+        return tr("The cap has no eye, occipital or temporal electrode to compare with.")
     return tr(
-        "A hit is a trigger from 1 s before to 0.5 s after a movement begins; early ones come "
-        "before it, late ones up to 3 s after it. Any other trigger is false."
+        "The same method was run on other electrodes alone ({names}). A calibration is refused if "
+        "what it detects goes away once one of these sites is accounted for.",
+        names="; ".join(" ".join(control.channels) for control in model.controls),
     )
 
 
-def score_headings() -> list[str]:
-    return [tr("Measure"), tr("Result"), tr("Count"), tr("95 % interval"), tr("Chance")]
-
-
-def score_rows(scores: Scores) -> list[list[str]]:
-    """Each figure with its count, its interval and its chance level."""
-    chance, total = scores.chance, scores.n_movements
-    return [
-        [
-            tr("Hits"),
-            f"{scores.hit_rate:.0%}",
-            tr("{count} of {total}", count=scores.n_hits, total=total),
-            _range(scores.hit_rate_interval, ".0%"),
-            f"{chance.hit_rate:.0%} (p = {chance.p_value:.2g})",
-        ],
-        [
-            tr("Early"),
-            f"{scores.early_rate:.0%}",
-            tr("{count} of {total}", count=scores.n_early, total=total),
-            _range(scores.early_rate_interval, ".0%"),
-            f"{chance.early_rate:.0%}",
-        ],
-        [
-            tr("False a minute"),
-            f"{scores.false_per_min:.1f}",
-            tr("{count} in {minutes:.1f} min", count=scores.n_false, minutes=scores.idle_minutes),
-            _range(scores.false_per_min_interval, ".1f"),
-            f"{chance.false_per_min:.1f}",
-        ],
-        [
-            tr("Median latency (s)"),
-            _number(scores.median_latency_s, "+.2f"),
-            str(scores.n_hits),
-            _range(scores.median_latency_interval, "+.2f"),
-            _number(chance.median_latency_s, "+.2f"),
-        ],
-        [tr("Late"), "", str(scores.n_late), "", ""],
-    ]
-
-
-def _number(value: float | None, style: str) -> str:
-    return "–" if value is None else format(value, style)
-
-
-def _range(interval: Interval | None, style: str) -> str:
-    if interval is None:
-        return "–"
-    return tr("{low} to {high}", low=format(interval[0], style), high=format(interval[1], style))
+def cleaning_summary(model: Model) -> str:
+    if not any(share for shares in model.eye_propagation for share in shares):
+        return ""
+    return tr("The eyes are taken out with {names}.", names=", ".join(model.eye_channels))

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ..decoders.model import Model
+from ..decoders.scores import PromptScores, Scores
 from ..errors import PremotorError
 from ..text import tr
 from .database import Database, new_key, timestamp
@@ -24,6 +25,8 @@ class Calibration:
     n_hits: int
     n_movements: int
     false_per_min: float
+    rest_rate: float | None = None
+    """Set for prompted attempts. The hits are then answered prompts, and none is false a minute."""
 
 
 class Calibrations:
@@ -50,9 +53,7 @@ class Calibrations:
             model.method,
             model.usable,
             origin.simulated,
-            scores.n_hits,
-            scores.n_movements,
-            scores.false_per_min,
+            *_listed_scores(scores),
         )
         owned = replace(model, provenance=replace(origin, patient_key=patient.key, arm=arm))
         save_model(owned, self._path(calibration))
@@ -73,3 +74,9 @@ class Calibrations:
         from ..decoders.model_file import SUFFIX
 
         return self._database.patient_folder(calibration.patient) / f"{calibration.key}{SUFFIX}"
+
+
+def _listed_scores(scores: Scores | PromptScores) -> tuple[int, int, float, float | None]:
+    if isinstance(scores, Scores):
+        return scores.n_hits, scores.n_movements, scores.false_per_min, None
+    return scores.n_answered, scores.n_prompts, 0.0, scores.rest_rate or 0.0

@@ -42,9 +42,12 @@ class Protocols:
         own = self._database.setting("protocols", {})
         return presets() + [Protocol.from_json(text) for text in own.values()]
 
+    def for_mode(self, is_prompted: bool) -> list[Protocol]:
+        return [each for each in self.all() if (each.attempt_s is not None) == is_prompted]
+
     def save(self, protocol: Protocol) -> None:
         """Keep an edited protocol, in place of an earlier one of the same name."""
-        from ..analysis.calibration import MIN_MOVEMENTS  # Too slow to load at launch.
+        from ..analysis.requirements import MIN_MOVEMENTS  # Too slow to load at launch.
 
         if protocol.name in (preset.name for preset in presets()):
             raise PremotorError(

@@ -8,13 +8,15 @@ from pathlib import Path
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
-from ..decoders.registry import DECODERS
+from ..analysis.score_words import evidence_title
+from ..decoders.registry import ALL_DECODERS
 from ..files.atomic import write_atomically
 from ..files.tables import write_table
 from ..online.journal import moves_made
 from ..text import tr
 from .patients import Patient
 from .review import SessionReview, clock_text, describe, figures
+from .therapy import TherapyPlan
 
 _A4_INCHES = (8.27, 11.69)
 _LEFT, _TOP, _BOTTOM, _LINE = 0.1, 0.94, 0.08, 0.019
@@ -29,6 +31,7 @@ _LOGGED_KINDS = (
     "false-start",
     "rest-check",
     "fault",
+    "warning",
     "note",
 )
 
@@ -116,15 +119,29 @@ def _heading(pages: _Pages, review: SessionReview, patient: Patient) -> None:
     pages.row(tr("Arm"), tr("Left") if plan.arm == "left" else tr("Right"))
     pages.row(
         tr("Calibration"),
-        f"{stored.calibration.created[:10]}, {DECODERS[stored.calibration.method].title}",
+        f"{stored.calibration.created[:10]}, {ALL_DECODERS[stored.calibration.method].title}",
     )
-    pages.row(tr("Mode"), tr("Prompted") if plan.prompted else tr("Free-running"))
+    pages.row(tr("Mode"), _mode(plan))
     pages.row(tr("Robot"), plan.robot_url or tr("None (practice)"))
     pages.row(tr("Goal"), tr("{count} repetitions", count=plan.goal))
     pages.skip()
 
 
+def _mode(plan: TherapyPlan) -> str:
+    if plan.window_s:
+        return tr("Prompted attempts of {seconds:g} s", seconds=plan.window_s)
+    return tr("Self-paced, after a cue") if plan.prompted else tr("Self-paced, free-running")
+
+
 def _cautions(review: SessionReview) -> list[str]:
+    if review.plan.window_s:
+        return [
+            tr(
+                "A prompt is answered if the EEG started the robot within its window. The robot "
+                "never moves after a no-movement prompt; triggers there show how often it would "
+                "start with no attempt."
+            )
+        ]
     if not review.plan.has_onsets:
         return [tr("No onset signal was recorded, so hits, misses and latency are unknown.")]
     return [
@@ -148,9 +165,10 @@ def _timeline(pages: _Pages, review: SessionReview) -> None:
     minutes, levels = zip(*changes, (review.summary.minutes, changes[-1][1]), strict=True)
     axes.step(minutes, levels, "--", where="post", color=_INK, linewidth=0.8, label=tr("Threshold"))
     top = 2 * max(levels)
+    name, kind = (tr("Prompt"), "prompt") if review.plan.window_s else (tr("Movement"), "onset")
     rows = (
         (tr("Start"), "v", _WARNING, 0.95, moves_made(journal.entries)),
-        (tr("Movement"), "o", _INK, 0.85, [e for e in journal.entries if e.kind == "onset"]),
+        (name, "o", _INK, 0.85, [e for e in journal.entries if e.kind == kind]),
     )
     for name, marker, color, level, entries in rows:
         times = [entry.time / 60 for entry in entries]
@@ -159,7 +177,7 @@ def _timeline(pages: _Pages, review: SessionReview) -> None:
         )
     axes.set(xlim=(0, review.summary.minutes), ylim=(-0.6 * top, top))
     axes.set_xlabel(tr("Time (min)"), size=8)
-    axes.set_ylabel(tr("Evidence (SD at rest)"), size=8)
+    axes.set_ylabel(evidence_title(review.summary.prompted), size=8)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize=8, frameon=False)

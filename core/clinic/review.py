@@ -8,14 +8,15 @@ import numpy as np
 
 from ..analysis.erd import motor_erd
 from ..analysis.scoring import share_interval
-from ..analysis.tally import tally
+from ..analysis.tally import Tally
 from ..decoders.model import Model
+from ..detection.blocks import Block, blocks_of
+from ..detection.detector import Detector
+from ..detection.holds import Hold
+from ..detection.prompts import Prompt
 from ..files.reader import read_recording
 from ..files.recording import Event, Recording
-from ..online.detector import Detector, blocks_of
-from ..online.interlock import Hold
 from ..online.journal import Entry, Journal, moves_made, read_journal
-from ..online.ring import Block
 from ..online.session import JOURNAL_SUFFIX
 from ..progress import Progress
 from ..records import from_json
@@ -24,6 +25,9 @@ from .sessions import StoredSession, Summary
 from .therapy import TherapyPlan
 
 _EXPORTED_KINDS = ("trigger", "assist", "onset", "robot-move", "robot-onset", "robot-done")
+_PROMPT_KINDS = ("prompt", "no-movement")
+# The ERD's baseline is then the second before the prompt.
+_ERD_AFTER_PROMPT_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,19 @@ def load_session(stored: StoredSession, progress: Progress) -> SessionReview:
     plan = from_json(TherapyPlan, json.loads(planned))
     onsets = [entry for entry in entries if entry.kind == "onset"]
     movements = [entry.time for entry in (onsets if plan.has_onsets else moves_made(entries))]
+    if plan.window_s:
+        movements = [
+            entry.time + _ERD_AFTER_PROMPT_S for entry in entries if entry.kind == "prompt"
+        ]
     summary = Summary(
-        tally(entries, plan.has_onsets, recording.duration),
+        plan.tally(entries, recording.duration),
         recording.duration / 60,
         motor_erd(recording, np.array(movements), plan.arm),
         practice=not plan.robot_url,
         simulated=recording.simulated,
         emg_gated=bool(plan.emg_gate),
         interrupted=not any(entry.kind == "end" for entry in entries),
+        prompted=plan.window_s is not None,
     )
     return SessionReview(stored, recording, journal, plan, summary)
 
@@ -60,7 +69,7 @@ def annotated(review: SessionReview) -> Recording:
     logged = [
         Event(entry.time, entry.kind + ("/held" if entry.held else ""))
         for entry in review.journal.entries
-        if entry.kind in _EXPORTED_KINDS and entry.time <= review.recording.duration
+        if entry.kind in _EXPORTED_KINDS + _PROMPT_KINDS and entry.time <= review.recording.duration
     ]
     # The source's own "onset" markers would otherwise count each movement twice.
     marked = set(review.recording.event_counts())
@@ -69,20 +78,23 @@ def annotated(review: SessionReview) -> Recording:
 
 
 def replays_alike(review: SessionReview, model: Model) -> bool:
-    """Whether the raw signal, with the logged thresholds, gives the logged triggers again."""
+    """Whether the raw signal, with the logged settings and prompts, gives the same triggers."""
     recording, journal = review.recording, review.journal
-    changes = {
-        round(entry.time * recording.sfreq): entry.value
-        for entry in journal.entries
-        if entry.kind == "threshold" and entry.value is not None
-    }
+    changes, levels = (
+        {round(e.time * recording.sfreq): e.value or 0.0 for e in journal.entries if e.kind == kind}
+        for kind in ("threshold", "rest-level")
+    )
     detector = Detector(model, recording.sfreq, recording.channels)
+    for entry in journal.entries:
+        if entry.kind in _PROMPT_KINDS:
+            detector.prompt(Prompt(entry.time, entry.text, entry.kind == "prompt"))
     replayed = []
     for block in blocks_of(recording):
         stop = block.start + len(block.data)
-        cuts = sorted({block.start, stop, *(n for n in changes if block.start < n < stop)})
+        cuts = sorted({block.start, stop, *(n for n in changes | levels if block.start < n < stop)})
         for first, last in pairwise(cuts):
             detector.threshold = changes.get(first, detector.threshold)
+            detector.rest_level = levels.get(first, detector.rest_level)
             piece = Block(first, recording.data[first:last], block.events)
             replayed += [trigger.time for trigger in detector.push(piece).triggers]
     # After a crash, either file may be the longer one.
@@ -98,34 +110,13 @@ def replays_alike(review: SessionReview, model: Model) -> bool:
 def figures(summary: Summary) -> list[tuple[str, str]]:
     """The session's figures as names and values."""
     counts, unknown = summary.tally, tr("unknown")
-    hits = unknown if counts.hits is None else str(counts.hits)
-    if counts.hits is not None and counts.misses is not None and counts.hit_rate is not None:
-        low, high = share_interval(counts.hits, counts.hits + counts.misses)
-        hits = tr(
-            "{hits} of {total}, {rate:.0%} (95 % interval {low:.0%} to {high:.0%})",
-            hits=counts.hits,
-            total=counts.hits + counts.misses,
-            rate=counts.hit_rate,
-            low=low,
-            high=high,
-        )
-    latency, erd = counts.median_latency_s, summary.erd_percent
-    false_starts = str(counts.false_starts)
-    if counts.hits is None:
-        false_starts = tr("at least {count}", count=counts.false_starts)
+    erd = summary.erd_percent
+    repetitions = tr(
+        "{count} (manual assists: {assisted})", count=counts.repetitions, assisted=counts.assisted
+    )
     rows = [
-        (
-            tr("Repetitions"),
-            tr(
-                "{count} (manual assists: {assisted})",
-                count=counts.repetitions,
-                assisted=counts.assisted,
-            ),
-        ),
-        (tr("Hits, with the EMG gate") if summary.emg_gated else tr("Hits"), hits),
-        (tr("Late starts (misses)"), unknown if counts.late is None else str(counts.late)),
-        (tr("False starts"), false_starts),
-        (tr("Median latency"), unknown if latency is None else f"{latency:+.2f} s"),
+        (tr("Repetitions"), repetitions),
+        *(_prompted_figures if summary.prompted else _self_paced_figures)(summary),
         (tr("Held back while armed"), str(counts.held)),
         (tr("Mu and beta power (ERD)"), unknown if erd is None else f"{erd:+.0f} %"),
         (
@@ -139,12 +130,57 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
     ]
     if summary.interrupted:
         rows.append((tr("Interrupted"), tr("Premotor was not closed properly")))
-    if counts.catch_trials:
+    if counts.catch_trials and not summary.prompted:
         caught = tr(
             "{count} triggers in {total}", count=counts.catch_triggers, total=counts.catch_trials
         )
         rows.append((tr("No-movement trials"), caught))
     return rows
+
+
+def _self_paced_figures(summary: Summary) -> list[tuple[str, str]]:
+    counts, unknown = summary.tally, tr("unknown")
+    latency, false_starts = counts.median_latency_s, str(counts.false_starts)
+    if counts.hits is None:
+        false_starts = tr("at least {count}", count=counts.false_starts)
+    return [
+        (tr("Hits, with the EMG gate") if summary.emg_gated else tr("Hits"), _hits(counts)),
+        (tr("Late starts (misses)"), unknown if counts.late is None else str(counts.late)),
+        (tr("False starts"), false_starts),
+        (tr("Median latency"), unknown if latency is None else f"{latency:+.2f} s"),
+    ]
+
+
+def _prompted_figures(summary: Summary) -> list[tuple[str, str]]:
+    counts, answer_s = summary.tally, summary.tally.median_latency_s
+    answered = tr("Answered, with the EMG gate") if summary.emg_gated else tr("Prompts answered")
+    caught = _share(counts.catch_triggers, counts.catch_trials)
+    return [
+        (answered, _hits(counts)),
+        (tr("Median time to answer"), "–" if answer_s is None else f"{answer_s:.1f} s"),
+        (tr("No-movement triggers"), caught if counts.catch_trials else tr("not tested")),
+        (tr("Marked as false starts"), str(counts.false_starts)),
+    ]
+
+
+def _hits(counts: Tally) -> str:
+    if counts.hits is None or counts.misses is None:
+        return tr("unknown")
+    return _share(counts.hits, counts.hits + counts.misses)
+
+
+def _share(count: int, total: int) -> str:
+    if not total:
+        return "0"
+    low, high = share_interval(count, total)
+    return tr(
+        "{count} of {total}, {rate:.0%} (95 % interval {low:.0%} to {high:.0%})",
+        count=count,
+        total=total,
+        rate=count / total,
+        low=low,
+        high=high,
+    )
 
 
 def describe(entry: Entry) -> str | None:
@@ -156,6 +192,9 @@ def describe(entry: Entry) -> str | None:
     return {
         "trigger": tr("Trigger"),
         "assist": tr("Manual assist"),
+        "prompt": tr("Prompt"),
+        "no-movement": tr("No-movement prompt"),
+        "warning": entry.text,
         "onset": tr("Movement began"),
         "robot-move": tr("Robot told to move: {action}", action=entry.text),
         "arm": tr("Armed"),

@@ -64,6 +64,9 @@ MIGRATIONS = (
         summary TEXT
     );
     """,
+    """
+    ALTER TABLE calibrations ADD COLUMN rest_rate REAL;
+    """,
 )
 
 

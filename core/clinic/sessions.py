@@ -21,6 +21,8 @@ class Summary:
     simulated: bool
     emg_gated: bool
     interrupted: bool
+    prompted: bool = False
+    """Whether the attempts were prompted, as Tally explains."""
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,10 @@ class Sitting:
     created: str = field(default_factory=timestamp)
     key: str = field(default_factory=new_key)
 
+    @property
+    def is_prompted(self) -> bool:
+        return self.onsets.kind == OnsetKind.NONE
+
 
 @dataclass(frozen=True)
 class Take:

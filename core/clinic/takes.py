@@ -1,15 +1,17 @@
 """A take on its way from disk to calibration: imported, loaded, reviewed."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..analysis.dataset import Run
+from ..analysis.preparation import prompting_of
 from ..analysis.scoring import TRIAL_WINDOW_S
 from ..analysis.timeline import Spans
-from ..decoders.feature_stream import SETTLING_S
+from ..decoders.model import Prompting
+from ..detection.features import SETTLING_S
 from ..errors import PremotorError
 from ..files.brainvision import write_recording
 from ..files.reader import read_recording
@@ -17,12 +19,15 @@ from ..files.recording import GAP, Event, Recording
 from ..files.tables import write_table
 from ..online.onset_watch import MOVEMENT_PREFIX
 from ..progress import Progress
+from ..protocols.attempts import WINDOW_S, Attempts, find_attempts, is_whole
 from ..protocols.onsets import CUE_LAG_S, OnsetSpec, find_onsets, onsets_for
 from ..protocols.trials import Trial, find_trials
 from ..research.study import table_beside
-from ..sources.cues import CueKind, cue_spans
+from ..sources.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..text import tr
 from .sittings import Take, TakeKind, edit_key
+
+_REST = "rest"
 
 
 @dataclass(eq=False)
@@ -41,6 +46,33 @@ class LoadedTake:
         onsets = [Event(trial.onset, trial.movement) for trial in kept]
         return Run(self.recording, onsets, ignored, len(rejected))
 
+    @property
+    def window_s(self) -> float:
+        """How long each attempt lasted, if they were prompted."""
+        protocol = self.take.sitting.protocol
+        is_recorded = self.take.kind == TakeKind.RECORDED
+        return protocol.window_s if is_recorded else protocol.attempt_s or WINDOW_S
+
+    def as_prompted_run(self, window_s: float) -> tuple[Run, Attempts]:
+        """A rejected prompt is not scored, and its time is no rest either."""
+        recording, run = self.recording, self.as_run()
+        prompts = [Event(trial.found_at - CUE_LAG_S, trial.movement) for trial in self.trials]
+        rests = [event for event in recording.events if event.label in (NO_MOVEMENT, _REST)] + [
+            Event(start, NO_MOVEMENT)
+            for cue, start, end in cue_spans(recording)
+            if cue.kind == CueKind.HOLD and is_whole(start, end, window_s)
+        ]
+        attempts = find_attempts(recording, prompts, rests or None, window_s)
+        kept = {trial.found_at - CUE_LAG_S for trial in self.trials if trial.accepted}
+        onsets = [prompt for prompt in attempts.whole_prompts if prompt.time in kept]
+        return replace(run, onsets=onsets, rests=attempts.rests), attempts
+
+
+def prompted_runs(takes: Sequence[LoadedTake]) -> tuple[list[Run], Prompting]:
+    window_s = min(take.window_s for take in takes)
+    runs, attempts = zip(*(take.as_prompted_run(window_s) for take in takes), strict=True)
+    return [run for run in runs if run.onsets], prompting_of(attempts, window_s)
+
 
 def count_good(takes: Iterable[LoadedTake]) -> Counter[str]:
     return Counter(trial.movement for take in takes for trial in take.trials if trial.accepted)
@@ -57,7 +89,8 @@ def load_take(take: Take, progress: Progress) -> LoadedTake:
         # The whole recording gives a better resting level than the live window did.
         onsets = find_onsets(recording, f"emg:{take.emg}")
     protocol = take.sitting.protocol if take.kind == TakeKind.RECORDED else None
-    trials = find_trials(recording, onsets, protocol, SETTLING_S)
+    # A prompt spoilt by an artefact is one that the robot would miss, and must count as such.
+    trials = find_trials(recording, onsets, protocol, SETTLING_S, not take.cue_locked)
     for n, trial in enumerate(trials):
         onset, accepted = take.edits.get(edit_key(trial), (trial.onset, trial.accepted))
         trials[n] = replace(trial, onset=onset, accepted=accepted)
@@ -65,9 +98,14 @@ def load_take(take: Take, progress: Progress) -> LoadedTake:
 
 
 def import_take(
-    take: Take, recording: Recording, spec: OnsetSpec, progress: Progress
+    take: Take,
+    recording: Recording,
+    spec: OnsetSpec,
+    progress: Progress,
+    rests: Sequence[float] = (),
+    rests_were_prompts: bool = False,
 ) -> LoadedTake:
-    """Copy signal and onsets. The file's name, header and other annotations may be personal."""
+    """Copy signal, onsets and rests. The file's name, header and other labels may be personal."""
     onsets = onsets_for(recording, spec, take.cue_locked)
     if not onsets:
         raise PremotorError(
@@ -80,6 +118,7 @@ def import_take(
         Event(time, MOVEMENT_PREFIX + (movements[0] if is_one_class else label))
         for time, label in onsets
     ]
+    events += [Event(time, NO_MOVEMENT if rests_were_prompts else _REST) for time in rests]
     gaps = [event for event in recording.events if event.label == GAP]
     write_recording(replace(recording, events=tuple(sorted(events + gaps))), take.path, progress)
     return load_take(take, progress)

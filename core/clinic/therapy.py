@@ -3,30 +3,45 @@
 import json
 import math
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis.adaptation import REST_S, RestCheck, check_rest
-from ..analysis.tally import Tally, tally
-from ..decoders.feature_stream import SETTLING_S
-from ..decoders.model import Model, OperatingPoint
+from ..analysis.tally import Tally, prompt_tally, tally
+from ..analysis.timeline import Spans
+from ..arrays import Floats
+from ..decoders.model import Model
+from ..decoders.scores import OperatingPoint
+from ..detection.features import SETTLING_S
+from ..detection.holds import Hold
+from ..detection.prompts import Prompt
 from ..dsp.quality import WINDOW_S, Quality, assess
 from ..errors import PremotorError
 from ..files.channels import columns_of
 from ..files.recording import Event
 from ..online.acquisition import Acquisition
-from ..online.interlock import DEFAULT_MAX_PER_MINUTE, Hold
+from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.journal import Entry, moves_made
 from ..online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
+from ..online.prompt_markers import PromptMarkers
 from ..online.session import Session, SessionOptions
-from ..protocols.prompts import PromptSchedule
+from ..protocols.prompts import CueSchedule, PromptSchedule
 from ..robots.link import RobotLink
 from ..sources.cues import Cue, CueKind
 from ..text import tr
 
 # The robot must not surprise the patient at the very moment that it is armed.
 _LEAD_IN_S = 2.0
-_HOLD_OF_CUE = {CueKind.MOVE: None, CueKind.FREE: None, CueKind.HOLD: Hold.CATCH}
+_AFTER_ATTEMPT_S = 0.5
+_HOLD_OF_CUE = {
+    CueKind.MOVE: None,
+    CueKind.MOVE_NOW: None,
+    CueKind.FREE: None,
+    CueKind.HOLD: Hold.CATCH,
+}
 
 
 @dataclass(frozen=True)
@@ -37,11 +52,21 @@ class TherapyPlan:
     robot_url: str = ""
     goal: int = 30
     prompted: bool = False
+    """Whether cues are given. With a self-paced model, the patient then picks the moment."""
     catch_trials: bool = False
     onset_kind: str = field(default=OnsetKind.NONE.value)
     onset_detail: str = ""
     emg_gate: str = ""
     max_per_minute: int = DEFAULT_MAX_PER_MINUTE
+    window_s: float | None = None
+    """Set by Therapy from a model of prompted attempts; None with a self-paced one."""
+    prompt_markers: str = ""
+    """If another program gives those prompts, the labels of its markers, with commas between."""
+
+    def tally(self, entries: Sequence[Entry], until: float, is_live: bool = False) -> Tally:
+        if self.window_s:
+            return prompt_tally(entries, self.window_s, until)
+        return tally(entries, self.has_onsets, until, is_live)
 
     @property
     def has_onsets(self) -> bool:
@@ -60,7 +85,12 @@ class Therapy:
         patient_key: str = "",
         record_to: Path | None = None,
     ) -> None:
-        self.plan = plan
+        prompting = model.prompting
+        self.plan = plan = replace(
+            plan,
+            window_s=prompting.window_s if prompting else None,
+            prompt_markers=plan.prompt_markers if prompting else "",
+        )
         self.cue = Cue(CueKind.RELAX)
         self.rest: RestCheck | None = None
         self.point = model.point
@@ -68,17 +98,19 @@ class Therapy:
         self._watch = OnsetWatch(
             acquisition, OnsetSource(OnsetKind(plan.onset_kind), plan.onset_detail)
         )
+        labels = OnsetSource(OnsetKind.MARKER, plan.prompt_markers).labels
+        markers = PromptMarkers(prompting, labels) if prompting and labels else None
         options = SessionOptions(
-            patient_key, plan.arm, record_to, plan.emg_gate, plan.max_per_minute
+            patient_key, plan.arm, record_to, plan.emg_gate, plan.max_per_minute, None, markers
         )
         try:
             self.session = Session(acquisition, model, robot, options)
         except PremotorError:
             self._watch.close()
             raise
-        self._schedule = (
-            PromptSchedule(model.movements, plan.catch_trials) if plan.prompted else None
-        )
+        self._schedule = _schedule_for(plan, model)
+        if plan.arm:
+            acquisition.source.use_arm(plan.arm)
         self._n_moves = 0
         self._rest_ends = 0.0
         self._was_active = False
@@ -118,7 +150,10 @@ class Therapy:
         n_before, self._n_moves = self._n_moves, len(moves_made(session.entries))
         if self._n_moves > n_before and self.tally().repetitions == self.plan.goal:
             session.interlock.set_paused(True)
-        self._follow_schedule(self._n_moves > n_before)
+        if self.plan.prompt_markers:
+            self._follow_markers()
+        else:
+            self._follow_schedule(self._n_moves > n_before)
 
     def set_sensitivity(self, point: OperatingPoint) -> None:
         self.point = point
@@ -138,7 +173,7 @@ class Therapy:
         return True
 
     def tally(self) -> Tally:
-        return tally(self.session.entries, self.plan.has_onsets, self.session.now(), is_live=True)
+        return self.plan.tally(self.session.entries, self.session.now(), is_live=True)
 
     def input_quality(self) -> dict[str, Quality]:
         ring = self.session.acquisition.ring
@@ -154,8 +189,7 @@ class Therapy:
 
     def _finish_rest_check(self) -> None:
         session = self.session
-        times, evidence = session.recent_evidence()
-        at_rest = evidence[times > self._rest_ends - REST_S]
+        at_rest = self._values_at_rest()
         during = Counter(e.kind for e in session.entries if e.time > self._rest_ends - REST_S)
         self.rest = rest = check_rest(
             session.model, at_rest, self.input_quality(), during["onset"], during["trigger"]
@@ -163,7 +197,29 @@ class Therapy:
         session.log("rest-check", rest.message, rest.threshold_factor)
         session.objection = None if rest.fits or session.robot is None else rest.message
         session.threshold = self.point.threshold * rest.threshold_factor
+        session.rest_level = rest.rest_level
         self._show(Cue(CueKind.PAUSE))
+
+    def _values_at_rest(self) -> Floats:
+        """Another program may go on prompting during the check, and an attempt is no rest."""
+        session, window_s = self.session, self.plan.window_s
+        times, values = session.recent_scores() if window_s else session.recent_evidence()
+        prompts = np.array([entry.time for entry in session.entries if entry.kind == "prompt"])
+        trying = Spans.around(prompts, (0, (window_s or 0) + _AFTER_ATTEMPT_S))
+        return values[(times > self._rest_ends - REST_S) & ~trying.contain(times)]
+
+    def _follow_markers(self) -> None:
+        """Mirror the other program's prompts. The detector has already had them."""
+        session, interlock = self.session, self.session.interlock
+        kinds = {"prompt": CueKind.MOVE_NOW, "no-movement": CueKind.HOLD}
+        last = next((entry for entry in reversed(session.entries) if entry.kind in kinds), None)
+        cue = Cue(CueKind.RELAX)
+        if not interlock.is_armed or interlock.is_paused:
+            cue = Cue(CueKind.PAUSE)
+        elif last and session.decoded_s < last.time + (self.plan.window_s or 0):
+            cue = Cue(kinds[last.kind], last.text if last.text in session.model.movements else "")
+        if cue != self.cue:
+            self._show(cue)
 
     def _follow_schedule(self, has_moved: bool) -> None:
         interlock, schedule = self.session.interlock, self._schedule
@@ -187,7 +243,18 @@ class Therapy:
 
     def _show(self, cue: Cue) -> None:
         self.cue = cue
-        self.session.scheduled_hold = _HOLD_OF_CUE.get(cue.kind, Hold.REST)
-        self.session.log("cue", cue.label)
-        self.session.acquisition.mark(cue.label)
-        self.session.acquisition.source.show(cue)
+        session = self.session
+        session.log("cue", cue.label)
+        if self.plan.prompt_markers:  # Marking this cue would prompt a second time.
+            return
+        session.scheduled_hold = _HOLD_OF_CUE.get(cue.kind, Hold.REST)
+        shown_at = session.acquisition.mark(cue.label) - session.cursor.start_s
+        if self.plan.window_s and cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
+            session.prompt(Prompt(shown_at, cue.movement, cue.kind == CueKind.MOVE_NOW))
+        session.acquisition.source.show(cue)
+
+
+def _schedule_for(plan: TherapyPlan, model: Model) -> CueSchedule | None:
+    if plan.window_s:
+        return PromptSchedule(model.movements, plan.catch_trials, plan.window_s)
+    return CueSchedule(model.movements, plan.catch_trials) if plan.prompted else None

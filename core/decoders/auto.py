@@ -12,15 +12,14 @@ from ..text import tr
 from .base import SIGNAL_RATE, Decoder, Examples, Weights, thinned
 from .blend import blended, fit_blend
 from .comparison import Comparison
-from .covariances import narrowed, pack, packed_width
+from .covariances import by_band, by_channel, narrowed, window_covariances
 from .matched_filter import fit_matched_filter, match
-from .rhythm_power import fit_rhythm_power, weigh_powers
+from .rhythm_power import channel_powers, fit_rhythm_power, weigh_powers
 
 _KINDS = ("slow_potential", "erd")
 _NAMING = "movement_"
 _N_FOLDS = 4
 _MAX_ROWS_PER_CLASS = 1000
-_MIN_VARIANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class Auto(Decoder):
     idle_stride = 8
     active_stride = 2
     has_learning_curve = True
+    reads_potentials = True
+    mends_artefacts = True
 
     high_pass_hz: float = 0.04
     low_passes_hz: tuple[float, ...] = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)
@@ -52,15 +53,12 @@ class Auto(Decoder):
         return slow + [butterworth(SIGNAL_RATE, *band, 2) for band in pairwise(self.edges_hz)]
 
     def describe(self, bands: Floats, ends: Indices) -> Floats:
-        n_slow, length = len(self.low_passes_hz), round(self.window_s * SIGNAL_RATE)
-        starts = (ends + 1 - length).tolist()
-        first, last = min(starts, default=0), max(starts, default=0)
-        rhythms = np.ascontiguousarray(bands[first : last + length, :, n_slow:].T)
-        products = np.empty((len(ends), *rhythms.shape[:2], bands.shape[1]))
-        for product, start in zip(products, starts, strict=True):
-            window = rhythms[:, :, start - first : start - first + length]
-            np.matmul(window, window.swapaxes(1, 2), out=product)
-        return _joined(bands[ends, :, :n_slow], pack(products) / length)
+        rhythms = bands[:, :, len(self.low_passes_hz) :]
+        covariances = window_covariances(rhythms, ends, self.window_s)
+        return _joined(self.potentials(bands, ends), covariances)
+
+    def potentials(self, bands: Floats, ends: Indices) -> Floats:
+        return bands[ends, :, : len(self.low_passes_hz)]
 
     def narrow(self, rows: Floats, columns: Sequence[int]) -> Floats:
         if len(columns) == rows.shape[1]:
@@ -69,8 +67,7 @@ class Auto(Decoder):
         return _joined(slow[:, list(columns)], narrowed(covariances, columns)).astype(rows.dtype)
 
     def per_channel(self, rows: Floats) -> Floats:
-        powers = np.log(self._covariances(rows)[..., 0] + _MIN_VARIANCE)
-        return np.concatenate([self._slow(rows), powers.swapaxes(1, 2)], axis=2)
+        return np.concatenate([self._slow(rows), channel_powers(self._covariances(rows))], axis=2)
 
     def fit(self, examples: Examples) -> Weights:
         rest = np.arange(len(examples.idle))
@@ -102,9 +99,7 @@ class Auto(Decoder):
         return np.ascontiguousarray(rows[:, :, : len(self.low_passes_hz)], dtype=float)
 
     def _covariances(self, rows: Floats) -> Floats:
-        shape = *rows.shape[:2], len(self.edges_hz) - 1, packed_width(rows.shape[1])
-        by_band = rows[:, :, len(self.low_passes_hz) :].reshape(shape).swapaxes(1, 2)
-        return np.ascontiguousarray(by_band, dtype=float)
+        return by_band(rows[:, :, len(self.low_passes_hz) :])
 
     def _fit_blend(self, classes: list[Floats], units: list[Indices], has_rest: bool) -> Weights:
         """`units` numbers each class's rows; those of one unit, a trial, are held out together."""
@@ -134,7 +129,7 @@ class Auto(Decoder):
 
 
 def _joined(slow: Floats, covariances: Floats) -> Floats:
-    return np.concatenate([slow, *covariances.swapaxes(0, 1)], axis=2)
+    return np.concatenate([slow, by_channel(covariances)], axis=2)
 
 
 def _raw_evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:

@@ -16,26 +16,23 @@ _OFFSET_S = 0.3
 _MIN_AVERAGED = 4
 
 
-class BandFilter:
-    """For one unbroken stretch of signal."""
+class FrontEnd:
+    """Brings one unbroken stretch of signal to SIGNAL_RATE, without its offset."""
 
-    def __init__(self, decoder: Decoder, sfreq: float, n_channels: int) -> None:
-        self._decoder, self._n_offset = decoder, round(_OFFSET_S * sfreq)
+    def __init__(self, sfreq: float, n_channels: int) -> None:
+        self._n_offset = round(_OFFSET_S * sfreq)
         self._resampler = Resampler(sfreq, SIGNAL_RATE, n_channels)
-        self._bank = FilterBank(decoder.filters(), n_channels)
         self._opening: Floats = np.zeros((0, n_channels))
         self._offset: Floats | None = None
 
-    def push(self, eeg: Floats) -> tuple[Floats, Indices]:
-        """(samples, channels, bands), and for each sample the last raw one that it used."""
-        eeg = eeg.astype(float)
+    def push(self, samples: Floats) -> tuple[Floats, Indices]:
+        """The new samples, and for each the last raw one that it used."""
         if self._offset is None:
-            eeg = self._opening = np.concatenate([self._opening, eeg])
-            if len(eeg) < self._n_offset:
-                return self._bank.push(eeg[:0]), np.zeros(0, int)
-            self._offset = np.ascontiguousarray(eeg[: self._n_offset]).mean(axis=0)
-        resampled, used = self._resampler.push(eeg - self._offset)
-        return self._bank.push(_referenced(self._decoder, resampled)), used
+            samples = self._opening = np.concatenate([self._opening, samples])
+            if len(samples) < self._n_offset:
+                return samples[:0], np.zeros(0, int)
+            self._offset = np.ascontiguousarray(samples[: self._n_offset]).mean(axis=0)
+        return self._resampler.push(samples - self._offset)
 
 
 def whole_bands(decoder: Decoder, eeg: Floats, sfreq: float, offline: bool) -> Floats:
@@ -50,25 +47,22 @@ def whole_bands(decoder: Decoder, eeg: Floats, sfreq: float, offline: bool) -> F
     return bands
 
 
-def _referenced(decoder: Decoder, eeg: Floats) -> Floats:
+def referenced(decoder: Decoder, eeg: Floats) -> Floats:
     if not decoder.common_average or eeg.shape[1] < _MIN_AVERAGED:
         return eeg
     return eeg - np.ascontiguousarray(eeg).mean(axis=1, keepdims=True)
 
 
 def _causal(decoder: Decoder, eeg: Floats, sfreq: float) -> Floats:
-    live = BandFilter(decoder, sfreq, eeg.shape[1])
-    return np.concatenate(
-        [live.push(block)[0] for block in np.array_split(eeg, 1 + len(eeg) // 20_000)]
-    )
+    front, bank = FrontEnd(sfreq, eeg.shape[1]), FilterBank(decoder.filters(), eeg.shape[1])
+    blocks = np.array_split(eeg, 1 + len(eeg) // 20_000)
+    return np.concatenate([bank.push(referenced(decoder, front.push(each)[0])) for each in blocks])
 
 
 def _zero_phase(decoder: Decoder, eeg: Floats, sfreq: float) -> Floats:
     ratio = Fraction(SIGNAL_RATE / sfreq).limit_denominator(10_000)
     level = signal.detrend(eeg.astype(float), axis=0)
-    resampled = _referenced(
-        decoder, signal.resample_poly(level, ratio.numerator, ratio.denominator)
-    )
+    resampled = referenced(decoder, signal.resample_poly(level, ratio.numerator, ratio.denominator))
     padding = min(len(resampled) - 1, round(10 * SIGNAL_RATE))
     bands = [
         signal.sosfiltfilt(sos, resampled, axis=0, padlen=padding) for sos in decoder.filters()

@@ -58,6 +58,10 @@ class Decoder(ABC):
     """Every so many decisions are examples; their neighbours say nearly the same."""
     has_learning_curve: ClassVar[bool] = False
     """Whether a calibration also makes the many further fits that one needs."""
+    reads_potentials: ClassVar[bool] = False
+    """If so, it has `potentials`, and slow artefacts can trigger it."""
+    mends_artefacts: ClassVar[bool] = False
+    """If so, its own score discounts slow artefacts, and the holds can be more lenient."""
     active_window_s: tuple[float, float]
     """The decisions, relative to onset, that are examples of intention."""
     common_average: bool
@@ -79,6 +83,13 @@ class Decoder(ABC):
     @abstractmethod
     def support(self, weights: Weights, rows: Floats) -> Floats:
         """(rows, movements): how much more each row looks like each movement than like rest."""
+
+    def potentials(self, bands: Floats, ends: Indices) -> Floats:
+        """The first features of `describe`, as far as they are linear in the signal.
+
+        The eyes are taken out of these. Rhythms lie above them, and need none.
+        """
+        return np.zeros((len(ends), bands.shape[1], 0))
 
     def candidates(self, allowed: list[str]) -> list[str]:
         """Those of the allowed channels that it reads when the user has no wish."""
@@ -118,6 +129,17 @@ class Decoder(ABC):
         """0 for rest or 1 + the movement, at the classifier's own boundary, as the papers score."""
         is_active = self.support(weights, rows).max(axis=1) > 0
         return np.where(is_active, 1 + self.classify(weights, rows), 0)
+
+
+def silence(decoder: Decoder, n_channels: int) -> Floats:
+    """One window of bands with no signal."""
+    return np.zeros((round(decoder.window_s * SIGNAL_RATE), n_channels, len(decoder.filters())))
+
+
+def resting_row(decoder: Decoder, n_channels: int) -> Floats:
+    """The one row that silence gives."""
+    past = silence(decoder, n_channels)
+    return decoder.describe(past, np.array([len(past) - 1])).astype(np.float32)
 
 
 def flat(rows: Floats) -> Floats:

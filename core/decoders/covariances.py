@@ -6,9 +6,34 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Floats, Indices
-from .base import Array
+from .base import SIGNAL_RATE, Array
 
 _LEAST_VARIANCE = 1e-6
+
+
+def window_covariances(bands: Floats, ends: Indices, seconds: float) -> Floats:
+    """(windows, bands, channels, packed width), each window ending with the sample `ends`."""
+    length = round(seconds * SIGNAL_RATE)
+    starts = (ends + 1 - length).tolist()
+    first, last = min(starts, default=0), max(starts, default=0)
+    rhythms = np.ascontiguousarray(bands[first : last + length].T)
+    products = np.empty((len(ends), *rhythms.shape[:2], bands.shape[1]))
+    for product, start in zip(products, starts, strict=True):
+        window = rhythms[:, :, start - first : start - first + length]
+        np.matmul(window, window.swapaxes(1, 2), out=product)
+    return pack(products) / length
+
+
+def by_channel(covariances: Floats) -> Floats:
+    """Each band's packed matrices side by side, as feature rows."""
+    return np.concatenate(list(covariances.swapaxes(0, 1)), axis=2)
+
+
+def by_band(rows: Floats) -> Floats:
+    """The reverse, in one type and memory order, so that sums round alike for any rows."""
+    width = packed_width(rows.shape[1])
+    split = rows.reshape(*rows.shape[:2], rows.shape[2] // width, width)
+    return np.ascontiguousarray(split.swapaxes(1, 2), dtype=float)
 
 
 def packed_width(n_channels: int) -> int:

@@ -5,80 +5,37 @@ from dataclasses import dataclass, field, replace
 from ..errors import PremotorError
 from ..text import tr
 from .base import Decoder, Weights
+from .scores import Control, LearningCurve, OperatingPoint, PromptScores, Scores
 
-Interval = tuple[float, float]
-
-
-@dataclass(frozen=True)
-class Chance:
-    """What the same triggers score, on average, when shifted at random against the movements."""
-
-    hit_rate: float
-    early_rate: float
-    false_per_min: float
-    median_latency_s: float | None
-    p_value: float
-    """How often chance gave at least as many hits."""
+HOLD_MEASURES = ("transient", "muscle", "pop", "swing", "blink")
 
 
 @dataclass(frozen=True)
-class Scores:
-    """Triggers scored against movement onsets. Intervals are 95 %."""
+class HoldLimits:
+    """The person's own limits in µV: by measure for each input, and for each eye channel."""
 
-    n_movements: int
-    n_hits: int
-    n_early: int
-    n_late: int
-    n_false: int
-    idle_minutes: float
-    hit_rate: float
-    hit_rate_interval: Interval
-    early_rate: float
-    early_rate_interval: Interval
-    false_per_min: float
-    false_per_min_interval: Interval
-    median_latency_s: float | None
-    median_latency_interval: Interval | None
-    chance: Chance
+    eeg: dict[str, tuple[float, ...]]
+    eyes: tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class DetectionCurve:
-    """The share of movements that had a trigger by each time after -1 s, and chance's share."""
+class Prompting:
+    """How a model of prompted attempts reads a prompt."""
 
-    times: tuple[float, ...]
-    detected: tuple[float, ...]
-    chance: tuple[float, ...]
-    chance_upper: tuple[float, ...]
-    """The 95th percentile of chance."""
-
-
-@dataclass(frozen=True)
-class OperatingPoint:
-    """The threshold for one false-trigger budget, with its cross-validated scores."""
-
-    false_budget: float
-    threshold: float
-    scores: Scores
-    curve: DetectionCurve
-
-
-@dataclass(frozen=True)
-class LearningStep:
-    """Held-out results after learning from so many movements."""
-
-    n_movements: int
-    hit_rate: float
-    hit_rate_interval: Interval
-    separation: float
-    """The evidence at a movement, in standard deviations of that at rest."""
-
-
-@dataclass(frozen=True)
-class LearningCurve:
-    steps: tuple[LearningStep, ...] = ()
-    gain: float | None = None
-    """The separation that twice the movements should add; None with fewer than two steps."""
+    window_s: float
+    rests: str = "between"
+    """What it was held against: "no-movement" prompts, other "events", or the time "between"."""
+    labels: tuple[str, ...] = ()
+    rest_labels: tuple[str, ...] = ()
+    """The markers of the calibration's prompts and rests; none if a table gave the times."""
+    start_s: float = 1.0
+    """The first decision that counts. With a window of 0.5 s, it is past the cue's own response."""
+    drift: float = 0.2
+    """Taken from each score, so that evidence at rest sinks."""
+    most: float = 3.0
+    """No score counts for more, so that no single moment can start the robot."""
+    rest_variation: float = 0.0
+    """The standard deviation of the mean score, from one held-out rest to the next."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +68,7 @@ class Model:
     baseline_s: float
     refractory_s: float
     idle_spread: float
-    """The robust standard deviation of held-out evidence at rest."""
+    """The robust standard deviation of held-out evidence at rest; with prompts, of the scores."""
     false_budget: float
     usable: bool
     points: tuple[OperatingPoint, ...] = field(repr=False)
@@ -122,6 +79,21 @@ class Model:
     movement_accuracy: float | None
     """How often held-out movements were told apart; None with a single class."""
     provenance: Provenance
+    eye_channels: tuple[str, ...] = ()
+    eye_propagation: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
+    """For each input, the share of each eye channel that is taken from it."""
+    limits: HoldLimits | None = field(default=None, repr=False)
+    held_share: float | None = None
+    """Both are None in a model of format 1, whose scores count held triggers too."""
+    prompting: Prompting | None = None
+    """None for self-paced movements."""
+    controls: tuple[Control, ...] = field(default=(), repr=False)
+    refusal: str = ""
+    """Why it is not usable: "chance", "no-motor-electrode", or the site of a control."""
+
+    @property
+    def prompted(self) -> bool:
+        return self.prompting is not None
 
     @property
     def method(self) -> str:
@@ -132,7 +104,7 @@ class Model:
         return self.point.threshold
 
     @property
-    def scores(self) -> Scores:
+    def scores(self) -> Scores | PromptScores:
         return self.point.scores
 
     @property

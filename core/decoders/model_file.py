@@ -12,12 +12,13 @@ from ..errors import PremotorError
 from ..files.atomic import already_exists, require_file, write_atomically
 from ..records import from_json
 from ..text import tr
-from .feature_stream import resting_row
-from .model import Model
-from .registry import DECODERS
+from .base import resting_row
+from .model import HOLD_MEASURES, Model
+from .registry import ALL_DECODERS
+from .scores import PromptScores
 
 FORMAT = "premotor-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".premotor"
 _DESCRIPTION = "model.json"
 _MAX_UNPACKED_BYTES = 256 * 2**20
@@ -62,7 +63,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
     description = json.loads(archive.read(_DESCRIPTION))
     if description["format"] != FORMAT:
         raise ValueError("another format")
-    if description["version"] > FORMAT_VERSION or description["method"] not in DECODERS:
+    if description["version"] > FORMAT_VERSION or description["method"] not in ALL_DECODERS:
         raise PremotorError(
             tr("{path} was written by a newer Premotor.", path=path), tr("Update Premotor.")
         )
@@ -71,7 +72,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         for name in archive.namelist()
         if name.endswith(".npy")
     }
-    decoder = from_json(DECODERS[description["method"]], description["decoder"])
+    decoder = from_json(ALL_DECODERS[description["method"]], description["decoder"])
     model = from_json(Model, description, decoder=decoder, weights=weights)
     _check(model)
     return model
@@ -89,6 +90,13 @@ def _check(model: Model) -> None:
     rule = model.idle_spread, model.evidence_s, model.baseline_s, model.refractory_s
     if min(*thresholds, *rule) <= 0:
         raise ValueError("the trigger rule is not valid")
+    _check_cleaning(model)
+    if any(isinstance(point.scores, PromptScores) != model.prompted for point in model.points):
+        raise ValueError("the scores are of the other mode")
+    if (rule_of := model.prompting) and not (
+        0 <= rule_of.start_s < rule_of.window_s and model.weights["quiet"].shape == (2,)
+    ):
+        raise ValueError("the rule for prompts is not valid")
     # Running one row through finds settings and arrays that do not fit each other.
     row = resting_row(decoder, len(model.channels))
     if decoder.support(model.weights, row).shape[1] not in (1, len(model.movements)):
@@ -97,3 +105,16 @@ def _check(model: Model) -> None:
         raise ValueError("weights have the wrong shape")
     if decoder.classify(model.weights, row)[0] >= len(model.movements):
         raise ValueError("a movement has no name")
+
+
+def _check_cleaning(model: Model) -> None:
+    limits, n_inputs, n_eyes = model.limits, len(model.inputs), len(model.eye_channels)
+    if limits is None:
+        if n_eyes or model.eye_propagation:
+            raise ValueError("the limits of the holds are missing")
+        return
+    if np.shape(model.eye_propagation) != (n_inputs, n_eyes) or len(limits.eyes) != n_eyes:
+        raise ValueError("the cleaning does not fit the channels")
+    eeg = np.array([limits.eeg[measure] for measure in HOLD_MEASURES])
+    if eeg.shape[1] != n_inputs or eeg.min() <= 0:
+        raise ValueError("the limits of the holds are not valid")

@@ -12,15 +12,22 @@ from .csp import CspSvm
 from .csp_networks import CspCnn, CspRnn
 from .feature_selection import SELECTORS
 from .scp_lda import ScpLda
+from .sustained_erd import SustainedErd
 
 DECODERS: dict[str, type[Decoder]] = {
     decoder.name: decoder
     for decoder in (Auto, BankLda, ScpLda, ArSvm, ArR2Svm, CspSvm, CspCnn, CspRnn)
 }
+"""Those for self-paced movements."""
+ALL_DECODERS = DECODERS | {SustainedErd.name: SustainedErd}
 
 
 def make_decoder(method: str, select: str | None = None) -> Decoder:
     """A decoder that can be trained here. `select` changes how an ar- method picks features."""
+    if method == SustainedErd.name:
+        raise PremotorError(
+            tr("{method} reads prompted attempts only.", method=method), tr("Add --prompted.")
+        )
     if method not in DECODERS:
         raise PremotorError(
             tr("There is no method “{name}”.", name=method),

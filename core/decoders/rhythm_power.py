@@ -17,27 +17,57 @@ _SHRINKAGE = 0.5
 # Most features differ by luck alone. One whose squared effect is so many times the mean of all
 # keeps half of it.
 _HALVED_AT = 2.0
+_RISE_AS_NOISE = 20.0
+LARGEST_RISE = 2.0
+"""In standard deviations. Beyond it a rise is an artefact, and sways the score no further."""
 _MIN_VARIANCE = 1e-4
 
 
-def fit_rhythm_power(comparison: Comparison) -> Weights:
+def fit_power_filters(comparison: Comparison) -> Floats:
+    """(bands, filters, packed): the weights on a row that give each spatial filter's variance."""
     means = _mean_covariances(comparison)
     pooled, changes = means.means().mean(axis=0), means.contrasts().swapaxes(0, 1)
     filters = np.array([spatial_filters(*band) for band in zip(pooled, changes, strict=True)])
     on_packed = variance_weights(filters)
-    variances = on_packed.reshape(*on_packed.shape[:2], -1).copy()
-    powers = comparison.map(lambda rows: _log_powers(variances, rows))
+    return on_packed.reshape(*on_packed.shape[:2], -1).copy()
+
+
+def fit_rhythm_power(comparison: Comparison) -> Weights:
+    variances = fit_power_filters(comparison)
+    powers = comparison.map(lambda rows: log_powers(variances, rows))
     noise, contrasts = powers.residuals(), powers.contrasts()
     covariance = noise.T @ noise / len(noise)
     effects = contrasts**2 / (np.diag(covariance) + 1e-12)
     contrasts *= effects / (effects + _HALVED_AT * effects.mean(axis=1, keepdims=True) + 1e-12)
-    directions = np.linalg.solve(shrunk(covariance, _SHRINKAGE), contrasts.T).T
-    return {"variances": variances, "powers": np.ascontiguousarray(directions)}
+    regularised = shrunk(covariance, _SHRINKAGE)
+    if not comparison.has_rest:
+        directions = np.linalg.solve(regularised, contrasts.T).T
+        return {"variances": variances, "powers": np.ascontiguousarray(directions)}
+    return {
+        "variances": variances,
+        "powers": np.ascontiguousarray(blind_to_rises(regularised, contrasts)),
+        "ceiling": powers.reference() + LARGEST_RISE * noise.std(axis=0),
+    }
+
+
+def blind_to_rises(covariance: Floats, contrasts: Floats) -> Floats:
+    """LDA's direction for each contrast's falls, with its rises treated as loud noise.
+
+    Power that rises with effort is jaw, neck or eyes, and must not be what starts the robot.
+    """
+    rises = np.maximum(contrasts, 0)
+    return np.linalg.solve(covariance + _RISE_AS_NOISE * rises.T @ rises, (contrasts - rises).T).T
+
+
+def channel_powers(rows: Floats) -> Floats:
+    """(rows, channels, bands): each channel's own log power."""
+    return np.log(rows[..., 0] + _MIN_VARIANCE).swapaxes(1, 2)
 
 
 def weigh_powers(weights: Weights, rows: Floats) -> Floats:
     """(rows, contrasts)."""
-    return (_log_powers(weights["variances"], rows)[:, None] * weights["powers"]).sum(axis=2)
+    powers = np.minimum(log_powers(weights["variances"], rows), weights.get("ceiling", np.inf))
+    return (powers[:, None] * weights["powers"]).sum(axis=2)
 
 
 def spatial_filters(pooled: Floats, changes: Floats) -> Floats:
@@ -62,7 +92,7 @@ def _mean_covariances(comparison: Comparison) -> Comparison:
     )
 
 
-def _log_powers(variances: Floats, rows: Floats) -> Floats:
+def log_powers(variances: Floats, rows: Floats) -> Floats:
     n_bands, n_filters, n_packed = variances.shape
     # One product for each row, so that rounding does not depend on the number of rows.
     powers = variances @ rows.reshape(len(rows), n_bands, n_packed, 1)

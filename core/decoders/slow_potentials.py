@@ -14,6 +14,8 @@ _MIN_SHRINKAGE = 1e-4
 
 @dataclass(frozen=True)
 class SlowPotentialLda(Decoder):
+    reads_potentials = True
+
     bands_hz: tuple[tuple[float, float], ...]
     lags_s: tuple[float, ...]
     common_average: bool
@@ -34,6 +36,9 @@ class SlowPotentialLda(Decoder):
         return np.concatenate(
             [bands[ends - round(lag * SIGNAL_RATE)] for lag in self.lags_s], axis=2
         )
+
+    def potentials(self, bands: Floats, ends: Indices) -> Floats:
+        return self.describe(bands, ends)
 
     def fit(self, examples: Examples) -> Weights:
         """One direction detects any movement; a second LDA tells the movements apart."""

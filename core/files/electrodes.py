@@ -9,6 +9,7 @@ from ..arrays import Floats
 
 # Beyond this angle from Cz lies the outer ring, where eye and jaw muscles dominate.
 _PERIPHERAL_DEGREES = 65.0
+_MOTOR_ROWS = 0.45
 _ROWS = ("Fp", "AF", "F", "FC", "C", "CP", "P", "PO", "O", "I")
 
 
@@ -44,6 +45,11 @@ def is_peripheral(name: str) -> bool:
         return False
     on_outer_ring = np.degrees(np.arccos(positions()[name][2])) > _PERIPHERAL_DEGREES
     return bool(on_outer_ring) or name.startswith("AF")
+
+
+def is_off_motor_cortex(name: str) -> bool:
+    """Whether it is known to lie outside the rows FC, C and CP, or on the outer ring."""
+    return name in positions() and (is_peripheral(name) or abs(positions()[name][1]) > _MOTOR_ROWS)
 
 
 def in_hemisphere(name: str, side: str) -> bool:

@@ -4,47 +4,15 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from enum import StrEnum
 from typing import Protocol
 
 from ..decoders.model import Model
+from ..detection.holds import Hold
+from ..detection.trigger import REFRACTORY_S
 from ..errors import PremotorError
 from ..text import tr
-from .trigger import REFRACTORY_S
 
 DEFAULT_MAX_PER_MINUTE = 15
-
-
-class Hold(StrEnum):
-    """Why a trigger does not move the robot. It is dropped, never kept for later."""
-
-    DISARMED = "disarmed"
-    PAUSED = "paused"
-    MOVING = "moving"
-    REFRACTORY = "refractory"
-    SETTLING = "settling"
-    REST = "rest"
-    CATCH = "catch"
-    BLINK = "blink"
-    ARTEFACT = "artefact"
-    STALE = "stale"
-    NO_EMG = "no-emg"
-
-    @property
-    def explanation(self) -> str:
-        return {
-            Hold.DISARMED: tr("Not armed"),
-            Hold.PAUSED: tr("Paused"),
-            Hold.MOVING: tr("The robot is moving"),
-            Hold.REFRACTORY: tr("Just after a movement"),
-            Hold.SETTLING: tr("The filters are settling"),
-            Hold.REST: tr("Rest period"),
-            Hold.CATCH: tr("No-movement trial"),
-            Hold.BLINK: tr("Blink or eye movement"),
-            Hold.ARTEFACT: tr("Artefact in the EEG"),
-            Hold.STALE: tr("The signal arrives too late"),
-            Hold.NO_EMG: tr("No muscle activity followed"),
-        }[self]
 
 
 class Robot(Protocol):
@@ -151,7 +119,7 @@ def require_fit_to_drive(
     origin = model.provenance
     if not model.usable:
         raise PremotorError(
-            tr("This calibration is no better than chance, so it may not drive a robot."),
+            tr("This calibration is not usable, so it may not drive a robot."),
             tr("Calibrate again, or practise without the robot."),
         )
     if (origin.patient_key, origin.arm) != (patient_key, arm):

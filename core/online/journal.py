@@ -18,7 +18,7 @@ from ..records import from_json
 from ..text import tr
 from ..worker import Worker
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _WRITE_EVERY_S = 0.1
 _SYNC_EVERY_S = 0.5
 _MAX_WAITING = 10_000

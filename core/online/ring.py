@@ -2,23 +2,14 @@
 
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
+from ..detection.blocks import Block
 from ..errors import PremotorError
 from ..files.recording import Event
 from ..text import tr
-
-
-@dataclass(frozen=True)
-class Block:
-    """Samples from index `start` on, and new events. Both count from the reader's first sample."""
-
-    start: int
-    data: Floats
-    events: list[Event]
 
 
 class Overrun(PremotorError):

@@ -12,6 +12,10 @@ import numpy as np
 from ..arrays import Floats
 from ..decoders.base import DECISION_RATE
 from ..decoders.model import Model
+from ..detection.blocks import Block
+from ..detection.detector import Detector, Trigger
+from ..detection.holds import SIGNAL_HOLDS, Hold
+from ..detection.prompts import Prompt
 from ..errors import PremotorError
 from ..robots.address import SIMULATED_URL
 from ..robots.link import RobotLink
@@ -20,13 +24,12 @@ from ..sources.player import FilePlayer
 from ..text import tr
 from ..worker import Repeater, Worker
 from .acquisition import Acquisition
-from .detector import Detector, Trigger
 from .guards import EmgGate, SignalGuard
 from .haste import Haste
-from .interlock import DEFAULT_MAX_PER_MINUTE, Hold, Interlock, require_fit_to_drive
+from .interlock import DEFAULT_MAX_PER_MINUTE, Interlock, require_fit_to_drive
 from .journal import Entry, JournalWriter
+from .prompt_markers import PromptMarkers
 from .recorder import Recorder
-from .ring import Block
 
 JOURNAL_SUFFIX = ".jsonl"
 MAX_DATA_AGE_S = 0.15
@@ -48,6 +51,8 @@ class SessionOptions:
     emg_gate: str = ""
     max_per_minute: int = DEFAULT_MAX_PER_MINUTE
     duration_s: float | None = None
+    prompt_markers: PromptMarkers | None = None
+    """If set, the source's markers open a prompted model's windows."""
 
 
 class _NoRobot:
@@ -87,6 +92,9 @@ class Session:
         self.acquisition, self.model, self.robot = acquisition, model, robot
         self.entries: list[Entry] = []
         self.threshold = model.threshold
+        self.rest_level = 0.0
+        self.signal_holds: list[str] = []
+        """What the detector held against each trigger, whether or not the robot was armed."""
         self.scheduled_hold: Hold | None = None
         self.objection: str | None = None
         """A reason of the owner's why the robot must not be armed."""
@@ -108,11 +116,17 @@ class Session:
         self._guard = SignalGuard(info, model.inputs)
         self._gate = EmgGate(acquisition.ring, info, options.emg_gate) if options.emg_gate else None
         self._gated: Trigger | None = None
-        self._decisions: deque[tuple[float, float]] = deque(
+        self._markers = options.prompt_markers
+        self._new_prompts: deque[Prompt] = deque()
+        self._latest_hold: Hold | None = Hold.SETTLING
+        self._n_settled = self._n_held = 0
+        self._decisions: deque[tuple[float, float, float]] = deque(
             maxlen=int(_EVIDENCE_KEPT_S * DECISION_RATE)
         )
         self._last_presence = time.monotonic()
-        self.cursor = acquisition.ring.cursor(with_side=False)
+        # The EEG waits for another stream only if that stream's EOG is to be taken out of it.
+        n_main = len(info.channels) - info.n_side_channels
+        self.cursor = acquisition.ring.cursor(with_side=self.detector.columns.max() >= n_main)
         self.decoding = Repeater("decoding", self._decode)
         self.supervisor = Repeater("supervisor", self._supervise)
         self._journal: JournalWriter | None = None
@@ -137,8 +151,9 @@ class Session:
         return self.cursor.sample - self.cursor.first_sample >= self._n_wanted
 
     @property
-    def has_blink_guard(self) -> bool:
-        return self._guard.has_eye_channels
+    def held_share(self) -> float:
+        """The share of the settled time so far in which the signal would have held a trigger."""
+        return self._n_held / max(1, self._n_settled)
 
     def now(self) -> float:
         return max(0.0, self.acquisition.now() - self.cursor.start_s)
@@ -152,8 +167,18 @@ class Session:
             self._journal.add(entry)
 
     def recent_evidence(self) -> tuple[Floats, Floats]:
-        times, evidence = np.array(self._decisions.copy(), dtype=float).reshape(-1, 2).T
+        times, evidence, _ = self._recent_decisions()
         return times, evidence
+
+    def recent_scores(self) -> tuple[Floats, Floats]:
+        """NaN where the signal was held."""
+        times, _, scores = self._recent_decisions()
+        return times, scores
+
+    def prompt(self, prompt: Prompt) -> None:
+        """Open a prompted model's window, at a time on the session's clock."""
+        self._new_prompts.append(prompt)
+        self.add(Entry(prompt.time, "prompt" if prompt.is_real else "no-movement", prompt.movement))
 
     def show_presence(self) -> None:
         """The person's window or terminal is alive, so STOP can be pressed."""
@@ -168,7 +193,7 @@ class Session:
 
     def present_hold(self) -> Hold | None:
         """What would stop a trigger if one came now."""
-        return self.interlock.own_hold() or self._signal_hold(self.decoded_s)
+        return self.interlock.own_hold() or self._hold(self.decoded_s, self._latest_hold)
 
     def find_fault(self) -> str | None:
         now, acquisition = time.monotonic(), self.acquisition
@@ -196,18 +221,21 @@ class Session:
             writer.stop()
         self._haste.end()
 
+    def _recent_decisions(self) -> Floats:
+        return np.array(self._decisions.copy(), dtype=float).reshape(-1, 3).T
+
     def _decode(self) -> None:
         block = self.cursor.read(timeout=0.05)
+        if self._markers and block.events:
+            for prompt in self._markers.read(block.events, self.log):
+                self.prompt(prompt)
         if self.has_run_its_time or self.cursor.is_exhausted:
             self.decoding.stop()
         if block.start + len(block.data) > self._n_wanted:
             block = replace(block, data=block.data[: max(0, int(self._n_wanted - block.start))])
         if not len(block.data):
             return
-        if (threshold := self.threshold) != self.detector.threshold:
-            # Logged at the very sample from which it holds, so that a replay can do the same.
-            self.detector.threshold = threshold
-            self.add(Entry(block.start / self.acquisition.info.sfreq, "threshold", value=threshold))
+        self._update_detector(block.start / self.acquisition.info.sfreq)
         # Finding a stuck channel takes a long stretch anyway, so a few more samples can wait.
         is_short = len(block.data) <= self.acquisition.info.sfreq / DECISION_RATE
         if not is_short:
@@ -219,6 +247,18 @@ class Session:
             self._guard.look_back(block)
             self._trip_on_bad_signal()
 
+    def _update_detector(self, now: float) -> None:
+        """Changes are logged at the very sample from which they hold, for a replay to follow."""
+        detector = self.detector
+        if (threshold := self.threshold) != detector.threshold:
+            detector.threshold = threshold
+            self.add(Entry(now, "threshold", value=threshold))
+        if (level := self.rest_level) != detector.rest_level:
+            detector.rest_level = level
+            self.add(Entry(now, "rest-level", value=level))
+        while self._new_prompts:
+            detector.prompt(self._new_prompts.popleft())
+
     def _trip_on_bad_signal(self) -> None:
         if fault := self._guard.fault:
             self.interlock.trip(fault)
@@ -227,25 +267,30 @@ class Session:
         decisions = self.detector.push(block)
         if not len(decisions.times):
             return
-        self._decisions.extend(
-            zip(decisions.times.tolist(), decisions.evidence.tolist(), strict=True)
-        )
+        is_settled = not math.isnan(decisions.scores[-1])
+        self._latest_hold = SIGNAL_HOLDS[decisions.holds[-1]] if is_settled else Hold.SETTLING
         for trigger in decisions.triggers:
-            hold = self._signal_hold(trigger.time)
+            hold = self._hold(trigger.time, trigger.hold)
+            self.signal_holds.append(trigger.hold or "")
             if self._gate and not (hold or self.interlock.own_hold()):
                 self._gated = trigger
             else:
                 self._act(trigger, hold)
             self._on_trigger(self.acquisition.age_of(self.cursor.start_s + trigger.time))
+        self._n_settled += decisions.n_settled
+        self._n_held += decisions.n_held
+        kept = decisions.times, decisions.evidence, decisions.trusted_scores
+        self._decisions.extend(zip(*(each.tolist() for each in kept), strict=True))
         if self._journal:
             self._journal.add((decisions.times, decisions.evidence))
 
-    def _signal_hold(self, time: float) -> Hold | None:
-        if not self._decisions or math.isnan(self._decisions[-1][1]):
+    def _hold(self, time: float, in_signal: Hold | None) -> Hold | None:
+        """What the detector cannot know, before what it found."""
+        if Hold.SETTLING in (self._latest_hold, in_signal):
             return Hold.SETTLING
         if self.acquisition.age_of(self.cursor.start_s + time) > MAX_DATA_AGE_S:
             return Hold.STALE
-        return self.scheduled_hold or self._guard.hold(time)
+        return self.scheduled_hold or in_signal
 
     def _act(self, trigger: Trigger, hold: Hold | None) -> None:
         held = self.interlock.request_move(trigger.movement, hold)
@@ -264,7 +309,7 @@ class Session:
                 self._act(trigger, Hold.NO_EMG)
             elif self._gate.is_active():
                 self._gated = None
-                self._act(trigger, self._signal_hold(self.decoded_s))
+                self._act(trigger, self._hold(self.decoded_s, self._latest_hold))
 
     def _log_robot_fault(self, robot: RobotLink) -> None:
         if robot.fault and not self._is_robot_fault_logged:

@@ -50,6 +50,16 @@ def onsets_for(recording: Recording, spec: OnsetSpec, cued: bool) -> list[Event]
     return [onset for onset in delayed if onset.time < recording.duration]
 
 
+def is_by_label(spec: OnsetSpec) -> bool:
+    """Whether it names events of the recording, and not a channel, a table or the times."""
+    if not isinstance(spec, str):
+        return False
+    kind, _, channel = spec.lower().partition(":")
+    is_channel = bool(channel) and kind.partition("-")[0] in ("emg", "trigger")
+    paths = spec.lower(), spec.lower().rpartition(":")[0]
+    return not is_channel and not any(path.endswith(_TABLE_SUFFIXES) for path in paths)
+
+
 def with_onsets(recording: Recording, spec: OnsetSpec) -> Recording:
     """The recording with these onsets among its events."""
     return replace(

@@ -1,10 +1,11 @@
-"""The cues of prompted therapy."""
+"""The cues of therapy."""
 
 import random
 from collections.abc import Sequence
 
 from ..files.recording import Event
 from ..sources.cues import Cue, CueKind
+from .attempts import CUE_LINGERS_S
 from .schedule import Schedule, Steps
 
 _TRIALS_A_SET = 5
@@ -14,12 +15,14 @@ _ATTEMPT_S = 10.0
 _CATCH_S = 6.0
 _AFTER_REPETITION_S = 2.5
 _REST_S = 2.0
+# As in the calibration. The rhythms need this long to come back after an attempt.
+_BEFORE_PROMPT_S, _AFTER_PROMPT_S = (1.5, 2.5), 3.0
 
 
-class PromptSchedule(Schedule):
+class CueSchedule(Schedule):
     """Relax, move when ready, rest. With `catch_trials`, one trial in five asks to keep still.
 
-    `advance` is given the repetitions, each of which ends its prompt.
+    `advance` is given the repetitions, each of which ends its cue.
     """
 
     def __init__(self, movements: Sequence[str], catch_trials: bool) -> None:
@@ -28,7 +31,7 @@ class PromptSchedule(Schedule):
         self._random = random.Random()
 
     def advance(self, now: float, onsets: Sequence[Event] = ()) -> Cue | None:
-        if onsets and self.cue.kind == CueKind.MOVE:
+        if onsets and self.cue.kind in (CueKind.MOVE, CueKind.MOVE_NOW):
             self._cue_ends = now + _AFTER_REPETITION_S
         return super().advance(now)
 
@@ -36,12 +39,26 @@ class PromptSchedule(Schedule):
         while True:
             catch = self._random.randrange(1, _TRIALS_A_SET) if self._catch_trials else None
             for trial in range(_TRIALS_A_SET):
-                yield Cue(CueKind.RELAX), self._random.uniform(*_RELAX_S)
-                if trial == catch:
-                    yield Cue(CueKind.HOLD), _CATCH_S
-                else:
-                    yield (
-                        Cue(CueKind.MOVE, self._random.choice(self._movements), _WAIT_S),
-                        _ATTEMPT_S,
-                    )
-                yield Cue(CueKind.REST), _REST_S
+                yield from self._trial(trial == catch, self._random.choice(self._movements))
+
+    def _trial(self, is_catch: bool, movement: str) -> Steps:
+        yield Cue(CueKind.RELAX), self._random.uniform(*_RELAX_S)
+        if is_catch:
+            yield Cue(CueKind.HOLD), _CATCH_S
+        else:
+            yield Cue(CueKind.MOVE, movement, _WAIT_S), _ATTEMPT_S
+        yield Cue(CueKind.REST), _REST_S
+
+
+class PromptSchedule(CueSchedule):
+    """Relax, try now and keep trying, rest. The patient goes on trying while the robot moves."""
+
+    def __init__(self, movements: Sequence[str], catch_trials: bool, window_s: float) -> None:
+        super().__init__(movements, catch_trials)
+        self._window_s = window_s
+
+    def _trial(self, is_catch: bool, movement: str) -> Steps:
+        yield Cue(CueKind.RELAX), self._random.uniform(*_BEFORE_PROMPT_S)
+        cue = Cue(CueKind.HOLD) if is_catch else Cue(CueKind.MOVE_NOW, movement)
+        yield cue, self._window_s + CUE_LINGERS_S
+        yield Cue(CueKind.REST), _AFTER_PROMPT_S

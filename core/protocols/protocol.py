@@ -9,8 +9,10 @@ from ..errors import PremotorError
 from ..records import from_json
 from ..text import tr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ARROWS = ("up", "down", "left", "right")
+ATTEMPT_LIMITS_S = (2.0, 10.0)
+_USUAL_ATTEMPT_S = 3.0
 LEAD_IN_S = 6.0
 """Quiet before each block, while the filters settle."""
 
@@ -36,6 +38,8 @@ class Protocol:
     targets: tuple[str, ...] = ()
     patient_chooses: bool = False
     """Which movement to make, provided that the onset markers tell them apart."""
+    attempt_s: float | None = None
+    """If set, each cue is a prompt to try at once and for this long, and there is no wait."""
 
     def __post_init__(self) -> None:
         times = (*self.relax_s, *self.wait_s, self.rest_s, self.break_s, self.after_onset_s)
@@ -65,6 +69,11 @@ class Protocol:
                 self.cue_s is None or self.cue_s >= self.wait_s[1] + 1,
                 tr("Let the cue stay at least 1 s beyond the longest wait."),
             ),
+            (
+                self.attempt_s is None
+                or ATTEMPT_LIMITS_S[0] <= self.attempt_s <= ATTEMPT_LIMITS_S[1],
+                tr("Let each attempt last from 2 to 10 s."),
+            ),
             ({*self.targets} <= {*ARROWS}, tr("Targets are up, down, left or right.")),
         )
         for holds, remedy in rules:
@@ -76,9 +85,14 @@ class Protocol:
         return self.blocks * self.trials_per_block
 
     @property
+    def window_s(self) -> float:
+        """How long an attempt lasts if this is run with no onset signal."""
+        return self.attempt_s or _USUAL_ATTEMPT_S
+
+    @property
     def minutes(self) -> float:
         """The expected length, without repeated trials."""
-        cue = self.cue_s or sum(self.wait_s) / 2 + self.after_onset_s
+        cue = self.attempt_s or self.cue_s or sum(self.wait_s) / 2 + self.after_onset_s
         trial = sum(self.relax_s) / 2 + cue + self.rest_s
         n_trials = self.blocks * (self.trials_per_block + self.holds_per_block)
         return (self.blocks * LEAD_IN_S + n_trials * trial + (self.blocks - 1) * self.break_s) / 60

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ..files.recording import Event
 from ..sources.cues import Cue, CueKind
+from .attempts import CUE_LINGERS_S
 from .protocol import ARROWS, LEAD_IN_S, Protocol
 
 Steps = Generator[tuple[Cue, float], None, None]
@@ -17,7 +18,6 @@ Steps = Generator[tuple[Cue, float], None, None]
 _HOLD = None
 # An EMG onset is known only once the contraction has lasted a while.
 _REPORT_DELAY_S = 1.0
-_CUED_ATTEMPT_S = 3.0
 
 
 class Schedule(ABC):
@@ -130,18 +130,20 @@ class TrialSchedule(Schedule):
 
     def _trial(self, block: deque[str | None]) -> Steps:
         protocol, movement = self.protocol, block[0]
-        unforeseen_wait = self._random.uniform(*protocol.wait_s) / 2 if self._cue_locked else 0
+        attempt_s = protocol.window_s + CUE_LINGERS_S
+        is_unwaited = self._cue_locked and not protocol.attempt_s
+        unforeseen_wait = self._random.uniform(*protocol.wait_s) / 2 if is_unwaited else 0
         yield Cue(CueKind.RELAX), self._random.uniform(*protocol.relax_s) + unforeseen_wait
         self._onset = None
         if movement is None:
-            held_s = _CUED_ATTEMPT_S if self._cue_locked else sum(protocol.wait_s) / 2 + 1
-            yield Cue(CueKind.HOLD), protocol.cue_s or held_s
+            held_s = protocol.cue_s or sum(protocol.wait_s) / 2 + 1
+            yield Cue(CueKind.HOLD), attempt_s if self._cue_locked else held_s
             block.popleft()
             yield Cue(CueKind.REST), protocol.rest_s
             return
         cue = Cue(CueKind.MOVE, movement, protocol.wait_s, target=self._arrow(movement))
         if self._cue_locked:
-            yield replace(cue, kind=CueKind.MOVE_NOW), _CUED_ATTEMPT_S
+            yield replace(cue, kind=CueKind.MOVE_NOW), attempt_s
         else:
             yield cue, protocol.cue_s or protocol.wait_s[1] + _REPORT_DELAY_S
         block.popleft()

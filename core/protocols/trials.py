@@ -12,6 +12,7 @@ from ..files.electrodes import is_peripheral
 from ..files.recording import Event, Recording
 from ..sources.cues import CueKind, cue_spans
 from ..text import tr
+from .attempts import is_whole
 from .onsets import CUE_LAG_S
 from .protocol import Protocol
 
@@ -29,6 +30,7 @@ class Reason(StrEnum):
     UNASKED = "unasked"
     GAP = "gap"
     ARTEFACT = "artefact"
+    CUT_SHORT = "cut-short"
 
     @property
     def explanation(self) -> str:
@@ -40,6 +42,7 @@ class Reason(StrEnum):
             Reason.UNASKED: tr("Moved without a cue"),
             Reason.GAP: tr("Too near a start or gap"),
             Reason.ARTEFACT: tr("Large artefact in the EEG"),
+            Reason.CUT_SHORT: tr("Cut short"),
         }[self]
 
 
@@ -59,7 +62,11 @@ class Trial:
 
 
 def find_trials(
-    recording: Recording, onsets: Sequence[Event], protocol: Protocol | None, settling_s: float
+    recording: Recording,
+    onsets: Sequence[Event],
+    protocol: Protocol | None,
+    settling_s: float,
+    rejects_artefacts: bool = True,
 ) -> list[Trial]:
     """With a protocol its cues define the trials; without one, each onset is a trial."""
     if protocol is None:
@@ -75,7 +82,7 @@ def find_trials(
         since = trial.onset - restarts
         if np.isnan(size) or ((since > -_ARTEFACT_WINDOW_S[1]) & (since < settling_s)).any():
             return Reason.GAP
-        return Reason.ARTEFACT if size > limit else Reason.NONE
+        return Reason.ARTEFACT if rejects_artefacts and size > limit else Reason.NONE
 
     return [
         trial if trial.reason else trial.rejected_for(signal_fault(trial, size))
@@ -93,7 +100,8 @@ def _cued_trials(recording: Recording, onsets: Sequence[Event], protocol: Protoc
     for cue, start, end in cue_spans(recording):
         within = [onset for onset in onsets if start <= onset.time < end]
         if cue.kind == CueKind.MOVE_NOW:
-            trials.append(_trial_at(start + CUE_LAG_S, cue.movement))
+            reason = Reason.NONE if is_whole(start, end, protocol.window_s) else Reason.CUT_SHORT
+            trials.append(_trial_at(start + CUE_LAG_S, cue.movement).rejected_for(reason))
         elif cue.kind == CueKind.MOVE and within:
             time, label = within.pop(0)
             wait = time - start

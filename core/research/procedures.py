@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..analysis.calibration import require_sound
+from ..analysis.requirements import require_sound
 from ..decoders.ar_svm import ArR2Svm, ArSvm
 from ..decoders.base import Decoder
 from ..decoders.selection import ChannelChoice, candidate_channels

@@ -62,6 +62,9 @@ class Source(ABC):
     def show(self, cue: Cue) -> None:
         """Pass on the cue that the patient has just been given."""
 
+    def use_arm(self, arm: str) -> None:
+        """Pass on which arm the patient has been asked to move."""
+
     def close(self) -> None:
         """Release the device."""
 

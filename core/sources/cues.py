@@ -5,12 +5,16 @@ from enum import StrEnum
 
 from ..files.recording import Recording
 
+PROMPT, NO_MOVEMENT = "prompt", "no-movement"
+"""Markers that any program may send, for a prompt and for a no-movement prompt."""
+
 
 class CueKind(StrEnum):
     RELAX = "relax"
     MOVE = "move"
     """Move when ready, after a wait of the patient's own choosing."""
     MOVE_NOW = "move-now"
+    """A prompt: try to move now, and keep trying."""
     HOLD = "hold"
     """A no-movement trial."""
     REST = "rest"

@@ -108,7 +108,9 @@ def find_stream(name: str, timeout: float, *, markers: bool | None = False) -> S
             )
         if time.monotonic() > deadline:
             raise PremotorError(
-                tr("No LSL signal stream named “{name}” was found.", name=name),
+                tr("No LSL marker stream named “{name}” was found.", name=name)
+                if markers
+                else tr("No LSL signal stream named “{name}” was found.", name=name),
                 tr(
                     "Start the amplifier's LSL program, and turn on the network search "
                     "(--network) if it runs on another computer. Visible now: {names}.",

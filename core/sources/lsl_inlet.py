@@ -19,6 +19,7 @@ from .lsl_discovery import StreamListing, lsl
 
 _CONNECT_TIMEOUT_S = 5.0
 _SIDE_WAIT_S = 0.4
+_SIDE_SILENT_S = 2.0
 _MAX_PULL = 4096
 # liblsl's default of 360 s would let an unread inlet grow to hundreds of megabytes.
 _BUFFER_S = 30
@@ -51,6 +52,7 @@ class LslSource(Source):
             sum(stream.n_channels for stream in sides),
         )
         self._awaiting_side: Floats = np.zeros(0)
+        self._first_stamp = np.inf
 
     def now(self) -> float:
         return float(lsl().local_clock())
@@ -77,7 +79,16 @@ class LslSource(Source):
         waiting = np.concatenate([self._awaiting_side, new_stamps])
         for inlet, stream in self._side_inlets:
             stream.add(*inlet.pull(0.0))
-        covered = waiting <= min(stream.latest for _, stream in self._side_inlets)
+        if len(waiting):
+            self._first_stamp = min(self._first_stamp, float(waiting[0]))
+        # A lost or silent stream is not waited for: the decoder may be waiting for these rows' EOG.
+        heard_since = waiting.max(initial=-np.inf) - _SIDE_SILENT_S
+        alive = [
+            stream.latest
+            for inlet, stream in self._side_inlets
+            if not inlet.is_lost and max(stream.latest, self._first_stamp) > heard_since
+        ]
+        covered = waiting <= min(alive, default=np.inf)
         n_overdue = len(waiting) - round(_SIDE_WAIT_S * self.info.sfreq)
         n_ready = max(n_overdue, len(waiting) if covered.all() else int(np.argmin(covered)))
         self._awaiting_side = waiting[n_ready:]

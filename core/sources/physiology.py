@@ -11,12 +11,13 @@ from scipy import signal
 from ..arrays import Floats
 from ..dsp.filters import CausalFilter, butterworth
 from ..files.electrodes import positions
+from .nuisances import Nuisances
 
 BACKGROUND_UV2_PER_HZ_AT_1_HZ = 20.0
 READINESS_PEAK_UV = -14.0
 ERD_POWER_DROP = 0.4
 MOVEMENT_LASTS_S = 5.0
-"""How long after its onset a movement still shapes the signal, the beta rebound included."""
+"""How long a brief movement shapes the signal after its onset, the beta rebound included."""
 _MAINS_HZ = 50.0
 # Rhythm: its centre, bandwidth in Hz, and RMS in µV at the electrode above it.
 _RHYTHMS = {"mu": (10.5, 2.0, 6.0), "beta": (20.0, 8.0, 3.5), "alpha": (9.5, 2.0, 9.0)}
@@ -36,6 +37,12 @@ class Movement:
     brain_delay_s: float
     emg_uv: float
     duration_s: float
+    kept_up_s: float = 0.0
+    """How much longer the effort goes on, when a prompt asks to keep trying."""
+
+    @property
+    def effort_s(self) -> float:
+        return self.duration_s + self.kept_up_s
 
 
 @dataclass
@@ -45,6 +52,8 @@ class Behaviour:
     movements: list[Movement] = field(default_factory=list)
     blinks: list[float] = field(default_factory=list)
     cues: list[float] = field(default_factory=list)
+    prompts: list[tuple[float, float]] = field(default_factory=list)
+    """When each prompt, real or not, appeared and went."""
     gaze: list[tuple[float, float, float]] = field(default_factory=lambda: [(0.0, 0.0, 0.0)])
     """From each time on, where the eyes look: right and up."""
 
@@ -52,8 +61,15 @@ class Behaviour:
 class Physiology:
     """Renders EEG, then VEOG, HEOG and EMG. The output does not depend on chunk sizes."""
 
-    def __init__(self, electrodes: list[str], sfreq: float, seed: np.random.SeedSequence) -> None:
-        traits, self._noise = (np.random.default_rng(child) for child in seed.spawn(2))
+    def __init__(
+        self,
+        electrodes: list[str],
+        sfreq: float,
+        seed: np.random.SeedSequence,
+        nuisances: Nuisances,
+    ) -> None:
+        traits, self._noise, self._jaw_noise = map(np.random.default_rng, seed.spawn(3))
+        self._nuisances = nuisances
         self._places = np.array([positions()[name] for name in electrodes])
         n_eeg = len(electrodes)
         distances = np.linalg.norm(self._places[:, None] - self._places, axis=2)
@@ -65,7 +81,8 @@ class Physiology:
             name: CausalFilter(_band_noise(sfreq, hz - width / 2, hz + width / 2, rms), 2)
             for name, (hz, width, rms) in _RHYTHMS.items()
         }
-        self._muscle = CausalFilter(_band_noise(sfreq, 20, min(250, 0.45 * sfreq), 1.0), 1)
+        muscle = _band_noise(sfreq, 20, min(250, 0.45 * sfreq), 1.0)
+        self._muscle, self._jaw_muscles = CausalFilter(muscle, 1), CausalFilter(muscle, 2)
         self._offsets = traits.uniform(-20_000, 20_000, n_eeg + 3)
         self._drift_per_s = traits.normal(0, 0.7, n_eeg + 3)
         self._mains_uv = traits.lognormal(np.log(5), 0.4, n_eeg + 3)
@@ -75,9 +92,11 @@ class Physiology:
         n_eeg = len(self._places)
         white = self._noise.standard_normal((len(times), n_eeg + 9))
         pink = self._pink.push(white[:, : n_eeg + 2])
-        eyes = _eye_potentials(times, behaviour)
+        eyes = _eye_potentials(times, behaviour, self._nuisances)
         eeg = pink[:, :n_eeg] @ self._mixing + eyes @ self._eye_spread()
-        eeg += self._rhythmic(times, white[:, -7:-1], behaviour.movements)
+        eeg += self._rhythmic(times, white[:, -7:-1], behaviour)
+        if self._nuisances.jaw:
+            eeg += self._jaw(times, behaviour.movements)
         for movement in behaviour.movements:
             eeg += self._readiness(times, movement)
         for cue in behaviour.cues:
@@ -109,11 +128,11 @@ class Physiology:
         )
         return READINESS_PEAK_UV * movement.readiness * shape
 
-    def _rhythmic(self, times: Floats, white: Floats, movements: list[Movement]) -> Floats:
+    def _rhythmic(self, times: Floats, white: Floats, behaviour: Behaviour) -> Floats:
         mu_power, beta_power = np.ones((2, len(times), 2))
-        for movement in movements:
+        for movement in behaviour.movements:
             t = times - movement.onset - movement.brain_delay_s
-            end = movement.duration_s
+            end = movement.effort_s
             drop = np.interp(t, [-movement.preparation_s, 0, end, end + 0.8], [0, 1, 1, 0])
             rebound = np.interp(t, [end + 0.2, end + 0.9, end + 2.0], [0, 1, 0])
             by_hemisphere = np.array([1.0, 0.4] if movement.side == "right" else [0.4, 1.0])
@@ -127,13 +146,30 @@ class Physiology:
         motor = np.array([self._around("C3", 0.35), self._around("C4", 0.35)])
         visual = np.array([self._around("PO3", 0.45), self._around("PO4", 0.45)])
         rhythms: Floats = (mu * np.sqrt(mu_power) + beta * np.sqrt(beta_power)) @ motor
+        for start, stop in behaviour.prompts:
+            looking = np.interp(
+                times, [start + 0.1, start + 0.4, stop + 0.4, stop + 1], [0, 1, 1, 0]
+            )
+            alpha = alpha * np.sqrt(1 - self._nuisances.cue / 100 * looking)[:, None]
         return rhythms + alpha @ visual
+
+    def _jaw(self, times: Floats, movements: list[Movement]) -> Floats:
+        tension = np.zeros(len(times))
+        for each in movements:
+            tension += np.interp(
+                times - each.onset, [-0.3, 0, each.effort_s, each.effort_s + 0.3], [0, 1, 1, 0]
+            )
+        muscles = self._jaw_muscles.push(self._jaw_noise.standard_normal((len(times), 2)))
+        temples = np.array([self._around("T7", 0.5), self._around("T8", 0.5)])
+        return self._nuisances.jaw * tension[:, None] * muscles @ temples
 
     def _emg(self, times: Floats, white: Floats, movements: list[Movement]) -> Floats:
         size = np.full(len(times), 4.0)
         for movement in movements:
-            corners = np.array([0, 0.1, 0.6, 1.0]) * movement.duration_s
-            size += movement.emg_uv * np.interp(times - movement.onset, corners, [0, 1, 0.7, 0])
+            corners = np.array([0, 0.1, 0.6, 0.6, 1.0]) * movement.duration_s
+            corners[3:] += movement.kept_up_s
+            shape = np.interp(times - movement.onset, corners, [0, 1, 0.7, 0.7, 0])
+            size += movement.emg_uv * shape
         from_beat = times % self._beat_s - self._beat_s / 2
         heartbeat = 60 * from_beat / 0.01 * _bump(from_beat, 0.01)
         emg: Floats = size * self._muscle.push(white)[:, 0] + heartbeat
@@ -144,11 +180,18 @@ def _bump(x: Floats, width: float) -> Floats:
     return np.exp(-0.5 * (x / width) ** 2)
 
 
-def _eye_potentials(times: Floats, behaviour: Behaviour) -> Floats:
+def _eye_potentials(times: Floats, behaviour: Behaviour, nuisances: Nuisances) -> Floats:
     gaze = np.array(behaviour.gaze)
     looking = gaze[np.maximum(np.searchsorted(gaze[:, 0], times, "right") - 1, 0)]
     blinks = sum(250 * _bump(times - blink, 0.06) for blink in behaviour.blinks)
-    return np.column_stack([120 * looking[:, 2] + blinks, 160 * looking[:, 1]])
+    eyes = np.column_stack([120 * looking[:, 2] + blinks, 160 * looking[:, 1]])
+    for movement in behaviour.movements if nuisances.glance or nuisances.blinks else ():
+        t, end = times - movement.onset, movement.effort_s
+        glance = nuisances.glance * np.interp(t, [-0.25, -0.21, end, end + 0.04], [0, 1, 1, 0])
+        # The target lies below the screen, on the side of the arm.
+        eyes += np.outer(glance, [-0.6, 0.8 if movement.side == "right" else -0.8])
+        eyes[:, 0] += nuisances.blinks * _bump(t, 0.06)
+    return eyes
 
 
 def _pink_filter(sfreq: float) -> Floats:

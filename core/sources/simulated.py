@@ -1,7 +1,8 @@
 """A simulated patient, who moves freely or follows cues. It proves nothing about accuracy."""
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from ..files.recording import Event, Recording
 from ..progress import Progress, silent
 from ..text import tr
 from .base import PacedSource, SourceInfo
-from .cues import Cue, CueKind
+from .cues import NO_MOVEMENT, PROMPT, Cue, CueKind
+from .nuisances import Nuisances
 from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Physiology
 
 MOVEMENT_KINDS = ("reach", "grasp")
@@ -27,6 +29,7 @@ _ELECTRODES = """
 _OTHER_CHANNELS = (Channel("VEOG", "eog"), Channel("HEOG", "eog"), Channel("EMG", "emg"))
 _EARLY_START_SHARE = 0.05
 _PLANNED_AHEAD_S = 0.5
+_LONGEST_TRY_S = 12.0
 
 
 @dataclass(frozen=True)
@@ -57,14 +60,17 @@ class SimulatedPatient(PacedSource):
         seed: int = 0,
         speed: float = 1.0,
         max_movements: float = np.inf,
+        arm: str = "right",
+        nuisances: str | Sequence[str] = (),
     ) -> None:
         _check_settings(profile, effect, n_channels, sfreq, seed)
+        self.use_arm(arm)
         electrodes = sorted(_ELECTRODES.split()[:n_channels], key=scalp_cell)
         channels = tuple(Channel(name, "eeg") for name in electrodes) + _OTHER_CHANNELS
         units = ("uV",) * len(channels)
         super().__init__(SourceInfo(tr("Simulated patient"), sfreq, channels, units, True), speed)
         body, will, eyes = np.random.SeedSequence(seed).spawn(3)
-        self._physiology = Physiology(electrodes, sfreq, body)
+        self._physiology = Physiology(electrodes, sfreq, body, Nuisances.named(nuisances))
         self._will, self._eyes = np.random.default_rng(will), np.random.default_rng(eyes)
         self._profile = PROFILES[profile]
         self._effect = effect * self._profile.intention
@@ -77,6 +83,11 @@ class SimulatedPatient(PacedSource):
 
     def show(self, cue: Cue) -> None:
         self._new_cues.append(cue)
+
+    def use_arm(self, arm: str) -> None:
+        if arm not in ("left", "right"):
+            raise PremotorError(tr("“{arm}” is not an arm.", arm=arm), tr("Give left or right."))
+        self._arm = arm
 
     def produce(self, n_samples: int) -> tuple[Floats, list[Event]]:
         sfreq = self.info.sfreq
@@ -97,14 +108,17 @@ class SimulatedPatient(PacedSource):
 
     def _follow(self, cue: Cue, now: float) -> None:
         behaviour = self._behaviour
-        behaviour.movements = [m for m in behaviour.movements if m.onset < now]
+        behaviour.movements = [_given_up(m, now) for m in behaviour.movements if m.onset < now]
+        behaviour.prompts = [(start, min(stop, now)) for start, stop in behaviour.prompts]
+        if cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
+            behaviour.prompts.append((now, now + _LONGEST_TRY_S))
         behaviour.cues.append(now)
         behaviour.gaze.append((now + 0.2, *cue.gaze))
         self._next_free_onset = now + 6 if cue.kind == CueKind.FREE else np.inf
         if cue.kind == CueKind.BLINK:
             behaviour.blinks += [now + 0.4]
         elif cue.kind == CueKind.MOVE_NOW:
-            self._move(now + self._will.uniform(0.35, 0.65), 0.3, cue.movement)
+            self._move(now + self._will.uniform(0.35, 0.65), 0.3, cue.movement, _LONGEST_TRY_S)
         elif cue.kind == CueKind.MOVE:
             shortest, longest = cue.wait_s
             wait = self._will.uniform(shortest + 0.3, (shortest + longest) / 2 + 0.3)
@@ -123,27 +137,39 @@ class SimulatedPatient(PacedSource):
 
     def _forget_before(self, time: float) -> None:
         past = self._behaviour
-        past.movements = [m for m in past.movements if m.onset > time - MOVEMENT_LASTS_S]
+        past.movements = [
+            m for m in past.movements if m.onset + m.kept_up_s > time - MOVEMENT_LASTS_S
+        ]
+        past.prompts = [(start, stop) for start, stop in past.prompts if stop > time - 1]
         past.blinks = [blink for blink in past.blinks if blink > time - 1]
         past.cues = [cue for cue in past.cues if cue > time - 1]
         past.gaze = past.gaze[-8:]
 
-    def _move(self, onset: float, preparation_s: float, asked_for: str) -> None:
+    def _move(
+        self, onset: float, preparation_s: float, asked_for: str, kept_up_s: float = 0.0
+    ) -> None:
         will, profile = self._will, self._profile
         kinds = {"reach": 0, "flexion": 0, "grasp": 1, "pronation": 1, "left": 0, "right": 0}
         self._behaviour.movements.append(
             Movement(
                 onset=onset,
                 kind=kinds.get(asked_for, int(will.integers(2))),
-                side="left" if asked_for == "left" else "right",
+                side=asked_for if asked_for in ("left", "right") else self._arm,
                 preparation_s=preparation_s,
                 readiness=self._effect * max(0.0, will.normal(1, 0.3)),
                 erd=self._effect * max(0.0, will.normal(1, 0.3)),
                 brain_delay_s=profile.brain_delay_s + will.normal(0, 0.06),
                 emg_uv=profile.emg_uv * will.lognormal(0, 0.25),
                 duration_s=profile.duration_s * will.uniform(0.8, 1.2),
+                kept_up_s=kept_up_s,
             )
         )
+
+
+def _given_up(movement: Movement, now: float) -> Movement:
+    """The next cue ends an effort that was being kept up."""
+    so_far = max(0.0, now - movement.onset - 0.6 * movement.duration_s)
+    return replace(movement, kept_up_s=min(movement.kept_up_s, so_far))
 
 
 def simulate(
@@ -154,12 +180,18 @@ def simulate(
     n_channels: int = 32,
     sfreq: float = 256.0,
     seed: int = 0,
+    arm: str = "right",
+    prompted: bool = False,
+    nuisances: str | Sequence[str] = (),
     progress: Progress = silent,
 ) -> Recording:
     """A recording of self-paced movements, each marked "onset" and "reach" or "grasp".
 
     `effect` scales the intention signal: 1 is typical and 0 is none. `profile` is "healthy",
-    "stroke" (weaker and later) or "no-signal".
+    "stroke" (weaker and later) or "no-signal". `nuisances` names what else the person does:
+    "glance", "blinks", "jaw" or "cue", each perhaps with a size, as in "glance=150".
+
+    With `prompted`, each attempt of 4 s follows a "prompt", and "no-movement" ones are mixed in.
     """
     _require_within(tr("The number of trials"), trials, 1, 1000)
     patient = SimulatedPatient(
@@ -169,17 +201,55 @@ def simulate(
         sfreq=sfreq,
         seed=seed,
         max_movements=trials,
+        arm=arm,
+        nuisances=nuisances,
     )
+    blocks, events = (_prompted if prompted else _self_paced)(patient, trials, seed, progress)
+    data = np.concatenate(blocks)
+    return Recording(float(sfreq), patient.info.channels, data, tuple(events), simulated=True)
+
+
+def _self_paced(
+    patient: SimulatedPatient, trials: int, _seed: int, progress: Progress
+) -> tuple[list[Floats], list[Event]]:
     blocks: list[Floats] = []
     events: list[Event] = []
+    sfreq = patient.info.sfreq
     step = round(sfreq)
     while len(events) < 2 * trials or len(blocks) * step / sfreq < events[-1].time + 5:
         progress(len(events) / (2 * trials), tr("Simulating"))
         block, new_events = patient.produce(step)
         blocks.append(block)
         events += new_events
-    data = np.concatenate(blocks)
-    return Recording(float(sfreq), patient.info.channels, data, tuple(events), simulated=True)
+    return blocks, events
+
+
+def _prompted(
+    patient: SimulatedPatient, trials: int, seed: int, progress: Progress
+) -> tuple[list[Floats], list[Event]]:
+    blocks: list[Floats] = []
+    events: list[Event] = []
+    sfreq, n_made, steps = patient.info.sfreq, 0, list(_prompted_steps(trials, seed))
+    for n, (kind, seconds) in enumerate(steps):
+        progress(n / len(steps), tr("Simulating"))
+        patient.show(Cue(kind, MOVEMENT_KINDS[0]))
+        if kind in (CueKind.MOVE_NOW, CueKind.HOLD):
+            events.append(Event(n_made / sfreq, NO_MOVEMENT if kind == CueKind.HOLD else PROMPT))
+        block, new_events = patient.produce(round(seconds * sfreq))
+        blocks.append(block)
+        events += new_events
+        n_made += len(block)
+    return blocks, events
+
+
+def _prompted_steps(trials: int, seed: int) -> Iterator[tuple[CueKind, float]]:
+    """With the timing of the preset for prompted attempts."""
+    random = np.random.default_rng(seed)
+    yield CueKind.RELAX, 6.0
+    for n in random.permutation(trials + round(0.8 * trials)):
+        yield CueKind.RELAX, random.uniform(1.5, 2.5)
+        yield CueKind.MOVE_NOW if n < trials else CueKind.HOLD, 4.2
+        yield CueKind.REST, 3.0
 
 
 def _check_settings(profile: str, effect: float, n_channels: int, sfreq: float, seed: int) -> None:

@@ -1,15 +1,21 @@
 import json
 import subprocess
 import sys
+import time
 from contextlib import suppress
 
+import numpy as np
 import pytest
-from helpers import first_seconds
-from premotor.core import save_model
+from helpers import first_seconds, only
+from premotor.core import replay, save_model
 from premotor.core.files.brainvision import write_recording
+from premotor.core.online.journal import read_journal
+from premotor.core.sources.base import SourceInfo
 from premotor.core.sources.lsl_discovery import find_stream, lsl
+from premotor.core.sources.lsl_outlet import signal_outlet
 
 SCORES = {"hit_rate", "early_rate", "false_per_min", "median_latency_s"}
+PROMPT_SCORES = {"answer_rate", "rest_rate", "median_answer_s"}
 
 
 @pytest.fixture
@@ -42,8 +48,33 @@ def test_simulate_inspect_onsets_calibrate_replay(premotor_json, tmp_path):
     replayed = premotor_json("replay", model, file, "--onsets", "onset")
     reliable = premotor_json("replay", model, file, "--operating-point", "reliable")
     assert reliable["triggers"] != replayed["triggers"]
-    assert replayed.keys() >= SCORES
+    assert replayed.keys() >= SCORES | {"held_share"}
+    assert set(replayed["moves"]) <= set(replayed["triggers"])
     assert len(replayed["triggers"]) >= 15
+
+
+def test_prompted_attempts_from_simulate_to_replay(premotor, premotor_json, tmp_path):
+    file, model = tmp_path / "sim.vhdr", tmp_path / "model"
+    person = "--effect", 2, "--channels", 9, "--arm", "left", "--nuisance", "glance=80"
+    premotor_json("simulate", file, "--prompted", "--trials", 15, *person)
+    flags = "--prompted", "--onsets", "prompt"
+    calibrated = premotor_json("calibrate", file, *flags, "--window", 3.5, "--out", model)
+    assert calibrated.keys() >= PROMPT_SCORES | {"held_share"}
+    assert (calibrated["usable"], calibrated["window_s"], calibrated["n_rests"]) == (True, 3.5, 12)
+    assert calibrated["controls"]["eyes"]["channels"] == ["VEOG", "HEOG"]
+    replayed = premotor_json("replay", model, file, *flags)
+    assert replayed.keys() >= PROMPT_SCORES | {"held_share", "triggers"}
+    assert len(replayed["moves"]) == replayed["n_answered"] >= 12
+    table = tmp_path / "times.csv"
+    table.write_text("onset\n" + "\n".join(f"{move - 1.2}" for move in replayed["moves"][:4]))
+    assert (
+        1
+        <= len(premotor_json("replay", model, file, "--prompted", "--onsets", table)["moves"])
+        <= 4
+    )
+    out = premotor("calibrate", file, *flags)[1]
+    assert all(words in out for words in ("of 15 prompts", "Rests with a start", "The eyes"))
+    assert "--prompts STREAM" in premotor("detect", model, "--stream", "any")[2]
 
 
 def test_no_effect_exits_zero_and_is_not_usable(premotor_json, tmp_path):
@@ -92,6 +123,17 @@ def test_nothing_is_lost_by_writing_over_it(premotor, file, model_path):
             "calibrate run.vhdr --onsets onset --method scp-lda --out words.edf/m",
             "could not be written",
         ),
+        ("calibrate run.vhdr --onsets onset --rest onset", "Add --prompted"),
+        ("calibrate run.vhdr --onsets onset --prompted --window 30", "from 2 to 10 s"),
+        ("calibrate run.vhdr --onsets onset --prompted --window 9", "Too few rests"),
+        ("calibrate run.vhdr --onsets onset --prompted --rest onset", "Too few rests"),
+        ("calibrate run.vhdr --onsets onset --prompted --method csp-svm", "one method"),
+        ("calibrate run.vhdr --onsets onset --method sustained-erd", "Add --prompted"),
+        ("replay model.premotor run.vhdr --prompted --onsets onset", "takes no prompts"),
+        ("detect model.premotor --stream a --prompts b", "takes no prompts"),
+        ("detect model.premotor --stream a --record out.edf", ".vhdr"),
+        ("simulate sim.vhdr --nuisance sneeze", "glance, blinks or jaw"),
+        ("simulate sim.vhdr --nuisance jaw=much", "glance, blinks or jaw"),
         ("replay words.edf run.vhdr", "damaged"),
         ("export run.vhdr --out words.edf", "--overwrite"),
         ("export run.vhdr --out a.mat", ".edf, .bdf or .fif"),
@@ -148,3 +190,32 @@ def test_detect_publishes_its_triggers_as_markers(spawn, recording, model_path, 
     result = json.loads(detect.communicate()[0])
     assert (result["ended"], result["duration_s"]) == ("duration", 50)
     assert markers == [["trigger"]] * len(result["triggers"]) != []
+
+
+def test_eog_in_a_stream_of_its_own_cleans_the_eeg_as_in_one_file(
+    spawn, recording, model, model_path, stream_name
+):
+    short, outlets = first_seconds(recording, 40), []
+    for name, kind in ((f"{stream_name}-eog", "eog"), (stream_name, "eeg")):
+        channels = tuple(channel for channel in short.channels if channel.type == kind)
+        info = SourceInfo(name, short.sfreq, channels, ("uV",) * len(channels), True)
+        outlets.append((signal_outlet(info), short.pick([channel.name for channel in channels])))
+    kept = model_path.with_name("kept.vhdr")
+    flags = "--eog", f"{stream_name}-eog", "--record", kept, "--duration", 39, "--timeout", 60
+    detect = spawn("detect", model_path, "--stream", stream_name, *flags, "--json")
+    assert outlets[1][0].wait_for_consumers(60)
+    start = lsl().local_clock()
+    for first in range(0, short.n_samples, 50):
+        for outlet, data in reversed(outlets):  # The EOG trails.
+            outlet.push_chunk(data[first : first + 50], start + (first + 49) / short.sfreq)
+            time.sleep(0.01)
+    out, err = detect.communicate()
+    assert "not taken out" not in err
+    assert json.loads(out)["triggers"] != []
+    journal, expected = read_journal(kept.with_suffix(".jsonl")), replay(model, short).evidence
+    uncleaned = replay(model, only(short, "eeg")).evidence
+    errors = [
+        np.nanmax(np.abs(journal.evidence - each[: len(journal.evidence)]))
+        for each in (expected, uncleaned)
+    ]
+    assert errors[0] < 0.25 * errors[1]

@@ -218,6 +218,92 @@ def test_prompted_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
     assert page.panel.counters.hits.text() == "?"
 
 
+def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
+    qtbot, calibrated, click, robot, clinic, prompted_model, pick_file, tmp_path
+):
+    _, url, seen = robot()
+    clinic.database.set_setting("robot_url", url)
+    window, page = calibrated(prompted_model)
+    page.setup.robot.choose(url)
+    assert page.setup.catch_trials.isChecked()
+    assert not (page.setup.mode.isVisible() or page.setup.onsets.isVisible())
+    click(page.setup.start_button)
+    panel = page.panel
+    click(panel.arm_button)
+    therapy = panel.therapy
+    qtbot.waitUntil(
+        lambda: therapy.tally().hits >= 4 and therapy.tally().catch_trials >= 1, timeout=LONG
+    )
+    click(panel.stop_button)
+    qtbot.waitUntil(lambda: panel.counters.hits.text() == str(therapy.tally().hits))
+    counts, entries = therapy.tally(), therapy.session.entries
+    qtbot.waitUntil(lambda: len(named(seen, "move")) == counts.hits)
+    assert 1 < counts.median_latency_s < 4
+    for move in (entry for entry in triggers(panel) if not entry.held):
+        asked = [e for e in entries if e.kind in ("prompt", "no-movement") and e.time < move.time]
+        assert (asked[-1].kind, 0.99 <= move.time - asked[-1].time <= 4.01) == ("prompt", True)
+    click(panel.end_button)
+
+    window.show_page("review")
+    review = window.page("review")
+    pick_file(tmp_path / "report.pdf")
+    click(review.pdf_button)
+    qtbot.waitUntil(lambda: "report.pdf" in review.tasks.banner.text, timeout=LONG)
+    assert "gives the same triggers" in review.view.remark.text()
+    stored = review.view.review.summary.tally
+    assert replace(stored, active_minutes=0) == replace(counts, active_minutes=0)
+    assert review.view.figures.item(1, 0).text() == "Prompts answered"
+    assert len(review.view.timeline.marks("prompt")) >= counts.hits
+
+
+@pytest.fixture
+def third_run(premotor_json, hand_paths, tmp_path):
+    """A model from two real runs, the third run, and the moves that replay predicts for it."""
+    *runs, third = hand_paths(7)
+    model, flags = tmp_path / "hand", ("--prompted", "--onsets", "T1,T2")
+    assert premotor_json("calibrate", *runs, *flags, "--rest", "T0", "--out", model)["usable"]
+    return model, third, premotor_json("replay", model, third, *flags)["moves"]
+
+
+def test_detect_moves_a_robot_for_real_prompts_as_replay_predicts(
+    spawn, robot, third_run, stream_name, tmp_path
+):
+    (model, third, predicted), (_, url, seen) = third_run, robot()
+    spawn("stream", third, "--name", stream_name, "--speed", 1.8)
+    streams = "--stream", stream_name, "--prompts", f"{stream_name}-markers", "--timeout", 60
+    record = "--record", tmp_path / "kept.vhdr", "--duration", 50
+    detect = spawn("detect", model, *streams, *record, "--robot", url, "--arm", "--json")
+    result = json.loads(detect.stdout.read())
+    expected = [time for time in predicted if time < 50]
+    assert result["triggers"] == expected
+    # A busy computer may find a trigger too old to act on, and says so.
+    assert set(result["holds"]) <= {"", "stale"}
+    assert len(named(seen, "move")) == len(result["moves"]) >= len(expected) - 1 >= 4
+    kept = core.read_recording(tmp_path / "kept.vhdr")
+    assert core.replay(core.load_model(model), kept).moves[: len(expected)] == expected
+
+
+def test_the_workstation_follows_a_real_streams_prompts_as_replay_predicts(
+    qtbot, calibrated, spawn, robot, third_run, stream_name, connect_stream, click, clinic
+):
+    (model, third, _), (_, url, seen) = third_run, robot()
+    clinic.database.set_setting("robot_url", url)
+    window, page = calibrated(core.load_model(model), speed=None)
+    page.setup.robot.choose(url)
+    page.setup.prompts.choose(True)
+    assert page.setup.markers.text() == "T1, T2"
+    spawn("stream", third, "--name", stream_name, "--speed", 2)
+    connect_stream(window, stream_name)
+    click(page.setup.start_button)
+    click(page.panel.arm_button)
+    session = page.panel.therapy.session
+    qtbot.waitUntil(lambda: len(named(seen, "move")) >= 3, timeout=LONG)
+    whole = core.replay(core.load_model(model), core.read_recording(third))
+    moves = [e.time + session.cursor.start_s for e in triggers(page.panel) if not e.held][:3]
+    # The session began within the run, so its level of rest has another past.
+    assert [min(abs(move - each) for each in whole.moves) < 0.5 for move in moves] == [True] * 3
+
+
 def test_the_detected_movement_picks_the_robots_action(qtbot, calibrated, click, robot, clinic):
     _, url, seen = robot()
     clinic.database.set_setting("robot_url", url)

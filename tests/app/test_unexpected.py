@@ -7,7 +7,7 @@ from premotor import core
 from premotor.app.cli import live
 from premotor.app.launch import stopping_on_failure
 from premotor.app.log import log_path, logging_to_file
-from premotor.core.online.detector import Detector
+from premotor.core.detection.detector import Detector
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient
 from PyQt6.QtCore import QTimer

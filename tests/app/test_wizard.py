@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import mne
 import pytest
-from premotor.core import Event, simulate
+from premotor.core import Event, calibrate, simulate
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.sources.simulated import SimulatedPatient
@@ -185,13 +185,19 @@ def test_a_result_at_chance_says_so_and_training_can_be_cancelled(
     assert result.headline.text() == "✕ No better than chance"
     assert "cannot drive a robot" in result.cautions.text()
 
+    click(result.prompted_button)
+    assert (wizard.step.title, wizard.draft.sitting.is_prompted) == ("Record", True)
+    assert (wizard.draft.takes, wizard.draft.sitting.protocol.attempt_s) == ([], 4)
+    assert "keep trying" in wizard.tasks.banner.text
+
 
 @pytest.fixture
 def recording_with(qtbot, open_window, patient, go_to, click):
     def start(kind):
         window = open_window()
-        window.station.use_source(SimulatedPatient(n_channels=9, speed=20))
+        window.station.use_source(SimulatedPatient(n_channels=9, speed=20, effect=2))
         wizard = open_wizard(window, patient)
+        wizard.step.mode.choose(kind == OnsetKind.NONE)
         wizard.step.onsets.kind.choose(kind)
         record = go_to(wizard, "Record")
         click(record.panel.start_button)
@@ -201,13 +207,58 @@ def recording_with(qtbot, open_window, patient, go_to, click):
     return start
 
 
-def test_without_an_onset_signal_the_result_is_cue_locked(qtbot, recording_with, click, go_to):
-    _, wizard, record = recording_with(OnsetKind.NONE)
-    qtbot.waitUntil(lambda: record.panel.recording.schedule.n_good >= 12, timeout=LONG)
+def test_prompted_attempts_are_recorded_calibrated_and_saved(
+    qtbot, recording_with, click, go_to, clinic, patient
+):
+    window, wizard, record = recording_with(OnsetKind.NONE)
+    qtbot.waitUntil(lambda: record.panel.recording.schedule.n_good >= 20, timeout=LONG)
     click(record.panel.finish_button)
+    assert not go_to(wizard, "Trials").onset.isVisible()
     result = go_to(wizard, "Result")
     qtbot.waitUntil(wizard.next_button.isEnabled, timeout=LONG)
-    assert "Cue-locked" in result.cautions.text()
+    model = result.model
+    assert (model.usable, model.prompting.rests, model.prompting.window_s) == (
+        True,
+        "no-movement",
+        4,
+    )
+    assert (model.scores.n_prompts >= 16, model.scores.n_rests >= 12) == (True, True)
+    assert "prompts, typically after" in result.summary.text()
+    assert "not ruled out" not in result.cautions.text()
+    assert [result.controls.item(n, 0).text() for n in range(2)] == ["The detector", "The eyes"]
+    assert not (result.more_button.isVisible() or result.prompted_button.isVisible())
+    click(wizard.next_button)
+    (saved,) = clinic.calibrations.of(patient)
+    assert (saved.n_hits, saved.rest_rate) == (model.scores.n_answered, model.scores.rest_rate)
+    window.show_page("patients")
+    assert "prompts answered" in window.page("patients").details.calibrations.item(0, 2).text()
+
+
+def test_real_runs_are_imported_as_prompts_and_score_as_at_the_command_line(
+    qtbot, open_window, patient, go_to, click, dialog_of, pick_file, hand_paths, hand_runs
+):
+    wizard = open_wizard(open_window(), patient)
+    wizard.step.mode.choose(True)
+    record = go_to(wizard, "Record")
+    for n, path in enumerate(hand_paths(7)[:2], start=1):
+        pick_file(path)
+        click(record.opener.choose_button)
+        click(dialog_of(wizard).accept_button)
+        dialog = dialog_of(wizard)
+        for place in range(3):
+            dialog.markers.item(place).setCheckState(Qt.CheckState.Checked)
+        dialog.rests.choose("T0")
+        click(dialog.accept_button)
+        assert "cannot mark both" in dialog.banner.text
+        dialog.markers.item(0).setCheckState(Qt.CheckState.Unchecked)
+        click(dialog.accept_button)
+        qtbot.waitUntil(lambda n=n: len(wizard.draft.takes) == n, timeout=LONG)
+    result = go_to(wizard, "Result")
+    qtbot.waitUntil(wizard.next_button.isEnabled, timeout=LONG)
+    expected = calibrate(hand_runs(7)[:2], "T1,T2", prompted=True, rest="T0")
+    assert result.model.threshold == pytest.approx(expected.threshold, rel=0.02)
+    assert result.model.scores.n_answered == expected.scores.n_answered
+    assert "response to the cue is not ruled out" in result.cautions.text()
 
 
 def test_the_space_bar_marks_an_onset_and_a_lost_signal_keeps_the_recording(qtbot, recording_with):

@@ -1,15 +1,16 @@
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 from helpers import first_seconds
 from premotor.core import ChannelChoice, PremotorError, calibrate, find_onsets, replay, simulate
-from premotor.core.analysis import verdict
-from premotor.core.analysis.calibration import prepare
+from premotor.core.analysis import score_words, verdict
 from premotor.core.analysis.dataset import Run
+from premotor.core.analysis.operating_points import SelfPaced
+from premotor.core.analysis.preparation import prepare
 from premotor.core.analysis.validation import NestedValidation
 from premotor.core.decoders.auto import Auto
-from premotor.core.decoders.model import LearningCurve
+from premotor.core.decoders.scores import LearningCurve
 from premotor.core.progress import silent
 
 
@@ -54,18 +55,26 @@ def test_a_model_works_on_a_recording_that_it_has_not_seen(model):
     assert scores.false_per_min_interval[0] < 2
 
 
-def test_a_fold_has_no_say_in_its_own_channels_weights_blend_or_threshold(recording):
-    choice = ChannelChoice(best=4)
-    dataset = prepare([Run(recording, find_onsets(recording, "onset"))], Auto(), choice, silent)
+def test_a_fold_has_no_say_in_its_own_cleaning_weights_limits_or_threshold(recording):
+    choice, runs = ChannelChoice(best=4), [Run(recording, find_onsets(recording, "onset"))]
+    dataset, _ = prepare(runs, Auto(), choice, None, None, silent)
     honest = NestedValidation(dataset, choice, silent, n_folds=3)
-    rows = dataset.rows.copy()
-    in_fold = honest.folds[2].contain(dataset.times)
-    rows[in_fold] = 3 * rows[in_fold][::-1]
-    spoiled = NestedValidation(replace(dataset, rows=rows), choice, silent, n_folds=3)
-    before, after = (v.fits[frozenset([2])] for v in (honest, spoiled))
-    np.testing.assert_equal(vars(after), vars(before))
-    assert spoiled.thresholds([2], without=2) == honest.thresholds([2], without=2)
-    assert spoiled.thresholds([2], without=1) != honest.thresholds([2], without=1)
+    in_fold, changed = honest.folds[2].contain(dataset.times), {}
+    for name in ("rows", "eye_potentials", "eeg_bands", "eye_bands"):
+        changed[name] = values = getattr(dataset.features, name).copy()
+        values[in_fold] = 3 * values[in_fold][::-1]
+    features = replace(dataset.features, **changed)
+    spoiled = NestedValidation(replace(dataset, features=features), choice, silent, n_folds=3)
+    before, after = (asdict(v.fits[frozenset([2])]) for v in (honest, spoiled))
+    np.testing.assert_equal(after, before)
+    assert before["propagation"].any()
+
+    def threshold(validation, without):
+        scored = dataset.scored.without(validation.folds[without])
+        return SelfPaced(dataset).thresholds(validation.held_out(without), scored, [2])
+
+    assert threshold(spoiled, 2) == threshold(honest, 2)
+    assert threshold(spoiled, 1) != threshold(honest, 1)
 
 
 def test_a_larger_budget_never_raises_the_threshold(model):
@@ -134,7 +143,7 @@ def test_cued_and_simulated_results_say_so(recording):
     said = " ".join(verdict.cautions(model))
     assert "Cue-locked" in said
     assert "Simulated" in said
-    assert "began" not in verdict.summary(model.scores, cue_locked=True)
+    assert "began" not in score_words.summary(model.scores, cue_locked=True)
 
 
 @pytest.mark.parametrize("dead", [np.nan, 0])

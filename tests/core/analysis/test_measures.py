@@ -10,7 +10,7 @@ from premotor.core.analysis.averages import grand_average
 from premotor.core.analysis.dataset import Run
 from premotor.core.analysis.erd import motor_erd
 from premotor.core.analysis.eyes import screen_eyes
-from premotor.core.analysis.tally import tally
+from premotor.core.analysis.tally import prompt_tally, tally
 from premotor.core.dsp.quality import Quality
 from premotor.core.online.journal import Entry
 from premotor.core.progress import silent
@@ -109,3 +109,47 @@ def test_with_no_onset_signal_hits_are_unknown():
     counts = tally(SESSION, False, 65)
     assert (counts.hits, counts.misses, counts.hit_rate, counts.median_latency_s) == (None,) * 4
     assert (counts.repetitions, counts.false_starts) == (3, 2)
+
+
+PROMPTED_SESSION = [
+    Entry(1, "prompt"),  # before arming: not counted
+    Entry(3, "trigger", held="disarmed"),
+    Entry(5, "arm"),
+    Entry(10, "prompt"),
+    Entry(12, "trigger", value=0.01),  # answered
+    Entry(20, "prompt"),  # missed
+    Entry(30, "prompt"),
+    Entry(32, "trigger", held="stale"),  # missed
+    Entry(40, "no-movement"),
+    Entry(43, "trigger", held="catch"),
+    Entry(50, "no-movement"),
+    Entry(60, "prompt"),
+    Entry(63, "assist"),  # a repetition, but missed by the detector
+    Entry(70, "prompt"),
+    Entry(71.5, "trigger"),
+    Entry(73, "false-start", value=71.5),  # the therapist saw no attempt
+    Entry(80, "prompt"),
+    Entry(81, "pause"),  # cut short: not counted
+    Entry(85, "resume"),
+    Entry(90, "prompt"),  # still open
+]
+
+
+def test_prompts_are_counted_from_the_journal():
+    counts = prompt_tally(PROMPTED_SESSION, 4.0, 92)
+    assert (counts.hits, counts.misses, counts.median_latency_s) == (1, 4, pytest.approx(2.01))
+    assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 2, 1, 1)
+    assert (counts.catch_trials, counts.catch_triggers) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("shift", "fits", "corrected"), [(0.1, True, 0), (-1, True, -0.7), (4, False, 0)]
+)
+def test_the_prompted_rest_check_allows_for_another_days_level(
+    prompted_model, shift, fits, corrected
+):
+    model = replace(prompted_model, prompting=replace(prompted_model.prompting, rest_variation=0.6))
+    scores = np.random.default_rng(0).normal(shift, model.idle_spread, 800)
+    result = check_rest(model, scores, {})
+    assert (result.fits, result.threshold_factor) == (fits, 1)
+    assert result.rest_level == pytest.approx(corrected, abs=0.1)

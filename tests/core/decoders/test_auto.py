@@ -5,8 +5,8 @@ import pytest
 from helpers import onset_times
 from mne.decoding import CSP
 from premotor.core import ChannelChoice, Event, replay, simulate
-from premotor.core.analysis.calibration import prepare
 from premotor.core.analysis.dataset import Run
+from premotor.core.analysis.preparation import prepare
 from premotor.core.analysis.validation import fit
 from premotor.core.decoders.auto import Auto
 from premotor.core.decoders.base import Examples
@@ -96,8 +96,10 @@ def test_auto_relies_on_the_signal_that_the_patient_has(kind):
     rhythm = 12 * np.sin(2 * np.pi * 11 * times) * (nearness == 0)
     data[:, 1] += rhythm if kind == "erd" else -12 * nearness
     run = Run(replace(plain, data=data), [Event(time, "onset") for time in onsets])
-    dataset = prepare([run], Auto(), ChannelChoice(), silent)
-    assert Auto().blend(fit(dataset, dataset.scored, ChannelChoice()).weights)[kind] > 0.9
+    dataset, _ = prepare([run], Auto(), ChannelChoice(), None, None, silent)
+    assert (
+        Auto().blend(fit(dataset, dataset.scored, ChannelChoice()).classifier.weights)[kind] > 0.9
+    )
 
 
 @pytest.mark.parametrize("n_trials", [1, 3])

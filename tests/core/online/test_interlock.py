@@ -142,7 +142,7 @@ def test_a_model_of_another_patient_or_arm_or_an_unusable_one_is_refused(model):
             ),
             "signal is simulated",
         ),
-        ((replace(owned, usable=False), "a", "left", True), "no better than chance"),
+        ((replace(owned, usable=False), "a", "left", True), "not usable"),
     ):
         with pytest.raises(PremotorError, match=message):
             require_fit_to_drive(*refused)

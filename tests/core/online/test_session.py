@@ -156,26 +156,29 @@ def test_stale_data_is_held(rig):
 
 
 @pytest.mark.parametrize(
-    ("channel", "lead_s", "hold"), [("VEOG", 0.2, "blink"), ("Pz", 1.5, "artefact")]
+    ("channel", "uv", "hold"), [("VEOG", 400, "blink"), ("Pz", 600, "artefact")]
 )
-def test_blinks_and_gross_artefacts_hold_a_trigger(rig, model, recording, channel, lead_s, hold):
-    start = round((first_trigger(model, recording) - lead_s) * 250)
+def test_blinks_and_gross_artefacts_hold_a_trigger(rig, model, recording, channel, uv, hold):
+    """This blink never reached the EEG, so the cleaning leaves its mirror image there."""
+    times = np.arange(recording.n_samples) / 250 - first_trigger(model, recording)
     data = recording.data.copy()
-    data[:, [c.type == "eog" for c in recording.channels]] = 0
     column = [c.name for c in recording.channels].index(channel)
-    data[start : start + 25, column] += 600 * np.sin(np.arange(25) / 25 * 2 * np.pi)
-    running = rig(replace(recording, data=data))
+    data[:, column] += uv * np.exp(-0.5 * ((times + 0.4) / 0.06) ** 2)
+    spoiled = replace(recording, data=data)
+    running, predicted = rig(spoiled), replay(model, spoiled)
     wait_until(running.triggers)
-    assert running.triggers()[0].held == hold
+    first = running.triggers()[0]
+    assert (first.time, first.held) == (predicted.triggers[0], predicted.holds[0])
+    assert first.held == hold
     assert "move" not in running.seen
 
 
 def test_an_electrode_pop_holds_triggers_for_as_long_as_it_rings(rig, recording):
     data = recording.data.copy()
-    data[1500:, [channel.name for channel in recording.channels].index("C1")] -= 110
+    data[1500:, [channel.name for channel in recording.channels].index("C1")] -= 400
     running = rig(replace(recording, data=data), speed=2)
-    wait_until(lambda: running.session.decoded_s > 10)
-    assert running.session.present_hold() in ("artefact", "blink")
+    wait_until(lambda: running.session.decoded_s > 8.5)
+    assert running.session.present_hold() == "pop"
     assert "move" not in running.seen
 
 

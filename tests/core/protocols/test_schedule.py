@@ -1,14 +1,15 @@
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from premotor.core import Event, PremotorError
-from premotor.core.protocols.prompts import PromptSchedule
+from premotor.core.protocols.prompts import CueSchedule, PromptSchedule
 from premotor.core.protocols.protocol import Protocol, presets
 from premotor.core.protocols.schedule import TrialSchedule
 
-CLINICAL, LEW, TWO_ARMS, SAME_LIMB, _ = presets()
+CLINICAL, LEW, TWO_ARMS, SAME_LIMB, _, PROMPTED = presets()
 
 
 def schedule_of(protocol, done=(), cue_locked=False):
@@ -42,7 +43,7 @@ def test_the_clinical_protocol_has_forty_movements_and_holds_in_under_eight_minu
 
 
 def test_presets_have_the_papers_numbers_of_trials_and_round_trip():
-    assert [protocol.n_movements for protocol in presets()] == [40, 200, 96, 120, 150]
+    assert [protocol.n_movements for protocol in presets()] == [40, 200, 96, 120, 150, 40]
     assert all(Protocol.from_json(protocol.to_json()) == protocol for protocol in presets())
 
 
@@ -97,7 +98,24 @@ def test_an_impossible_protocol_is_refused(change):
         replace(SAME_LIMB, **change)
 
 
-def test_one_therapy_prompt_in_five_is_a_catch_trial():
-    cues, _ = play(PromptSchedule(["reach"], catch_trials=True), until=400)
-    trials = [cue.kind for cue in cues if cue.kind in ("move", "hold")]
+@pytest.mark.parametrize(
+    "schedule", [CueSchedule(["reach"], True), PromptSchedule(["reach"], True, 4.0)]
+)
+def test_one_therapy_prompt_in_five_is_a_catch_trial(schedule):
+    cues, _ = play(schedule, until=400)
+    trials = [cue.kind for cue in cues if cue.kind in ("move", "move-now", "hold")]
     assert trials[:25].count("hold") == 5
+
+
+def test_no_movement_prompts_last_as_long_as_real_ones_and_the_preset_takes_what_it_says():
+    schedule, lengths, now = schedule_of(PROMPTED, cue_locked=True), {}, 0.0
+    shown = []
+    while not schedule.is_finished:
+        if cue := schedule.advance(now):
+            shown.append((cue.kind, now))
+        now += 0.05
+    for (kind, start), (_, stop) in pairwise(shown):
+        lengths.setdefault(kind, []).append(stop - start)
+    assert (len(lengths["move-now"]), len(lengths["hold"])) == (40, 32)
+    assert lengths["move-now"] + lengths["hold"] == pytest.approx([4.2] * 72, abs=0.06)
+    assert now / 60 == pytest.approx(PROMPTED.minutes, abs=0.7)

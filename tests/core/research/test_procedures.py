@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from premotor.core import ChannelChoice, Event, simulate
 from premotor.core.decoders.band_filter import whole_bands
-from premotor.core.decoders.feature_stream import FeatureStream
 from premotor.core.decoders.registry import make_decoder
+from premotor.core.detection.features import FeatureStream
 from premotor.core.files.brainvision import write_recording
 from premotor.core.progress import silent
 from premotor.core.research.procedures import evaluate

@@ -83,6 +83,15 @@ def test_the_eeg_does_not_wait_for_a_silent_emg_stream(stream_name, listen):
     assert np.isnan(cursor.read().data).tolist() == [[False, True]] * 60
 
 
+def test_a_side_stream_that_stays_silent_is_no_longer_waited_for(stream_name, listen):
+    eeg = outlet(stream_name, ["C3"])
+    _eog = outlet(f"{stream_name}-eog", ["VEOG"], kind="EOG")
+    acquisition, _ = listen(stream_name, find_stream(f"{stream_name}-eog", 10))
+    eeg.push_chunk(np.ones((300, 1)))
+    wait_until(lambda: acquisition.ring.n_written == 300)
+    assert acquisition.ring.n_complete == 300
+
+
 def test_bursts_are_no_gaps_but_a_jump_is_marked(stream_name, listen):
     eeg = outlet(stream_name, ["C3"])
     acquisition, cursor = listen(stream_name)

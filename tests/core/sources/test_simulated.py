@@ -73,3 +73,39 @@ def test_the_patient_follows_cues():
     events = patient.produce(128 * 30)[1]
     assert [event.label for event in events] == ["onset", "grasp"]
     assert 32 < events[0].time < 36
+
+
+def test_a_left_arm_uses_the_right_hemisphere():
+    _, (c3, c4, _) = effects(arm="left")
+    assert c4 < -0.2
+    assert c4 < c3 - 0.1
+
+
+def added_by(nuisance, channels, **settings):
+    plain, spoiled = (
+        simulate(trials=4, nuisances=each, sfreq=128, **settings) for each in ((), nuisance)
+    )
+    return plain, (spoiled.pick(channels) - plain.pick(channels)).astype(float)
+
+
+def test_a_glance_of_the_asked_size_leads_each_movement():
+    plain, eyes = added_by("glance=150", ["VEOG", "HEOG"])
+    sizes = epochs(plain, np.linalg.norm(eyes, axis=1))
+    np.testing.assert_allclose(sizes[:, [384 - 40, 384 - 20]], [[0, 150]] * 4, atol=0.1)
+
+
+def test_jaw_tension_comes_with_the_effort_and_lies_at_the_temples():
+    plain, added = added_by("jaw", ["T7", "Cz"])
+    temple, top = np.sqrt((epochs(plain, added)[:, 384:480] ** 2).mean(axis=(0, 1)))
+    assert (temple, top < 0.15 * temple) == (pytest.approx(40, rel=0.15), True)
+    assert not epochs(plain, added)[:, :300].any()
+
+
+def test_a_prompted_attempt_is_kept_up_and_a_no_movement_prompt_gets_none():
+    recording = simulate(trials=10, prompted=True, n_channels=3, sfreq=128)
+    assert (recording.event_counts()["prompt"], recording.event_counts()["no-movement"]) == (10, 8)
+    emg = np.abs(np.diff(recording.pick(["EMG"])[:, 0]))
+    for time, label in recording.events:
+        if label in ("prompt", "no-movement"):
+            late, after = (np.median(emg[round((time + s) * 128) :][:64]) for s in (3.4, 5.5))
+            assert (late > 4 * after) == (label == "prompt")

@@ -3,16 +3,39 @@
 import math
 from bisect import bisect_left, insort
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..arrays import Floats, Indices, Mask
 from ..decoders.base import DECISION_RATE
 
 EVIDENCE_S = 0.05
 BASELINE_S = 30.0
 REFRACTORY_S = 3.0
 _PRIOR_S = 2.0
+
+
+class RunningQuantile:
+    """Of the last so many seconds of decisions."""
+
+    def __init__(self, share: float, seconds: float, prior: Sequence[float] = ()) -> None:
+        self._share, self._size = share, max(1, round(seconds * DECISION_RATE))
+        self._recent, self._ordered = deque(prior), sorted(prior)
+
+    @property
+    def value(self) -> float:
+        return self._ordered[int(self._share * len(self._ordered))]
+
+    @property
+    def fullness(self) -> float:
+        return len(self._ordered) / self._size
+
+    def add(self, value: float) -> None:
+        self._recent.append(value)
+        insort(self._ordered, value)
+        if len(self._ordered) > self._size:
+            del self._ordered[bisect_left(self._ordered, self._recent.popleft())]
 
 
 class Accumulator:
@@ -25,24 +48,21 @@ class Accumulator:
     def __init__(self, time_constant_s: float, baseline_s: float) -> None:
         self._gain = 1 - math.exp(-1 / (DECISION_RATE * time_constant_s))
         self._level = 0.0
-        self._baseline_size = max(1, round(baseline_s * DECISION_RATE))
         # Until scores come in, the baseline is the calibration's.
-        self._recent = deque([0.0] * round(_PRIOR_S * DECISION_RATE))
-        self._ordered = list(self._recent)
+        self._baseline = RunningQuantile(0.5, baseline_s, [0.0] * round(_PRIOR_S * DECISION_RATE))
 
-    def push(self, scores: Floats) -> Floats:
-        return np.array([self._next(score) for score in scores.tolist()], dtype=float)
+    def push(self, scores: Floats, is_held: Mask | None = None) -> Floats:
+        """Held scores stay out of the median, or a burst would make the calm after it stand out."""
+        held = [False] * len(scores) if is_held is None else is_held.tolist()
+        return np.array(list(map(self._next, scores.tolist(), held)), dtype=float)
 
-    def _next(self, score: float) -> float:
+    def _next(self, score: float, is_held: bool) -> float:
         if not math.isfinite(score):
             self._level = 0.0
             return math.nan
-        ordered = self._ordered
-        self._level += self._gain * (score - ordered[len(ordered) // 2] - self._level)
-        self._recent.append(score)
-        insort(ordered, score)
-        if len(ordered) > self._baseline_size:
-            del ordered[bisect_left(ordered, self._recent.popleft())]
+        self._level += self._gain * (score - self._baseline.value - self._level)
+        if not is_held:
+            self._baseline.add(score)
         return self._level
 
 

@@ -6,8 +6,8 @@ from helpers import first_seconds, run_in_chunks
 from hypothesis import given
 from hypothesis import strategies as st
 from premotor.core import Event, PremotorError, calibrate, replay
+from premotor.core.detection.trigger import Accumulator, TriggerRule
 from premotor.core.online.ring import Overrun, Ring
-from premotor.core.online.trigger import Accumulator, TriggerRule
 from scipy import signal
 
 
@@ -45,9 +45,9 @@ def test_scores_do_not_depend_on_later_samples(each_model, recording, cut):
     assert not np.array_equal(after.evidence[~past], before.evidence[~past])
 
 
-def test_neither_calibration_nor_scores_depend_on_emg_or_eog(each_model, recording):
+def test_neither_calibration_nor_scores_depend_on_emg(each_model, recording):
     data = recording.data.copy()
-    data[:, [channel.type != "eeg" for channel in recording.channels]] = np.nan
+    data[:, [channel.type == "emg" for channel in recording.channels]] = np.nan
     blanked = replace(recording, data=data)
     again = calibrate(blanked, "onset", method=each_model.method)
     assert again.points == each_model.points

@@ -1,0 +1,1 @@
+"""Samples in, decisions out: the one causal path of calibration, replay and live use."""

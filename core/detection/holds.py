@@ -1,0 +1,166 @@
+"""Why a trigger may not move the robot, and which of those reasons lie in the signal."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+import scipy
+
+from ..arrays import Floats, Indices, Mask
+from ..decoders.base import DECISION_RATE, Decoder
+from ..decoders.model import HoldLimits
+from ..text import tr
+from .cleaning import usual_size
+from .features import Band
+
+
+class Hold(StrEnum):
+    """Why a trigger does not move the robot. It is dropped, never kept for later."""
+
+    DISARMED = "disarmed"
+    PAUSED = "paused"
+    MOVING = "moving"
+    REFRACTORY = "refractory"
+    SETTLING = "settling"
+    REST = "rest"
+    CATCH = "catch"
+    BLINK = "blink"
+    ARTEFACT = "artefact"
+    POP = "pop"
+    MUSCLE = "muscle"
+    FLAT = "flat"
+    STALE = "stale"
+    NO_EMG = "no-emg"
+
+    @property
+    def explanation(self) -> str:
+        return {
+            Hold.DISARMED: tr("Not armed"),
+            Hold.PAUSED: tr("Paused"),
+            Hold.MOVING: tr("The robot is moving"),
+            Hold.REFRACTORY: tr("Just after a movement"),
+            Hold.SETTLING: tr("The filters are settling"),
+            Hold.REST: tr("Rest period"),
+            Hold.CATCH: tr("No-movement trial"),
+            Hold.BLINK: tr("Blink or eye movement"),
+            Hold.ARTEFACT: tr("Artefact in the EEG"),
+            Hold.POP: tr("An electrode jumped"),
+            Hold.MUSCLE: tr("Jaw or neck tension"),
+            Hold.FLAT: tr("An electrode gives no signal"),
+            Hold.STALE: tr("The signal arrives too late"),
+            Hold.NO_EMG: tr("No muscle activity followed"),
+        }[self]
+
+
+@dataclass(frozen=True)
+class _Watch:
+    """One measure of each channel. Its limit is at least `factor` usual sizes, and `least_uv`."""
+
+    name: str
+    band: Band
+    hold: Hold
+    lasts_s: float
+    factor: float
+    least_uv: float
+    unfitted_uv: float
+    """The limit for a model that has none of its own."""
+    is_slow: bool = False
+    """If so it lies below the rhythms, and cannot trigger a decoder that reads only those."""
+
+
+_WATCHES = (
+    _Watch("transient", Band.TRANSIENT, Hold.ARTEFACT, 1.0, 7.0, 60.0, 150.0),
+    _Watch("muscle", Band.MUSCLE, Hold.MUSCLE, 0.25, 5.0, 30.0, 100.0),
+    _Watch("pop", Band.SWING, Hold.POP, 1.0, 6.0, 45.0, 60.0, is_slow=True),
+    _Watch("swing", Band.SWING, Hold.ARTEFACT, 1.0, 6.0, 100.0, 250.0, is_slow=True),
+    _Watch("blink", Band.TRANSIENT, Hold.BLINK, 0.5, 3.5, 15.0, 25.0, is_slow=True),
+)
+_BAND_OF_WATCH = np.array([watch.band for watch in _WATCHES])
+_POP, _BLINK = 2, 4
+SIGNAL_HOLDS = (None, Hold.FLAT, *(watch.hold for watch in _WATCHES))
+"""What each code of `HoldRule.push` means."""
+_FLAT_UV, _FLAT_LASTS_S = 0.02, 1.0
+_EYE_FACTOR, _EYE_UV, _UNFITTED_EYE_UV = 5.0, 30.0, 50.0
+# A limit rises until it holds no more than this share of the calibration. What it then lets
+# through is the person's ordinary signal, and is counted in the scores.
+_MOST_HELD = 0.02
+# For slow artefacts: with a decoder that mends them, and with one that they ring in.
+_LENIENCE, _STRICTNESS = 1.5, 0.6
+_RINGING_S = 2.0
+
+
+class HoldRule:
+    """Judges the cleaned signal, so that a blink holds only if something of it is left."""
+
+    def __init__(self, limits: HoldLimits, decoder: Decoder) -> None:
+        self._eye_limits = np.array(limits.eyes)
+        self._limits = np.array([limits.eeg[watch.name] for watch in _WATCHES])
+        self._lasts_s = np.array([_FLAT_LASTS_S, *_lengths_s(decoder)])
+        if not decoder.reads_potentials:
+            self._limits[[watch.is_slow for watch in _WATCHES]] = math.inf
+        self._until = np.full(len(self._lasts_s), -math.inf)
+
+    def push(self, times: Floats, eeg: Floats, eyes: Floats) -> Indices:
+        """For each decision an index into SIGNAL_HOLDS, from (rows, channels, bands)."""
+        found = np.empty((len(times), len(self._until)), bool)
+        found[:, 0] = (eeg[..., Band.MUSCLE] < _FLAT_UV).any(axis=1)
+        found[:, 1:] = (_measures(eeg) > self._limits).any(axis=2)
+        found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
+        if not len(times) or (not found.any() and times[0] >= self._until.max()):
+            return np.zeros(len(times), int)
+        ends = np.where(found, times[:, None] + self._lasts_s, self._until)
+        until = np.maximum.accumulate(ends, axis=0)
+        self._until, held = until[-1], times[:, None] < until
+        return np.where(held.any(axis=1), 1 + held.argmax(axis=1), 0)
+
+
+def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
+    """From the cleaned training rows, in order of time."""
+    eye_limits = np.maximum(_EYE_FACTOR * usual_size(eyes[::4, :, Band.TRANSIENT]), _EYE_UV)
+    measures, limits = _measures(eeg), {}
+    by_watch = zip(_WATCHES, _lengths_s(decoder), measures.swapaxes(0, 1), strict=True)
+    for watch, lasts_s, values in by_watch:
+        least = np.maximum(watch.factor * usual_size(values[::4]), watch.least_uv)
+        if _rings(decoder) and watch.band != Band.MUSCLE:
+            least *= _STRICTNESS
+        excess = (values / least).max(axis=1)
+        if watch.hold == Hold.BLINK:
+            excess *= _are_eyes_moving(eyes, eye_limits)
+        held_at = scipy.ndimage.maximum_filter1d(excess, round(lasts_s * DECISION_RATE))
+        raised = least * max(1.0, float(np.quantile(held_at, 1 - _MOST_HELD)))
+        if decoder.mends_artefacts and watch.band != Band.MUSCLE:
+            raised *= _LENIENCE
+        limits[watch.name] = tuple(raised.tolist())
+    return HoldLimits(limits, tuple(eye_limits.tolist()))
+
+
+def unfitted_limits(n_eeg: int, n_eyes: int) -> HoldLimits:
+    eeg = {watch.name: (watch.unfitted_uv,) * n_eeg for watch in _WATCHES}
+    return HoldLimits(eeg, (_UNFITTED_EYE_UV,) * n_eyes)
+
+
+def _lengths_s(decoder: Decoder) -> list[float]:
+    """A burst stays in the decoder's window, and a slow artefact rings in its filters."""
+    ringing_s = _RINGING_S if _rings(decoder) else 0.0
+    return [
+        watch.lasts_s + (decoder.window_s if watch.band == Band.MUSCLE else ringing_s)
+        for watch in _WATCHES
+    ]
+
+
+def _rings(decoder: Decoder) -> bool:
+    return decoder.reads_potentials and not decoder.mends_artefacts
+
+
+def _measures(eeg: Floats) -> Floats:
+    """(rows, watches, channels), in µV."""
+    measures = eeg.swapaxes(1, 2)[:, _BAND_OF_WATCH]
+    swings = measures[:, _POP]
+    # A pop is one electrode's own. np.median would cost a live decision more than all the rest.
+    swings -= np.sort(swings, axis=1)[:, swings.shape[1] // 2, None]
+    return np.abs(measures)
+
+
+def _are_eyes_moving(eyes: Floats, limits: Floats) -> Mask:
+    return np.any(np.abs(eyes[..., Band.TRANSIENT]) > limits, axis=1)

@@ -1,0 +1,51 @@
+"""Which of another program's markers are prompts."""
+
+from collections.abc import Callable, Sequence
+
+from ..decoders.model import Prompting
+from ..detection.prompts import Prompt
+from ..files.recording import GAP, Event
+from ..protocols.attempts import is_no_movement, is_prompt, movement_of
+from ..sources.cues import Cue
+from ..text import tr
+from .onset_watch import BUTTON_MARKER, MOVEMENT_PREFIX
+
+_MAX_REMARKS = 5
+
+
+class PromptMarkers:
+    """Those with the given labels, or else the calibration's, and Premotor's own.
+
+    Any other marker opens no window. It is remarked on once, since it may have been meant to.
+    """
+
+    def __init__(self, prompting: Prompting, labels: Sequence[str] = ()) -> None:
+        self._labels = tuple(labels) or prompting.labels
+        self._expected = {GAP, BUTTON_MARKER, *prompting.rest_labels}
+        self._remarked: set[str] = set()
+        self._has_prompted = False
+
+    def read(self, events: Sequence[Event], log: Callable[[str, str], None]) -> list[Prompt]:
+        prompts = []
+        for time, label in events:
+            if is_prompt(label, self._labels):
+                self._has_prompted = True
+                prompts.append(Prompt(time, movement_of(label)))
+            elif is_no_movement(label):
+                prompts.append(Prompt(time, is_real=False))
+            elif self._is_worth_a_remark(label):
+                self._remarked.add(label)
+                log("warning", self._remark(label))
+        return prompts
+
+    def _is_worth_a_remark(self, label: str) -> bool:
+        is_own = Cue.from_label(label) or label.startswith(MOVEMENT_PREFIX)
+        is_known = is_own or label in self._expected or label in self._remarked
+        return not (is_known or self._has_prompted) and len(self._remarked) < _MAX_REMARKS
+
+    def _remark(self, label: str) -> str:
+        return tr(
+            "The marker “{label}” is not taken for a prompt. These are: {labels}.",
+            label=label,
+            labels=", ".join(dict.fromkeys([*self._labels, "prompt"])),
+        )

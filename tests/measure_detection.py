@@ -1,0 +1,201 @@
+"""Measure the detection figures of docs/figures.md. Too slow for the suite: about half an hour.
+
+    .venv/bin/python tests/measure_detection.py DATA [hands|artefacts|null|therapy ...]
+
+DATA is the folder of the real recordings. Intervals are 95 %, over people.
+"""
+
+import sys
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from artefacts import blinks, jaw_bursts, pops, with_artefacts
+from joblib import Parallel, delayed
+from premotor import core
+from premotor.core.clinic.therapy import Therapy, TherapyPlan
+from premotor.core.online.acquisition import Acquisition
+from premotor.core.robots.link import RobotLink
+from premotor.core.robots.simulated import SimulatedRobot
+from premotor.core.sources.simulated import SimulatedPatient
+from scipy import stats
+
+WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)
+SPEED, THERAPY_S, ADDED_A_MINUTE = 10, 1200, 10
+
+
+def runs_of(data, person, n_channels=64):
+    if n_channels == 64:
+        return [core.read_recording(data / f"eegmmidb/S{person:03}R{n:02}.edf") for n in (3, 7, 11)]
+    numbers = (3, 11) if person == 23 else (3, 7, 11)  # S023's second run repeats the first.
+    fixes = core.Corrections(events={"0": "T0", "1": "T1", "2": "T2"})
+    paths = (data / f"eegmmidb-c3c4/S{person:03}R{n:02}.csv" for n in numbers)
+    return [core.read_recording(path, sfreq=160, corrections=fixes) for path in paths]
+
+
+def prompted(runs):
+    return core.calibrate(runs, "T1,T2", prompted=True, rest="T0")
+
+
+def report(title, function, items, *arguments):
+    """The mean of each figure that the function gives for each item."""
+    rows = Parallel(2)(delayed(function)(item, *arguments) for item in items)
+    print(f"\n{title} ({len(rows)})")
+    for name in rows[0]:
+        values = np.array([row[name] for row in rows], float)
+        margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values, nan_policy="omit")
+        mean, low, high = np.nanmean(values), np.nanmin(values), np.nanmax(values)
+        interval = f"[{mean - margin:.3f}, {mean + margin:.3f}]"
+        print(f"  {name:32}{mean:7.3f} {interval:18} {low:.2f} to {high:.2f}", flush=True)
+
+
+def rates(name, scores):
+    if hasattr(scores, "answer_rate"):
+        return {f"{name} answered": scores.answer_rate, f"{name} false": scores.rest_rate}
+    return {f"{name} answered": scores.hit_rate, f"{name} false": scores.false_per_min}
+
+
+def one_hand(person, data, n_channels):
+    runs = runs_of(data, person, n_channels)
+    model, early = prompted(runs), prompted(runs[:-1])
+    later = core.replay(early, runs[-1])
+    found = {"usable": model.usable, "held": model.held_share, "last run held": later.held_share}
+    for name, scores in (
+        *((name, point.scores) for name, point in model.named_points.items()),
+        *((control.site, control.scores) for control in model.controls),
+        ("earlier runs promise", early.scores),
+        ("last run", later.scores),
+    ):
+        found |= rates(name, scores) | {f"{name} seconds": scores.median_answer_s}
+    if n_channels == 64:
+        cued = core.calibrate(runs, "T1,T2", cued=True)
+        found |= rates("--cued", cued.scores)
+        found |= {"--cued held": cued.held_share, "--cued usable": cued.usable}
+    return found
+
+
+def hands(data):
+    report("Prompted, 64 channels", one_hand, WITH_64, data, 64)
+    report("Prompted, C3 and C4", one_hand, WITH_2, data, 2)
+    still = core.read_recording(data / "eegmmidb/S001R01.edf")
+    result = core.replay(prompted(runs_of(data, 1)), still, np.arange(6, 56, 4.1).tolist())
+    print(f"\nS001's baseline run: {len(result.moves)} of {result.scores.n_prompts} windows")
+
+
+def spoiled_rates(model, recording, onsets, cued, pieces, seeds):
+    found = rates("clean", core.replay(model, recording, onsets, cued=cued).scores)
+    for kind, some in pieces.items():
+        added = (
+            with_artefacts(recording, some, 160, ADDED_A_MINUTE, seed, model.channels)
+            for seed in seeds
+        )
+        each = [rates(kind, core.replay(model, r, onsets, cued=cued).scores) for r in added]
+        found |= {name: np.mean([row[name] for row in each]) for name in each[0]}
+        found[f"{kind} change of false"] = found[f"{kind} false"] - found["clean false"]
+    return found
+
+
+def spoiled_hand(person, data, cued, pieces):
+    *runs, third = runs_of(data, person)
+    model = core.calibrate(runs, "T1,T2", cued=True) if cued else prompted(runs)
+    return spoiled_rates(model, third, "T1,T2", cued, pieces, range(100 * person, 100 * person + 6))
+
+
+def spoiled_foot(seed, models, halves, pieces):
+    pairs = zip(models, halves[::-1], strict=True)
+    each = [spoiled_rates(model, half, "onset", False, pieces, [seed]) for model, half in pairs]
+    return {name: np.mean([row[name] for row in each]) for name in each[0]}
+
+
+def artefacts(data):
+    donors = [runs_of(data, person)[0] for person in WITH_64]
+    kinds = {"blinks": blinks, "jaw": jaw_bursts, "pops": pops}
+    pieces = {name: [piece for d in donors for piece in cut(d)] for name, cut in kinds.items()}
+    report("Prompted, third run", spoiled_hand, WITH_64, data, False, pieces)
+    report("--cued, third run", spoiled_hand, WITH_64, data, True, pieces)
+    foot = core.read_recording(data / "dorsiflexion/dorsiflexion.bdf")
+    middle = foot.duration / 2
+    halves = [
+        replace(
+            foot,
+            data=foot.data[round(start * foot.sfreq) :][: round(middle * foot.sfreq)],
+            events=tuple(
+                core.Event(t - start, n) for t, n in foot.events if 0 <= t - start < middle
+            ),
+        )
+        for start in (0, middle)
+    ]
+    for method in ("auto", "bank-lda"):
+        models = [core.calibrate(half, "onset", method=method) for half in halves]
+        report(f"Foot, {method}, by seed", spoiled_foot, range(20), models, halves, pieces)
+
+
+def random_prompts(case, data):
+    person, seed = case
+    starts = np.random.default_rng([person, seed]).permutation(np.arange(6, 114, 4.5)).tolist()
+    model = core.calibrate(runs_of(data, person, 2), starts[:12], prompted=True, rest=starts[12:])
+    return {"usable": model.usable}
+
+
+def simulated_null(seed, is_prompted, nuisances, has_no_movement=True):
+    person = core.simulate(
+        effect=0, seed=seed, sfreq=128, prompted=is_prompted, nuisances=nuisances
+    )
+    if not has_no_movement:
+        person = replace(person, events=tuple(e for e in person.events if e.label == "prompt"))
+    model = core.calibrate(person, "prompt" if is_prompted else "onset", prompted=is_prompted)
+    return {"usable": model.usable}
+
+
+def null(data):
+    cases = [(person, seed) for person in WITH_2 for seed in range(10)]
+    report("Random prompts in real EEG", random_prompts, cases, data)
+    report("No signal", simulated_null, range(40), False, ())
+    for nuisance in ("glance", "glance=150", "blinks", "jaw"):
+        report(f"Self-paced, only {nuisance}", simulated_null, range(10), False, nuisance)
+    everything = "glance,blinks,jaw,cue"
+    report("Prompted, every nuisance", simulated_null, range(20), True, everything)
+    report("The same, no no-movement prompts", simulated_null, range(20), True, everything, False)
+
+
+def treated(seed, is_prompted):
+    """A calibration, and then on another day the rest check and a session with a TCP robot."""
+    recording = core.simulate(seed=seed, sfreq=128, prompted=is_prompted)
+    model = core.calibrate(recording, "prompt" if is_prompted else "onset", prompted=is_prompted)
+    robot = SimulatedRobot("tcp", "127.0.0.1", 0, 2 / SPEED, lambda *_: None)
+    robot.start()
+    url = f"tcp://127.0.0.1:{robot.port}"
+    plan = TherapyPlan("", url, 999, False, True, "marker", "onset")
+    acquisition = Acquisition(SimulatedPatient(seed=100 + seed, sfreq=128, speed=SPEED))
+    with closing(Therapy(acquisition, replace(model, usable=True), RobotLink(url), plan)) as run:
+        acquisition.start()
+        while run.session.decoded_s < THERAPY_S:
+            run.tick()
+            if run.rest and not run.session.interlock.is_armed and not run.session.find_fault():
+                run.session.interlock.arm()
+            time.sleep(0.005)
+        counts = run.tally()
+    acquisition.stop()
+    robot.stop()
+    found = rates("promised", model.scores) | {"delivered": counts.hit_rate}
+    found["delivered less promised"] = counts.hit_rate - found["promised answered"]
+    idle_minutes = counts.active_minutes - (counts.hits + counts.misses) * 4 / 60
+    found["delivered false"] = (
+        counts.catch_triggers / counts.catch_trials
+        if is_prompted
+        else counts.false_starts / idle_minutes
+    )
+    return found | {"usable": model.usable}
+
+
+def therapy(_data):
+    report("Simulated therapy, self-paced", treated, range(10), False)
+    report("Simulated therapy, prompted", treated, range(10), True)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (hands, artefacts, null, therapy)}
+    for name in sys.argv[2:] or parts:
+        parts[name](Path(sys.argv[1]))
