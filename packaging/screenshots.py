@@ -90,10 +90,9 @@ class Tour:
                 self.wait(wizard.step.more_button.isVisible)
             self.shoot(f"wizard-{name}")
             if name == "result":
-                wizard.step.tabs.setCurrentIndex(1)
-                self.shoot("wizard-figures")
-                wizard.step.tabs.setCurrentIndex(2)
-                self.shoot("wizard-learning")
+                for tab, part in enumerate(("controls", "figures", "learning"), start=1):
+                    wizard.step.tabs.setCurrentIndex(tab)
+                    self.shoot(f"wizard-{part}")
             wizard.next_button.click()
         self.open("patients")
         self.shoot("patients")
@@ -127,6 +126,39 @@ class Tour:
             self.shoot(name)
         page.tabs.setCurrentIndex(1)
         self.shoot("review-progress")
+
+    def prompted(self):
+        self.station.use_source(SimulatedPatient(speed=20, nuisances="glance,blinks"))
+        wizard = self.open("calibrate")
+        wizard.step.mode.choose(True)
+        for name in ("setup", "signal", "eyes", "record", "trials", "channels", "result"):
+            if name == "record":
+                wizard.step.panel.start_button.click()
+                cues = wizard.step.panel.display.mirror
+                self.wait(lambda cues=cues: cues.cue.kind == "move-now", seconds=4)
+                self.window.grab().save(str(self.folder / "prompted-recording.png"))
+            self.wait(wizard.next_button.isEnabled)
+            self.shoot(f"prompted-{name}")
+            for tab, part in ((1, "controls"), (2, "figures")) if name == "result" else ():
+                wizard.step.tabs.setCurrentIndex(tab)
+                self.shoot(f"prompted-{part}")
+            wizard.next_button.click()
+        self.station.use_source(SimulatedPatient(seed=1, speed=5))
+        page = self.open("therapy")
+        page.setup.robot.choose("sim://")
+        self.shoot("prompted-therapy-setup")
+        page.setup.start_button.click()
+        self.wait(lambda: page.panel.isVisible() and page.panel.arm_button.isEnabled())
+        page.panel.arm_button.click()
+        self.wait(lambda: page.panel.therapy.session.robot.is_moving, seconds=18)
+        self.shoot("prompted-therapy")
+        page.panel.end_button.click()
+        page = self.open("review")
+        page.tabs.setCurrentIndex(0)
+        page.view.setCurrentIndex(0)
+        self.wait(page.pdf_button.isEnabled)
+        write_pdf(page.view.review, self.station.patient, self.folder / "prompted-report.pdf")
+        self.shoot("prompted-review")
 
     def research(self):
         page = self.open("research")
@@ -167,6 +199,7 @@ def main(folder: str, theme: str = "light", size: str = "1366x740") -> None:
             tour.therapy,
             tour.review,
             tour.research,
+            tour.prompted,
         ):
             part()
         window.close()

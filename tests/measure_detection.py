@@ -23,7 +23,7 @@ from premotor.core.sources.simulated import SimulatedPatient
 from scipy import stats
 
 WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)
-SPEED, THERAPY_S, ADDED_A_MINUTE = 10, 1200, 10
+SPEED, THERAPY_S, ADDED_A_MINUTE = 6, 720, 10
 
 
 def runs_of(data, person, n_channels=64):

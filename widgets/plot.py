@@ -29,7 +29,7 @@ class Plot(pg.PlotWidget):
         self.setMenuEnabled(False)
         self.setMouseEnabled(False, False)
         self.hideButtons()
-        self._legend = pg.LegendItem(colCount=5)
+        self._legend = pg.LegendItem(colCount=6)
         self.plotItem.legend = self._legend
         self._legend.setParentItem(self.plotItem)
         self._legend.anchor((0, 0), (0, 0), (44, -8))

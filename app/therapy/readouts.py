@@ -108,7 +108,7 @@ class Counters(QWidget):
 def _captions(counts: Tally, plan: TherapyPlan) -> list[str]:
     if plan.window_s:
         answered = tr("With EMG gate") if plan.emg_gate else tr("Answered")
-        return [tr("Repetitions"), answered, tr("Missed"), tr("When still"), tr("After (s)")]
+        return [tr("Repetitions"), answered, tr("Missed"), tr("False triggers"), tr("After (s)")]
     hits = tr("Hits (EMG gate)") if plan.emg_gate else tr("Hits")
     hits = tr("Hits (unknown)") if counts.hits is None else hits
     return [tr("Repetitions"), hits, tr("Misses"), tr("False starts"), tr("Latency (s)")]

@@ -58,7 +58,8 @@ class ResultStep(Step):
             row(
                 (
                     label(
-                        tr("Prompted attempts need no timing, and work for more people."), wrap=True
+                        tr("Prompted attempts need less of a signal, and no onset to time."),
+                        wrap=True,
                     ),
                     1,
                 ),

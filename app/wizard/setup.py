@@ -76,7 +76,7 @@ class SetupStep(Step):
         if self.mode.value:
             about = tr(
                 "The robot starts two or three seconds after a prompt, while the patient keeps "
-                "trying. It suits most patients, and all who have no movement or EMG."
+                "trying. It needs no movement or EMG, and less of a signal."
             )
             attempt = tr(
                 "When the green sign comes, try to move at once. Keep trying until it goes."

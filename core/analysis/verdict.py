@@ -246,4 +246,11 @@ def control_terms(model: Model) -> str:
 def cleaning_summary(model: Model) -> str:
     if not any(share for shares in model.eye_propagation for share in shares):
         return ""
-    return tr("The eyes are taken out with {names}.", names=", ".join(model.eye_channels))
+    names = ", ".join(model.eye_channels)
+    if model.decoder.reads_potentials:
+        return tr("The eyes are taken out with {names}.", names=names)
+    return tr(
+        "The eyes lie below the rhythms that it reads. They are taken out with {names}, so that "
+        "blinks do not hold the robot.",
+        names=names,
+    )
