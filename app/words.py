@@ -34,7 +34,7 @@ def duration(seconds: float) -> str:
 def outcome(calibration: Calibration) -> str:
     if calibration.usable and calibration.rest_rate is not None:
         words = tr(
-            "✓ {hits} of {total} prompts answered, and {rests:.0%} of rests",
+            "✓ {hits} of {total} prompts answered; starts in {rests:.0%} of rests",
             hits=calibration.n_hits,
             total=calibration.n_movements,
             rests=calibration.rest_rate,

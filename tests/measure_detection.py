@@ -1,4 +1,4 @@
-"""Measure the detection figures of docs/figures.md. Too slow for the suite: about half an hour.
+"""Measure the detection figures of docs/figures.md. Too slow for the suite: about 35 minutes.
 
     .venv/bin/python tests/measure_detection.py DATA [hands|artefacts|null|therapy ...]
 
@@ -39,9 +39,9 @@ def prompted(runs):
     return core.calibrate(runs, "T1,T2", prompted=True, rest="T0")
 
 
-def report(title, function, items, *arguments):
+def report(title, function, items, *arguments, n_jobs=2):
     """The mean of each figure that the function gives for each item."""
-    rows = Parallel(2)(delayed(function)(item, *arguments) for item in items)
+    rows = Parallel(n_jobs)(delayed(function)(item, *arguments) for item in items)
     print(f"\n{title} ({len(rows)})")
     for name in rows[0]:
         values = np.array([row[name] for row in rows], float)
@@ -191,8 +191,8 @@ def treated(seed, is_prompted):
 
 
 def therapy(_data):
-    report("Simulated therapy, self-paced", treated, range(10), False)
-    report("Simulated therapy, prompted", treated, range(10), True)
+    report("Simulated therapy, self-paced", treated, range(10), False, n_jobs=5)
+    report("Simulated therapy, prompted", treated, range(10), True, n_jobs=5)
 
 
 if __name__ == "__main__":

@@ -33,6 +33,8 @@ class Plot(pg.PlotWidget):
         self.plotItem.legend = self._legend
         self._legend.setParentItem(self.plotItem)
         self._legend.anchor((0, 0), (0, 0), (44, -8))
+        for side in self._titles:  # Once only: on a labelled axis, this very call rescales it.
+            self.getAxis(side).enableAutoSIPrefix(False)
         self._restyle()
 
     def set_titles(self, x_title: str, y_title: str) -> None:
@@ -93,7 +95,6 @@ class Plot(pg.PlotWidget):
         self._legend.setLabelTextColor(theme.text)
         for side, title in self._titles.items():
             axis = self.getAxis(side)
-            axis.enableAutoSIPrefix(False)
             axis.setPen(theme.outline)
             axis.setTextPen(theme.muted)
             axis.setStyle(maxTickLevel=1)

@@ -81,7 +81,11 @@ def add_onsets(command: ArgumentParser, required: bool) -> None:
 
 
 def add_prompted(command: ArgumentParser) -> None:
-    add = command.add_argument_group("prompted attempts").add_argument
+    about = (
+        "Unlike with --cued, the detector is told of each prompt, and answers far more of them.\n"
+        "For example: --prompted --onsets T1,T2 --rest T0"
+    )
+    add = command.add_argument_group("prompted attempts", about).add_argument
     add("--prompted", action="store_true", help="the events are prompts to try, and keep trying")
     add(
         "--rest",

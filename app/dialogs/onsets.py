@@ -24,6 +24,7 @@ class ImportedEvents:
     are_prompts: bool
     rests: list[float]
     rests_were_prompts: bool
+    rest_label: str | None
 
 
 class OnsetsDialog(Dialog):
@@ -32,6 +33,7 @@ class OnsetsDialog(Dialog):
         parent: QWidget,
         recording: Recording,
         expects_prompts: bool,
+        window_s: float,
         on_done: Callable[[ImportedEvents], None],
     ) -> None:
         super().__init__(parent, tr("Where do the trials begin?"), tr("Use this recording"))
@@ -75,9 +77,16 @@ class OnsetsDialog(Dialog):
         marked = [(tr("At the marker “{name}”", name=name), name) for name in counts]
         no_movement = next(filter(is_no_movement, counts), None)
         self.rests = Choice([(tr("The time before each prompt"), None), *marked], no_movement)
-        self.were_prompts = QCheckBox(tr("They looked and sounded as strong as the prompts"))
+        self.were_prompts = QCheckBox(
+            tr("Each rest began with a “do not move” sign and sound of its own")
+        )
         self.were_prompts.setChecked(no_movement is not None)
-        self._about_rests = panel(column(form((tr("Rests"), self.rests)), self.were_prompts))
+        length = tr(
+            "Each attempt is taken to last {seconds:g} s, as in the protocol.", seconds=window_s
+        )
+        self._about_rests = panel(
+            column(form((tr("Rests"), self.rests)), self.were_prompts, label(length, "muted", True))
+        )
         about = tr(
             "{minutes:.1f} minutes, {count} EEG channels at {sfreq:g} Hz.",
             minutes=recording.duration / 60,
@@ -96,6 +105,19 @@ class OnsetsDialog(Dialog):
         self.cued.toggled.connect(self._enable_markers)
         self._enable_markers()
 
+    def choose_like(self, earlier: ImportedEvents) -> None:
+        """The runs of one person are marked alike."""
+        self.cued.setChecked(earlier.are_prompts)
+        self.rests.choose(earlier.rest_label)
+        self.were_prompts.setChecked(earlier.rests_were_prompts)
+        if not isinstance(earlier.onsets, list):
+            self.source.choose(earlier.onsets)
+            return
+        ticked = {event.label for event in earlier.onsets}
+        for n, name in enumerate(self._labels):
+            state = Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked
+            self.markers.item(n).setCheckState(state)
+
     def apply(self) -> None:
         spec = self.source.value
         if spec == _TABLE:
@@ -110,8 +132,8 @@ class OnsetsDialog(Dialog):
             spec = [event for event in self._recording.events if event.label in ticked]
         if not spec:
             raise PremotorError(
-                tr("No onsets are chosen."),
-                tr("Tick the markers of the movements, or choose a table."),
+                tr("No trials are chosen."),
+                tr("Tick the markers of the movements or prompts, or choose a table."),
             )
         rest = self.rests.value if self.cued.isChecked() else None
         if isinstance(spec, list) and any(event.label == rest for event in spec):
@@ -121,7 +143,7 @@ class OnsetsDialog(Dialog):
             )
         rests = [event.time for event in self._recording.events if event.label == rest]
         were_prompts = self.were_prompts.isChecked()
-        self._on_done(ImportedEvents(spec, self.cued.isChecked(), rests, were_prompts))
+        self._on_done(ImportedEvents(spec, self.cued.isChecked(), rests, were_prompts, rest))
 
     def _enable_markers(self) -> None:
         self.markers.setEnabled(self.source.value == _MARKERS)

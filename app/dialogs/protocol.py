@@ -33,6 +33,7 @@ class ProtocolDialog(Dialog):
         self.cue.setSpecialValueText(tr("Until the movement has ended"))
         self.rest, self.pause = seconds(protocol.rest_s), seconds(protocol.break_s)
         self.attempt = seconds(protocol.attempt_s or 0, high=10)
+        self.attempt.setMinimum(3)  # Most answers come after 2 s.
         wait = row((self.wait[0], 1), label(tr("to")), (self.wait[1], 1))
         timing: list[tuple[str, QWidget | QLayout]] = [
             (tr("Wait after the cue"), wait),

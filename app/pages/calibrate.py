@@ -179,8 +179,9 @@ class CalibratePage(QWidget):
             self._show_step(STEPS.index(RecordStep))
             self.tasks.banner.say(
                 tr(
+                    "The self-paced recording is kept. This one takes about {minutes:.0f} minutes. "
                     "Tell the patient: “When the green sign comes, try to move at once, and keep "
-                    "trying until it goes.” It takes about {minutes:.0f} minutes.",
+                    "trying until it goes. When the square comes, keep still.”",
                     minutes=protocol.minutes,
                 )
             )

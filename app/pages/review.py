@@ -39,7 +39,7 @@ class ReviewPage(QWidget):
         sessions = card(
             "", (self.list, 1), row(self.pdf_button, self.csv_button, self.eeg_button, spacing=6)
         )
-        sessions.setFixedWidth(320)
+        sessions.setFixedWidth(370)
         self._shown = Placeholder(card("", self.view))
         self._by_session = Placeholder(panel(row(sessions, (self._shown, 1))))
         self.tabs = QTabWidget()
@@ -164,7 +164,8 @@ def _listed(session: StoredSession) -> list[str]:
     if summary is None:
         return [words.when(session.created), "?", ""]
     kind = tr("simulated") if summary.simulated else tr("practice") if summary.practice else ""
-    return [words.when(session.created), str(summary.tally.repetitions), kind]
+    kinds = filter(None, [tr("prompted") if summary.prompted else "", kind])
+    return [words.when(session.created), str(summary.tally.repetitions), ", ".join(kinds)]
 
 
 def _summarise(

@@ -1,7 +1,5 @@
 """The panel of a running therapy session."""
 
-import time
-
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
@@ -26,7 +24,6 @@ _TICK_MS = 50
 _TIMELINE_TICKS = 3
 _SLOW_TICKS = 10
 _TIMELINE_S = 30.0
-_REMARK_S = 4.0
 
 
 class TherapyPanel(QWidget):
@@ -38,7 +35,6 @@ class TherapyPanel(QWidget):
         self._therapy: Therapy | None = None
         self._is_recorded = False
         self._n_ticks = self._n_moves = 0
-        self._remark = "", 0.0
         self.state, self.counters = StateDisplay(), Counters()
         self.timeline, self.gauge, self.display = Timeline(), Gauge(), PatientDisplay()
         self.quality = label(wrap=True)
@@ -134,7 +130,8 @@ class TherapyPanel(QWidget):
         self.ended.emit()
 
     def _say(self, text: str) -> None:
-        self._remark = text, time.monotonic() + _REMARK_S
+        self.state.show_state(self.therapy)
+        self.state.remark(text)
 
     def _arm(self) -> None:
         try:
@@ -152,10 +149,12 @@ class TherapyPanel(QWidget):
             self._say(tr("No assist now: {why}", why=held.explanation))
 
     def _mark_false_start(self) -> None:
-        is_marked = self.therapy.mark_false_start()
-        self._say(
-            tr("Counted as a false start.") if is_marked else tr("There is no new trigger to mark.")
-        )
+        if not self.therapy.mark_false_start():
+            self._say(tr("There is no new trigger to mark."))
+        elif self.therapy.plan.window_s:
+            self._say(tr("That start is no repetition, and its prompt counts as missed."))
+        else:
+            self._say(tr("Counted as a false start."))
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
@@ -201,8 +200,7 @@ class TherapyPanel(QWidget):
             self._show_quality()
         self._n_moves = n_moves
         self._n_ticks += 1
-        remark, until = self._remark
-        self.state.show_state(therapy, remark if time.monotonic() < until else "")
+        self.state.show_state(therapy)
         self._enable()
         times, evidence = session.recent_evidence()
         if self.isVisible() and len(times):

@@ -1,5 +1,7 @@
 """The parts of the therapy panel that only show things, large enough for two metres."""
 
+import time
+
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from ...core.analysis.tally import Tally
@@ -9,6 +11,8 @@ from ...core.sources.cues import CueKind
 from ...core.text import tr
 from ...widgets.controls import column, label, panel, row, set_tone
 
+_REMARK_S = 4.0
+
 
 class StateDisplay(QFrame):
     def __init__(self) -> None:
@@ -17,9 +21,18 @@ class StateDisplay(QFrame):
         self.setLayout(row(self.state, (self.reason, 1), spacing=22))
         self.layout().setContentsMargins(16, 4, 12, 4)
         self.setMinimumHeight(84)
+        self._remark = "", 0.0
 
-    def show_state(self, therapy: Therapy, objection: str) -> None:
+    def remark(self, text: str) -> None:
+        """Shown for a few seconds, unless the state changes: it must not hide why it stopped."""
+        self._remark = text, time.monotonic() + _REMARK_S
+
+    def show_state(self, therapy: Therapy) -> None:
         tone, state, reason = _describe(therapy)
+        if state != self.state.text():
+            self.remark("")
+        remark, until = self._remark
+        objection = remark if time.monotonic() < until else ""
         set_tone(self, tone)
         self.state.setText(state)
         simulated = tr("Simulated signal. ") if therapy.session.acquisition.info.simulated else ""
@@ -42,9 +55,12 @@ def _describe(therapy: Therapy) -> tuple[str, str, str]:
         remedy = tr("End the session, then connect again.") if is_lost else ""
         said = dict.fromkeys(filter(None, [interlock.reason, fault, remedy]))
         return "danger", tr("■ Stopped"), " ".join(said)
+    state = tr("○ Not armed") if session.robot else tr("○ Ready")
+    if therapy.prompt_trouble:
+        return "warning", state, therapy.prompt_trouble
     return (
         "info" if therapy.rest.fits and not therapy.rest.is_doubtful else "warning",
-        tr("○ Not armed") if session.robot else tr("○ Ready"),
+        state,
         therapy.rest.message,
     )
 
@@ -65,7 +81,10 @@ def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:
         waiting = tr("Holding: {why}", why=hold.explanation)
     elif therapy.plan.prompt_markers and therapy.cue.kind != CueKind.MOVE_NOW:
         waiting = tr("Waiting for a prompt: {labels}", labels=therapy.plan.prompt_markers)
-    return "good", tr("● Armed") if session.robot else tr("● Practice"), waiting
+    state = tr("● Armed") if session.robot else tr("● Practice")
+    if therapy.prompt_trouble:
+        return "warning", state, therapy.prompt_trouble
+    return "good", state, waiting
 
 
 class Counters(QWidget):
@@ -107,8 +126,8 @@ class Counters(QWidget):
 
 def _captions(counts: Tally, plan: TherapyPlan) -> list[str]:
     if plan.window_s:
-        answered = tr("With EMG gate") if plan.emg_gate else tr("Answered")
-        return [tr("Repetitions"), answered, tr("Missed"), tr("False triggers"), tr("After (s)")]
+        answered = tr("Answered (EMG)") if plan.emg_gate else tr("Answered")
+        return [tr("Repetitions"), answered, tr("Missed"), tr("At “keep still”"), tr("Delay (s)")]
     hits = tr("Hits (EMG gate)") if plan.emg_gate else tr("Hits")
     hits = tr("Hits (unknown)") if counts.hits is None else hits
     return [tr("Repetitions"), hits, tr("Misses"), tr("False starts"), tr("Latency (s)")]

@@ -65,7 +65,13 @@ class TherapySetup(QWidget):
         self.prompts = Choice(givers, bool(last.prompt_markers))
         self.markers = QLineEdit()
         self.markers.setAccessibleName(tr("Labels of the prompts' markers"))
-        self.markers.setPlaceholderText(tr("The labels of its markers, with commas"))
+        about_markers = tr(
+            "The labels that ask for an attempt, with commas between. "
+            "The label “no-movement” marks a no-movement prompt."
+        )
+        self._marker_field = panel(
+            column(self.markers, label(about_markers, "muted", True), spacing=4)
+        )
         self.catch_trials = QCheckBox(tr("Mix in no-movement trials"))
         self.catch_trials.setChecked(last.catch_trials)
         self.goal = whole_number(1, 999, last.goal, tr(" repetitions"))
@@ -81,8 +87,9 @@ class TherapySetup(QWidget):
             (tr("Robot"), row((self.robot, 1), self.robot_button)),
             (
                 tr("Mode"),
-                column(self.mode, self.prompts, self.markers, self.catch_trials, spacing=4),
+                column(self.mode, self.prompts, self.catch_trials, spacing=4),
             ),
+            (tr("Prompt markers"), self._marker_field),
             (tr("Goal"), self.goal),
             (tr("Onset signal"), self.onsets),
             (tr("EMG gate"), self.emg_gate),
@@ -246,7 +253,7 @@ class TherapySetup(QWidget):
     def _enable(self) -> None:
         self.mode.setVisible(not self._is_prompted)
         self.prompts.setVisible(self._is_prompted)
-        self.markers.setVisible(self._follows_markers)
+        self._fields.setRowVisible(self._marker_field, self._follows_markers)
         self.catch_trials.setVisible(not self._follows_markers)
         self.catch_trials.setEnabled(self._gives_cues)
         self._fields.setRowVisible(self.onsets, not self._is_prompted)

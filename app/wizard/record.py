@@ -11,6 +11,7 @@ from ...core.clinic.takes import LoadedTake, count_good, import_take, load_take
 from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind
 from ...core.progress import Progress, portions
+from ...core.protocols.attempts import WINDOW_S
 from ...core.protocols.schedule import TrialSchedule
 from ...core.text import tr
 from ...widgets.controls import card, column, label, row
@@ -35,6 +36,7 @@ class RecordStep(Step):
         self._listed: list[Take] = []
         self._unticked: set[str] = set()
         self._n_other = 0
+        self._last_import: ImportedEvents | None = None
         self.panel = RecordingPanel(station, tasks, self._start)
         self.count, self._progress, self._remark = (
             label(role="figure"),
@@ -89,7 +91,11 @@ class RecordStep(Step):
         sitting = self.draft.require_sitting()
         takes = self.station.clinic.sittings.takes_of(sitting.patient_key)
         return [
-            t for t in reversed(takes) if t.kind != TakeKind.EYES and t.sitting.arm == sitting.arm
+            take
+            for take in reversed(takes)
+            if take.kind != TakeKind.EYES
+            and take.sitting.arm == sitting.arm
+            and (take.cue_locked == sitting.is_prompted or take.sitting.key == sitting.key)
         ]
 
     def _load(self, wanted: list[Take], fault: PremotorError | None = None) -> None:
@@ -134,6 +140,7 @@ class RecordStep(Step):
         require_poolable([*(each.recording for each in self.draft.takes), recording])
 
         def copy(events: ImportedEvents) -> None:
+            self._last_import = events
             take = self.station.clinic.sittings.new_take(
                 self.draft.require_sitting(), TakeKind.IMPORTED, "", events.are_prompts
             )
@@ -145,7 +152,11 @@ class RecordStep(Step):
                 self.draft.takes.append,
             )
 
-        OnsetsDialog(self, recording, self.draft.is_prompted, copy).open()
+        window_s = self.draft.require_sitting().protocol.attempt_s or WINDOW_S
+        dialog = OnsetsDialog(self, recording, self.draft.is_prompted, window_s, copy)
+        if self._last_import:
+            dialog.choose_like(self._last_import)
+        dialog.open()
 
     def _ticked(self, item: QListWidgetItem) -> None:
         key = self._listed[self.takes.row(item)].key

@@ -52,7 +52,7 @@ class ResultStep(Step):
         self.advice, self.cautions = label(wrap=True), label(wrap=True)
         self._verdict = QFrame()
         self.prompted_button = button(
-            tr("Try prompted attempts"), self.prompted_requested.emit, "primary"
+            tr("Record prompted attempts instead"), self.prompted_requested.emit, "primary"
         )
         self._offer = panel(
             row(
@@ -85,8 +85,11 @@ class ResultStep(Step):
         details = scrolled(panel(column(self.figures, self._technical, STRETCH)))
         self.tabs.addTab(details, tr("Technical figures"))
         self.controls, self._control_terms = Table("", "", "", ""), label(role="muted", wrap=True)
+        self.control_answer = label(role="lead", wrap=True)
         self.controls.setAccessibleName(tr("Other electrodes"))
-        compared = scrolled(panel(column(self.controls, self._control_terms, STRETCH)))
+        compared = scrolled(
+            panel(column(self.control_answer, self.controls, self._control_terms, STRETCH))
+        )
         self._controls_tab = self.tabs.insertTab(1, compared, tr("Is it the motor cortex?"))
         learning_terms = label(verdict.learning_terms(), "muted", wrap=True)
         learning = panel(column(self.learning, learning_terms, STRETCH))
@@ -211,6 +214,7 @@ class ResultStep(Step):
         self.controls.setHorizontalHeaderLabels(verdict.control_headings(model))
         self.controls.set_rows(verdict.control_rows(model))
         self.controls.fit_rows()
+        self.control_answer.setText(verdict.control_answer(model))
         self._control_terms.setText(verdict.control_terms(model))
         for control in (self.points, self.sensitivity):
             control.set_model(model)

@@ -37,7 +37,7 @@ def _prompt_summary(scores: PromptScores) -> str:
     if scores.median_answer_s is not None:
         text = tr("Answered {count} of {total} prompts, typically after {seconds:.1f} s.")
     at_rest = tr(
-        "With no attempt, it started in {count} of {total}.",
+        "It also started in {count} of {total} rests.",
         count=scores.n_rests_answered,
         total=scores.n_rests,
     )
@@ -64,7 +64,7 @@ def evidence_title(prompted: bool) -> str:
 
 
 def brief_headings(prompted: bool) -> list[str]:
-    return [tr("Answered"), tr("At rest")] if prompted else [tr("Caught"), tr("False/min")]
+    return [tr("Answered"), tr("Starts at rest")] if prompted else [tr("Caught"), tr("False/min")]
 
 
 def brief(scores: Scores | PromptScores) -> list[str]:
@@ -79,7 +79,8 @@ def score_terms(scores: Scores | PromptScores) -> str:
     if isinstance(scores, PromptScores):
         return tr(
             "A prompt is answered if the robot would start within its window. Rests are windows "
-            "of the same length with no attempt. The detector is not told which is which."
+            "of the same length with no attempt. The detector is not told which is which; "
+            "by chance, its starts would fall on both alike."
         )
     return tr(
         "A hit is a start of the robot from 1 s before to 0.5 s after a movement begins; early "

@@ -96,12 +96,14 @@ def prompt_tally(entries: Sequence[Entry], window_s: float, until: float) -> Tal
     armed, made = _armed_spans(entries, until), moves_made(entries)
     marked = {entry.value for entry in entries if entry.kind == "false-start"}
     asked = [entry for entry in entries if entry.kind in ("prompt", "no-movement")]
-    caught = [entry for entry in entries if entry.kind == "trigger" and entry.held == Hold.CATCH]
+    triggers = [entry for entry in entries if entry.kind == "trigger"]
+    # After a no-movement prompt a trigger is false, whichever hold came first.
+    while_ready = [e for e in triggers if e.held not in (Hold.DISARMED, Hold.PAUSED)]
     answers, n_missed, n_catch, n_caught = [], 0, 0, 0
     for prompt, following in zip(asked, [*(e.time for e in asked[1:]), np.inf], strict=False):
         start, stop = prompt.time, min(prompt.time + window_s + _SAMPLE_S, following)
         is_whole = not Spans.of([(start, stop)]).without(armed).seconds
-        events = made if prompt.kind == "prompt" else caught
+        events = made if prompt.kind == "prompt" else while_ready
         first = next((entry for entry in events if start <= entry.time <= stop), None)
         if prompt.kind == "no-movement":
             n_catch += is_whole or first is not None
@@ -118,7 +120,7 @@ def prompt_tally(entries: Sequence[Entry], window_s: float, until: float) -> Tal
         hits=len(answers),
         misses=n_missed,
         false_starts=counts.moves - counts.repetitions,
-        held=counts.held - len(caught),
+        held=counts.held - n_caught,
         median_latency_s=float(np.median(answers)) if answers else None,
         active_minutes=armed.seconds / 60,
         catch_trials=n_catch,

@@ -214,6 +214,16 @@ def _fewest_false(scores: Scores | PromptScores) -> float:
     return scores.rest_rate_interval[0] if scores.rest_rate_interval else 0.0
 
 
+def control_answer(model: Model) -> str:
+    if model.refusal not in ("", "chance"):
+        return tr("No. {why}.", why=headline(model))
+    if not model.usable:
+        return tr("It found nothing, so there is nothing to explain.")
+    if not model.controls:
+        return tr("That cannot be checked with this cap.")
+    return tr("As far as can be checked, yes: no other site explains what it found.")
+
+
 def control_headings(model: Model) -> list[str]:
     return [tr("Read from"), *brief_headings(model.prompted), tr("Finding")]
 
@@ -222,13 +232,15 @@ def control_rows(model: Model) -> list[list[str]]:
     """The detector, then the same method at each other site of the cap."""
     names = {"eyes": tr("The eyes"), "occipital": tr("Back of the head"), "temporal": tr("Temples")}
     scores = model.named_points["reliable"].scores
-    rows = [[tr("The detector"), *brief(scores), "" if model.usable else tr("Not usable")]]
+    rows = [
+        [tr("The detector"), *brief(scores), tr("Usable") if model.usable else tr("Not usable")]
+    ]
     for control in model.controls:
-        finding = tr("Has signal, but does not explain it")
+        finding = tr("Some signal, but the detector has more of its own")
         if control.explains:
             finding = tr("Explains what was detected")
         elif control.scores.chance.p_value > SIGNIFICANCE:
-            finding = tr("No better than chance")
+            finding = tr("Nothing there")
         rows.append([names.get(control.site, control.site), *brief(control.scores), finding])
     return rows
 
@@ -237,8 +249,9 @@ def control_terms(model: Model) -> str:
     if not model.controls:
         return tr("The cap has no eye, occipital or temporal electrode to compare with.")
     return tr(
-        "The same method was run on other electrodes alone ({names}). A calibration is refused if "
-        "what it detects goes away once one of these sites is accounted for.",
+        "The same method was run on other electrodes alone ({names}). Some signal there is "
+        "usual, since rhythms spread and people look at the sign. A calibration is refused if what "
+        "it detects goes away once one of these sites is accounted for.",
         names="; ".join(" ".join(control.channels) for control in model.controls),
     )
 
@@ -250,7 +263,7 @@ def cleaning_summary(model: Model) -> str:
     if model.decoder.reads_potentials:
         return tr("The eyes are taken out with {names}.", names=names)
     return tr(
-        "The eyes lie below the rhythms that it reads. They are taken out with {names}, so that "
-        "blinks do not hold the robot.",
+        "Eye movements are too slow for this detector to see. They are taken out with {names}, so "
+        "that blinks do not hold the robot.",
         names=names,
     )

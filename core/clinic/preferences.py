@@ -13,6 +13,7 @@ from .database import Database
 
 RECENT_FILES = "recent_files"
 _N_RECENT = 10
+_LEAST_REST_S = 2.0
 
 
 class Amplifiers:
@@ -58,6 +59,16 @@ class Protocols:
             raise PremotorError(
                 tr("A calibration needs at least {count} movements.", count=MIN_MOVEMENTS),
                 tr("Add blocks, or movements a block."),
+            )
+        n_still = protocol.blocks * protocol.holds_per_block
+        if protocol.attempt_s and (n_still < MIN_MOVEMENTS or protocol.rest_s < _LEAST_REST_S):
+            raise PremotorError(
+                tr("Prompted attempts cannot be told from rest with this protocol."),
+                tr(
+                    "Keep at least {count} no-movement trials in all, and {seconds:g} s of rest.",
+                    count=MIN_MOVEMENTS,
+                    seconds=_LEAST_REST_S,
+                ),
             )
         own = self._database.setting("protocols", {})
         self._database.set_setting("protocols", own | {protocol.name: protocol.to_json()})

@@ -166,10 +166,12 @@ def _timeline(pages: _Pages, review: SessionReview) -> None:
     axes.step(minutes, levels, "--", where="post", color=_INK, linewidth=0.8, label=tr("Threshold"))
     top = 2 * max(levels)
     name, kind = (tr("Prompt"), "prompt") if review.plan.window_s else (tr("Movement"), "onset")
-    rows = (
+    rows = [
         (tr("Start"), "v", _WARNING, 0.95, moves_made(journal.entries)),
         (name, "o", _INK, 0.85, [e for e in journal.entries if e.kind == kind]),
-    )
+    ]
+    if still := [entry for entry in journal.entries if entry.kind == "no-movement"]:
+        rows.append((tr("Keep still"), "d", _MUTED, 0.85, still))
     for name, marker, color, level, entries in rows:
         times = [entry.time / 60 for entry in entries]
         axes.plot(
@@ -180,4 +182,4 @@ def _timeline(pages: _Pages, review: SessionReview) -> None:
     axes.set_ylabel(evidence_title(review.summary.prompted), size=8)
     axes.tick_params(labelsize=8)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize=8, frameon=False)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, fontsize=8, frameon=False)

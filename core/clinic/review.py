@@ -22,7 +22,7 @@ from ..progress import Progress
 from ..records import from_json
 from ..text import tr
 from .sessions import StoredSession, Summary
-from .therapy import TherapyPlan
+from .therapy import REST_SHARE, TherapyPlan
 
 _EXPORTED_KINDS = ("trigger", "assist", "onset", "robot-move", "robot-onset", "robot-done")
 _PROMPT_KINDS = ("prompt", "no-movement")
@@ -202,7 +202,9 @@ def describe(entry: Entry) -> str | None:
         "pause": tr("Paused"),
         "resume": tr("Resumed"),
         "false-start": tr("Marked as a false start"),
-        "sensitivity": tr("Sensitivity set to {budget:g} false starts a minute", budget=value),
+        "sensitivity": tr("Sensitivity set to allow a start in {share:.0%} of rests", share=value)
+        if entry.text == REST_SHARE
+        else tr("Sensitivity set to {budget:g} false starts a minute", budget=value),
         "rest-check": entry.text,
         "fault": entry.text,
         "move-failed": tr("The robot did not take the last move"),

@@ -36,6 +36,9 @@ from ..text import tr
 # The robot must not surprise the patient at the very moment that it is armed.
 _LEAD_IN_S = 2.0
 _AFTER_ATTEMPT_S = 0.5
+_PROMPTS_OVERDUE_S = 25.0
+REST_SHARE = "rests"
+"""The text of a "sensitivity" entry whose budget is a share of the rests."""
 _HOLD_OF_CUE = {
     CueKind.MOVE: None,
     CueKind.MOVE_NOW: None,
@@ -100,6 +103,15 @@ class Therapy:
         )
         labels = OnsetSource(OnsetKind.MARKER, plan.prompt_markers).labels
         markers = PromptMarkers(prompting, labels) if prompting and labels else None
+        if markers and not acquisition.can_mark_events:
+            self._watch.close()
+            raise PremotorError(
+                tr(
+                    "The signal has no marker stream and no trigger channel, so no prompt can come."
+                ),
+                tr("On Signal, tick the other program's marker stream and connect again."),
+            )
+        self._markers = markers
         options = SessionOptions(
             patient_key, plan.arm, record_to, plan.emg_gate, plan.max_per_minute, None, markers
         )
@@ -125,6 +137,18 @@ class Therapy:
     @property
     def has_reached_goal(self) -> bool:
         return self.tally().repetitions >= self.plan.goal
+
+    @property
+    def prompt_trouble(self) -> str:
+        """Empty unless another program is to give the prompts, and none has come for long."""
+        markers = self._markers
+        if markers is None or self.session.decoded_s - markers.last_prompt_s < _PROMPTS_OVERDUE_S:
+            return ""
+        return tr(
+            "No prompt ({labels}) is coming. Other markers seen: {seen}.",
+            labels=self.plan.prompt_markers,
+            seen=", ".join(markers.strangers) or tr("none"),
+        )
 
     def begin_rest_check(self) -> None:
         session = self.session
@@ -157,7 +181,9 @@ class Therapy:
 
     def set_sensitivity(self, point: OperatingPoint) -> None:
         self.point = point
-        self.session.log("sensitivity", value=point.false_budget)
+        self.session.log(
+            "sensitivity", REST_SHARE if self.plan.window_s else "", point.false_budget
+        )
         self.session.threshold = point.threshold * (self.rest.threshold_factor if self.rest else 1)
 
     def assist(self) -> Hold | None:
@@ -238,6 +264,9 @@ class Therapy:
             self._show(Cue(CueKind.FREE))
         if is_active and schedule:
             now = self.session.now()
+            robot = self.session.robot
+            if self.plan.window_s and robot and robot.is_moving and not has_moved:
+                return  # The patient tries along with the robot, and the rest begins after it.
             if cue := schedule.advance(now, [Event(now, "")] if has_moved else []):
                 self._show(cue)
 

@@ -61,6 +61,10 @@ class Acquisition(Worker):
         self._last_gap = 0
         self._markers_ahead: list[Event] = []
 
+    @property
+    def can_mark_events(self) -> bool:
+        return self.source.has_markers or any(c.type == "stim" for c in self.info.channels)
+
     def now(self) -> float:
         """The present moment on the sample clock: the newest sample's time plus its age."""
         last, stamps = self.ring.latest_stamps(1 / self.info.sfreq)

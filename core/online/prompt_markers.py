@@ -22,26 +22,27 @@ class PromptMarkers:
     def __init__(self, prompting: Prompting, labels: Sequence[str] = ()) -> None:
         self._labels = tuple(labels) or prompting.labels
         self._expected = {GAP, BUTTON_MARKER, *prompting.rest_labels}
-        self._remarked: set[str] = set()
-        self._has_prompted = False
+        self.strangers: tuple[str, ...] = ()
+        """The labels that were remarked on."""
+        self.last_prompt_s = 0.0
 
     def read(self, events: Sequence[Event], log: Callable[[str, str], None]) -> list[Prompt]:
         prompts = []
         for time, label in events:
             if is_prompt(label, self._labels):
-                self._has_prompted = True
+                self.last_prompt_s = time
                 prompts.append(Prompt(time, movement_of(label)))
             elif is_no_movement(label):
                 prompts.append(Prompt(time, is_real=False))
             elif self._is_worth_a_remark(label):
-                self._remarked.add(label)
+                self.strangers += (label,)
                 log("warning", self._remark(label))
         return prompts
 
     def _is_worth_a_remark(self, label: str) -> bool:
         is_own = Cue.from_label(label) or label.startswith(MOVEMENT_PREFIX)
-        is_known = is_own or label in self._expected or label in self._remarked
-        return not (is_known or self._has_prompted) and len(self._remarked) < _MAX_REMARKS
+        is_known = is_own or label in self._expected or label in self.strangers
+        return not (is_known or self.last_prompt_s) and len(self.strangers) < _MAX_REMARKS
 
     def _remark(self, label: str) -> str:
         return tr(

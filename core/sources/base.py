@@ -50,6 +50,7 @@ class Source(ABC):
     info: SourceInfo
     speed = 1.0
     """Seconds on its clock for each real second."""
+    has_markers = True
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk:

@@ -37,6 +37,7 @@ class LslSource(Source):
             require_streamable(sum(stream.n_channels for stream in (eeg, *sides)), eeg.sfreq)
         # The EEG comes last, so that a player that waits for it starts when all are listening.
         self._marker_inlets = [_Inlet(stream) for stream in others if stream.is_markers]
+        self.has_markers = bool(self._marker_inlets)
         self._side_inlets = [
             (_Inlet(stream), SideStream(stream.n_channels, 1 / stream.sfreq)) for stream in sides
         ]

@@ -10,6 +10,8 @@ from helpers import named, robot_events, wait_until
 from premotor import core
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind
+from premotor.core.sources.lsl_discovery import find_stream
+from premotor.core.sources.lsl_inlet import LslSource
 from premotor.core.sources.simulated import SimulatedPatient
 from PyQt6.QtCore import Qt
 
@@ -61,6 +63,14 @@ def connect_stream(qtbot, click):
         window.show_page("therapy")
 
     return connect
+
+
+def renaming(read):
+    def renamed(timeout):
+        chunk = read(timeout)
+        return replace(chunk, markers=[core.Event(time, "Start") for time, _ in chunk.markers])
+
+    return renamed
 
 
 def triggers(panel):
@@ -221,7 +231,7 @@ def test_prompted_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
 def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
     qtbot, calibrated, click, robot, clinic, prompted_model, pick_file, tmp_path
 ):
-    _, url, seen = robot()
+    _, url, seen = robot(seconds=1.6)  # At this speed, longer than a whole trial.
     clinic.database.set_setting("robot_url", url)
     window, page = calibrated(prompted_model)
     page.setup.robot.choose(url)
@@ -234,11 +244,17 @@ def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
     qtbot.waitUntil(
         lambda: therapy.tally().hits >= 4 and therapy.tally().catch_trials >= 1, timeout=LONG
     )
+    qtbot.keyClick(panel.sensitivity.slider, Qt.Key.Key_End)
+    panel.note.setText("A remark must not hide the reason for a stop.")
+    qtbot.keyClick(panel.note, Qt.Key.Key_Return)
     click(panel.stop_button)
+    qtbot.waitUntil(lambda: "Stopped" in panel.state.state.text())
     qtbot.waitUntil(lambda: panel.counters.hits.text() == str(therapy.tally().hits))
     counts, entries = therapy.tally(), therapy.session.entries
     qtbot.waitUntil(lambda: len(named(seen, "move")) == counts.hits)
     assert 1 < counts.median_latency_s < 4
+    assert "moving" not in {entry.held for entry in triggers(panel)}
+    assert "STOP was pressed" in panel.state.reason.text()
     for move in (entry for entry in triggers(panel) if not entry.held):
         asked = [e for e in entries if e.kind in ("prompt", "no-movement") and e.time < move.time]
         assert (asked[-1].kind, 0.99 <= move.time - asked[-1].time <= 4.01) == ("prompt", True)
@@ -254,6 +270,41 @@ def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
     assert replace(stored, active_minutes=0) == replace(counts, active_minutes=0)
     assert review.view.figures.item(1, 0).text() == "Prompts answered"
     assert len(review.view.timeline.marks("prompt")) >= counts.hits
+    log = review.view.log
+    assert any("25% of rests" in log.item(n, 1).text() for n in range(log.rowCount()))
+    assert review.view.timeline.getAxis("left").autoSIPrefixScale == 1
+    assert review.progress.mode.value is True
+
+
+@pytest.mark.parametrize("has_markers", [False, True])
+def test_prompts_that_cannot_come_or_are_misnamed_are_reported(
+    qtbot,
+    calibrated,
+    click,
+    spawn,
+    prompted_model,
+    prompted_recording,
+    tmp_path,
+    stream_name,
+    has_markers,
+):
+    write_recording(prompted_recording, tmp_path / "run.vhdr")
+    spawn("stream", tmp_path / "run.vhdr", "--name", stream_name, "--speed", 10)
+    window, page = calibrated(prompted_model, speed=None)
+    markers = [find_stream(f"{stream_name}-markers", 60, markers=True)] if has_markers else []
+    window.station.use_source(LslSource(find_stream(stream_name, 60), markers))
+    page.setup.prompts.choose(True)
+    page.setup.markers.setText("go")
+    window.station.acquisition.source.read = renaming(window.station.acquisition.source.read)
+    click(page.setup.start_button)
+    if has_markers:
+        qtbot.waitUntil(lambda: "No prompt (go)" in page.panel.state.reason.text(), timeout=LONG)
+        assert "Start" in page.panel.state.reason.text()
+    else:
+        assert ("no marker stream" in page.tasks.banner.text, window.station.activity) == (
+            True,
+            None,
+        )
 
 
 @pytest.fixture

@@ -188,6 +188,7 @@ def test_a_result_at_chance_says_so_and_training_can_be_cancelled(
     click(result.prompted_button)
     assert (wizard.step.title, wizard.draft.sitting.is_prompted) == ("Record", True)
     assert (wizard.draft.takes, wizard.draft.sitting.protocol.attempt_s) == ([], 4)
+    assert wizard.step.takes.count() == 0  # The self-paced one cannot be pooled.
     assert "keep trying" in wizard.tasks.banner.text
 
 
@@ -224,6 +225,7 @@ def test_prompted_attempts_are_recorded_calibrated_and_saved(
     )
     assert (model.scores.n_prompts >= 16, model.scores.n_rests >= 12) == (True, True)
     assert "prompts, typically after" in result.summary.text()
+    assert "yes" in result.control_answer.text()
     assert "not ruled out" not in result.cautions.text()
     assert [result.controls.item(n, 0).text() for n in range(2)] == ["The detector", "The eyes"]
     assert not (result.more_button.isVisible() or result.prompted_button.isVisible())
@@ -245,12 +247,13 @@ def test_real_runs_are_imported_as_prompts_and_score_as_at_the_command_line(
         click(record.opener.choose_button)
         click(dialog_of(wizard).accept_button)
         dialog = dialog_of(wizard)
-        for place in range(3):
-            dialog.markers.item(place).setCheckState(Qt.CheckState.Checked)
-        dialog.rests.choose("T0")
-        click(dialog.accept_button)
-        assert "cannot mark both" in dialog.banner.text
-        dialog.markers.item(0).setCheckState(Qt.CheckState.Unchecked)
+        if n == 1:  # The second run is marked as the first was.
+            for place in range(3):
+                dialog.markers.item(place).setCheckState(Qt.CheckState.Checked)
+            dialog.rests.choose("T0")
+            click(dialog.accept_button)
+            assert "cannot mark both" in dialog.banner.text
+            dialog.markers.item(0).setCheckState(Qt.CheckState.Unchecked)
         click(dialog.accept_button)
         qtbot.waitUntil(lambda n=n: len(wizard.draft.takes) == n, timeout=LONG)
     result = go_to(wizard, "Result")

@@ -34,7 +34,7 @@ def test_the_database_and_its_settings_open_whole(release, clinic):
 
 def test_the_session_replays_and_every_model_gives_the_same_evidence(release, clinic):
     expected = json.loads((release / "expected.json").read_text())
-    (stored,) = clinic.sessions.of(clinic.patients.search()[0])
+    stored = clinic.sessions.of(clinic.patients.search()[0])[0]
     review = load_session(stored, silent)
     assert (review.recording.n_samples, review.recording.warnings) == (expected["n_samples"], ())
     assert review.summary.tally == stored.summary.tally
@@ -46,3 +46,15 @@ def test_the_session_replays_and_every_model_gives_the_same_evidence(release, cl
     for method, evidence in expected["evidence"].items():
         again = core.replay(core.load_model(release / f"{method}.premotor"), review.recording)
         np.testing.assert_allclose(again.evidence[200::200], evidence, atol=1e-3, err_msg=method)
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name, indirect=True)
+def test_a_prompted_protocol_model_and_session_open_whole(release, clinic):
+    expected = json.loads((release / "expected.json").read_text())["prompted"]
+    stored = clinic.sessions.of(clinic.patients.search()[0])[1]
+    review, model = load_session(stored, silent), clinic.calibrations.model(stored.calibration)
+    assert clinic.protocols.for_mode(is_prompted=True)[-1].attempt_s == 5
+    assert (stored.summary.prompted, stored.calibration.rest_rate) == (True, model.scores.rest_rate)
+    assert review.summary.tally.hits == stored.summary.tally.hits == expected["hits"] > 0
+    assert replays_alike(review, model)
+    assert core.replay(model, review.recording).moves == expected["moves"]

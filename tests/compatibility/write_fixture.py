@@ -55,6 +55,7 @@ def fill(clinic, folder):
     patient = Patient("SIM-é", "right", "left", date(2025, 3, 1), "Simulated.")
     clinic.patients.save(patient)
     clinic.patients.set_fma_score(patient, date(2025, 6, 1), 24)
+    clinic.protocols.save(replace(presets()[-1], name="Edited prompts", attempt_s=5.0))
     protocol = replace(presets()[0], name="Edited")
     clinic.protocols.save(protocol)
     stated = SimulatedPatient(**PERSON).info
@@ -73,7 +74,14 @@ def fill(clinic, folder):
     for method, model in models.items():
         core.save_model(model, folder / f"{method}.premotor")
         evidence[method] = core.replay(model, review.recording).evidence[200::200].tolist()
+    attempts = core.simulate(trials=16, prompted=True, **PERSON)
+    prompted = core.calibrate(attempts, "prompt", prompted=True)
+    answered = treat(clinic, clinic.calibrations.add(patient, "right", prompted))
     return {
+        "prompted": {
+            "hits": answered.summary.tally.hits,
+            "moves": core.replay(prompted, answered.recording).moves,
+        },
         "n_samples": review.recording.n_samples,
         "repetitions": review.summary.tally.repetitions,
         "evidence": evidence,

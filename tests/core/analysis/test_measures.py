@@ -122,6 +122,8 @@ PROMPTED_SESSION = [
     Entry(32, "trigger", held="stale"),  # missed
     Entry(40, "no-movement"),
     Entry(43, "trigger", held="catch"),
+    Entry(45, "no-movement"),
+    Entry(48, "trigger", held="moving"),  # false all the same
     Entry(50, "no-movement"),
     Entry(60, "prompt"),
     Entry(63, "assist"),  # a repetition, but missed by the detector
@@ -139,7 +141,7 @@ def test_prompts_are_counted_from_the_journal():
     counts = prompt_tally(PROMPTED_SESSION, 4.0, 92)
     assert (counts.hits, counts.misses, counts.median_latency_s) == (1, 4, pytest.approx(2.01))
     assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 2, 1, 1)
-    assert (counts.catch_trials, counts.catch_triggers) == (2, 1)
+    assert (counts.catch_trials, counts.catch_triggers) == (3, 2)
 
 
 @pytest.mark.parametrize(

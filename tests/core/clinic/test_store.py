@@ -139,3 +139,10 @@ def test_edited_protocols_are_kept_beside_the_presets(clinic):
     mine = replace(presets()[0], name="Mine", blocks=2)
     clinic.protocols.save(mine)
     assert clinic.protocols.all() == [*presets(), mine]
+
+
+@pytest.mark.parametrize("change", [{"holds_per_block": 2}, {"rest_s": 0.5}])
+def test_a_prompted_protocol_keeps_its_no_movement_prompts_and_its_rest(clinic, change):
+    (preset,) = clinic.protocols.for_mode(is_prompted=True)
+    with pytest.raises(PremotorError, match="cannot be told from rest"):
+        clinic.protocols.save(replace(preset, name="Mine", **change))
