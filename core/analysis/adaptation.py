@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
+from ..decoders.base import DECISION_RATE
 from ..decoders.model import Model, Prompting
 from ..detection.trigger import evidence_spread
 from ..dsp.quality import Quality
@@ -45,7 +46,9 @@ def check_rest(
     if dead:
         advice = tr("{names} gives no signal. Fix it, then check again.", names=", ".join(dead))
         return RestCheck(False, 1.0, advice)
-    if not len(evidence) or np.isfinite(evidence).mean() < 0.75:
+    # Another program's prompts may take up much of a prompted model's check.
+    expected = max(len(evidence), (1 / 3 if model.prompting else 1) * REST_S * DECISION_RATE)
+    if np.isfinite(evidence).sum() < 0.75 * expected:
         advice = tr("The signal had gaps or artefacts. Check the amplifier, then check again.")
         return RestCheck(False, 1.0, advice)
     ratio = evidence_spread(evidence) / model.idle_spread

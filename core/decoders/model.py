@@ -7,7 +7,7 @@ from ..text import tr
 from .base import Decoder, Weights
 from .scores import Control, LearningCurve, OperatingPoint, PromptScores, Scores
 
-HOLD_MEASURES = ("transient", "muscle", "pop", "swing", "blink")
+HOLD_MEASURES = ("transient", "muscle", "pop", "swing", "blink", "flat")
 
 
 @dataclass(frozen=True)

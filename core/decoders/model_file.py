@@ -116,5 +116,5 @@ def _check_cleaning(model: Model) -> None:
     if np.shape(model.eye_propagation) != (n_inputs, n_eyes) or len(limits.eyes) != n_eyes:
         raise ValueError("the cleaning does not fit the channels")
     eeg = np.array([limits.eeg[measure] for measure in HOLD_MEASURES])
-    if eeg.shape[1] != n_inputs or eeg.min() <= 0:
+    if eeg.shape[1] != n_inputs or eeg.min() < 0:
         raise ValueError("the limits of the holds are not valid")

@@ -80,7 +80,8 @@ _BAND_OF_WATCH = np.array([watch.band for watch in _WATCHES])
 _POP, _BLINK = 2, 4
 SIGNAL_HOLDS = (None, Hold.FLAT, *(watch.hold for watch in _WATCHES))
 """What each code of `HoldRule.push` means."""
-_FLAT_UV, _FLAT_LASTS_S = 0.02, 1.0
+# The share keeps a signal that was low-passed before it came from passing for a flat one.
+_FLAT_UV, _FLAT_SHARE, _FLAT_LASTS_S = 0.02, 0.01, 1.0
 _EYE_FACTOR, _EYE_UV, _UNFITTED_EYE_UV = 5.0, 30.0, 50.0
 # A limit rises until it holds no more than this share of the calibration. What it then lets
 # through is the person's ordinary signal, and is counted in the scores.
@@ -95,6 +96,7 @@ class HoldRule:
 
     def __init__(self, limits: HoldLimits, decoder: Decoder) -> None:
         self._eye_limits = np.array(limits.eyes)
+        self._flat = np.array(limits.eeg["flat"])
         self._limits = np.array([limits.eeg[watch.name] for watch in _WATCHES])
         self._lasts_s = np.array([_FLAT_LASTS_S, *_lengths_s(decoder)])
         if not decoder.reads_potentials:
@@ -104,7 +106,7 @@ class HoldRule:
     def push(self, times: Floats, eeg: Floats, eyes: Floats) -> Indices:
         """For each decision an index into SIGNAL_HOLDS, from (rows, channels, bands)."""
         found = np.empty((len(times), len(self._until)), bool)
-        found[:, 0] = (eeg[..., Band.MUSCLE] < _FLAT_UV).any(axis=1)
+        found[:, 0] = (eeg[..., Band.MUSCLE] < self._flat).any(axis=1)
         found[:, 1:] = (_measures(eeg) > self._limits).any(axis=2)
         found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
         if not len(times) or (not found.any() and times[0] >= self._until.max()):
@@ -132,12 +134,13 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
         if decoder.mends_artefacts and watch.band != Band.MUSCLE:
             raised *= _LENIENCE
         limits[watch.name] = tuple(raised.tolist())
-    return HoldLimits(limits, tuple(eye_limits.tolist()))
+    flat = np.minimum(_FLAT_SHARE * usual_size(eeg[::4, :, Band.MUSCLE]), _FLAT_UV)
+    return HoldLimits(limits | {"flat": tuple(flat.tolist())}, tuple(eye_limits.tolist()))
 
 
 def unfitted_limits(n_eeg: int, n_eyes: int) -> HoldLimits:
     eeg = {watch.name: (watch.unfitted_uv,) * n_eeg for watch in _WATCHES}
-    return HoldLimits(eeg, (_UNFITTED_EYE_UV,) * n_eyes)
+    return HoldLimits(eeg | {"flat": (0.0,) * n_eeg}, (_UNFITTED_EYE_UV,) * n_eyes)
 
 
 def _lengths_s(decoder: Decoder) -> list[float]:

@@ -67,6 +67,7 @@ def test_the_rest_check_adapts_or_advises_recalibration(model, ratio, fits, fact
     assert (result.fits, result.threshold_factor) == (fits, pytest.approx(factor, rel=0.1))
     assert check_rest(model, evidence, {}, n_movements=2).is_doubtful == fits
     assert not check_rest(model, evidence, {"Cz": Quality.FLAT}).fits
+    assert not check_rest(model, evidence[:400], {}).fits
 
 
 SESSION = [

@@ -11,6 +11,7 @@ from premotor.core.analysis import verdict
 from premotor.core.detection.blocks import Block
 from premotor.core.detection.detector import Detector
 from premotor.core.detection.holds import SIGNAL_HOLDS
+from scipy import signal
 
 
 def spoiled(recording, kind, at=10.0):
@@ -76,6 +77,15 @@ def test_the_limits_fit_the_person_so_that_no_guard_is_always_on(recording):
     usual, own = (calibrate(r, "onset", method="bank-lda") for r in (recording, tense))
     assert replay(usual, tense).held_share > 0.2
     assert max(own.held_share, replay(own, tense).held_share) < 0.12
+
+
+def test_a_signal_that_was_low_passed_is_not_taken_for_a_flat_one(recording):
+    sos = signal.butter(8, 4, fs=250, output="sos")
+    smooth = replace(
+        recording, data=signal.sosfilt(sos, recording.data - recording.data[0], axis=0)
+    )
+    model = calibrate(smooth, "onset", method="scp-lda")
+    assert (model.usable, model.held_share < 0.1) == (True, True)
 
 
 def test_a_released_model_is_guarded_and_says_that_its_scores_ignore_the_holds(recording):
