@@ -159,6 +159,10 @@ class Tour:
         self.wait(page.pdf_button.isEnabled)
         write_pdf(page.view.review, self.station.patient, self.folder / "prompted-report.pdf")
         self.shoot("prompted-review")
+        page.tabs.setCurrentIndex(1)
+        self.shoot("prompted-progress")
+        self.open("therapy").setup.prompts.choose(True)
+        self.shoot("prompted-markers")
 
     def research(self):
         page = self.open("research")

@@ -67,7 +67,7 @@ def _treat(model: Model, seed: int, progress: Progress) -> Tally:
     with ExitStack() as cleanup:
         acquisition = Acquisition(SimulatedPatient(seed=seed, speed=_SPEED))
         cleanup.callback(acquisition.stop)
-        robot = RobotLink(SIMULATED_URL)
+        robot = RobotLink(SIMULATED_URL, _SPEED)
         cleanup.callback(robot.close)
         plan = TherapyPlan(robot_url=SIMULATED_URL, onset_kind="emg", onset_detail="EMG")
         therapy = Therapy(acquisition, model, robot, plan)

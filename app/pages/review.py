@@ -39,7 +39,7 @@ class ReviewPage(QWidget):
         sessions = card(
             "", (self.list, 1), row(self.pdf_button, self.csv_button, self.eeg_button, spacing=6)
         )
-        sessions.setFixedWidth(370)
+        sessions.setFixedWidth(410)
         self._shown = Placeholder(card("", self.view))
         self._by_session = Placeholder(panel(row(sessions, (self._shown, 1))))
         self.tabs = QTabWidget()

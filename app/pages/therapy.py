@@ -64,7 +64,7 @@ class TherapyPage(QStackedWidget):
         if plan.robot_url:
             self.tasks.run(
                 tr("Connecting to the robot"),
-                lambda _: RobotLink(plan.robot_url),
+                lambda _: RobotLink(plan.robot_url, acquisition.source.speed),
                 begin,
                 RobotLink.close,
             )

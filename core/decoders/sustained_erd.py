@@ -32,7 +32,7 @@ class SustainedErd(Decoder):
     """A row holds, for each channel, each rhythm's packed covariances."""
 
     name = "sustained-erd"
-    title = tr("Fall of mu and beta")
+    title = tr("Rhythms")
     default_n_channels = 21
     max_candidates = 21
     idle_stride = 8

@@ -5,12 +5,14 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..errors import PremotorError
 from ..text import tr
 from ..worker import Worker
 from .address import parse_address
 from .messages import HEARTBEAT_S, TIMEOUT_S, LineDecoder, Message
+from .simulated import DEFAULT_MOVE_S
 from .transports import open_transport
 
 MAX_MOVE_S = 20.0
@@ -20,10 +22,13 @@ _ANSWER_TIMEOUT_S = 1.5
 class RobotLink(Worker):
     """Connects on creation. A failed link stays failed: `fault` says why, and no move goes out."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, speed: float = 1.0) -> None:
+        """The built-in simulated robot keeps pace with a patient who lives at `speed`."""
         super().__init__("robot link")
         self.url = url
         self.address = parse_address(url)
+        if self.address.scheme == "sim":
+            self.address = replace(self.address, move_s=DEFAULT_MOVE_S / speed)
         self.on_message: Callable[[Message], None] = lambda _: None
         """Hears of all that is sent and received, but for heartbeats."""
         self.round_trip_s: float | None = None

@@ -71,7 +71,7 @@ class _BuiltIn(_Socket):
     """The simulated robot in a thread of this process, reached over loopback like any other."""
 
     def __init__(self, address: Address) -> None:
-        self._robot = SimulatedRobot("tcp", LOOPBACK, 0)
+        self._robot = SimulatedRobot("tcp", LOOPBACK, 0, address.move_s)
         self._robot.start()
         super().__init__(replace(address, target=LOOPBACK, port=self._robot.port))
 
