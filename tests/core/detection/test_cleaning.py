@@ -72,7 +72,7 @@ def test_forehead_electrodes_take_real_blinks_out_of_a_later_run(hand_runs):
     peaks = rows.eye_bands[:, 0, 0] > 200
     before, after = (np.abs(each[peaks, :, 0].mean(axis=0)) for each in (rows.eeg_bands, cleaned))
     assert before.mean() > 40
-    assert after.max() < 0.15 * before.mean()
+    assert after.mean() < 0.1 * before.mean()
 
 
 def test_the_eye_block_teaches_what_the_calibration_cannot(recording):

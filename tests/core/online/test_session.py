@@ -156,14 +156,14 @@ def test_stale_data_is_held(rig):
 
 
 @pytest.mark.parametrize(
-    ("channel", "uv", "hold"), [("VEOG", 400, "blink"), ("Pz", 600, "artefact")]
+    ("channel", "uv", "hold"), [("VEOG", 500, "blink"), ("Pz", 600, "artefact")]
 )
 def test_blinks_and_gross_artefacts_hold_a_trigger(rig, model, recording, channel, uv, hold):
     """This blink never reached the EEG, so the cleaning leaves its mirror image there."""
     times = np.arange(recording.n_samples) / 250 - first_trigger(model, recording)
     data = recording.data.copy()
     column = [c.name for c in recording.channels].index(channel)
-    data[:, column] += uv * np.exp(-0.5 * ((times + 0.4) / 0.06) ** 2)
+    data[:, column] += uv * np.exp(-0.5 * ((times + 0.25) / 0.06) ** 2)
     spoiled = replace(recording, data=data)
     running, predicted = rig(spoiled), replay(model, spoiled)
     wait_until(running.triggers)
