@@ -14,27 +14,27 @@ if TYPE_CHECKING:
     from .decoders.model_file import save_model as save_model
     from .decoders.selection import ChannelChoice as ChannelChoice
     from .errors import PremotorError as PremotorError
-    from .files.channels import Channel as Channel
     from .files.export import export_recording as export_recording
     from .files.options import Corrections as Corrections
     from .files.reader import read_recording as read_recording
-    from .files.recording import Event as Event
-    from .files.recording import Recording as Recording
     from .files.writers.bids import BidsName as BidsName
     from .online.live import detect as detect
     from .protocols.onsets import find_onsets as find_onsets
+    from .signals.channels import Channel as Channel
+    from .signals.recording import Event as Event
+    from .signals.recording import Recording as Recording
     from .sources.lsl_outlet import stream as stream
     from .sources.simulated import simulate as simulate
 
 _MODULE_OF = {
     "BidsName": ".files.writers.bids",
-    "Channel": ".files.channels",
+    "Channel": ".signals.channels",
     "ChannelChoice": ".decoders.selection",
     "Corrections": ".files.options",
-    "Event": ".files.recording",
+    "Event": ".signals.recording",
     "Model": ".decoders.model",
     "PremotorError": ".errors",
-    "Recording": ".files.recording",
+    "Recording": ".signals.recording",
     "calibrate": ".analysis.calibration",
     "detect": ".online.live",
     "export_recording": ".files.export",

@@ -11,3 +11,8 @@ def tr(message: str, /, **values: object) -> str:
     """Translate a message, then fill in its {placeholders}."""
     translated = _catalogue.gettext(message)
     return translated.format(**values) if values else translated
+
+
+def listed(names: str | None) -> tuple[str, ...]:
+    """The names in a text such as "C3, C4"."""
+    return tuple(name.strip() for name in (names or "").split(",") if name.strip())

@@ -4,7 +4,6 @@ import logging
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 from .errors import InternalError, PremotorError
 
@@ -62,14 +61,3 @@ class Worker(ABC):
         else:
             self.fault = self.fault or InternalError(error)
             _log.error("An engine thread failed", exc_info=error)
-
-
-class Repeater(Worker):
-    """A worker whose step is a function."""
-
-    def __init__(self, name: str, step: Callable[[], None]) -> None:
-        super().__init__(name)
-        self._function = step
-
-    def _step(self) -> None:
-        self._function()

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 sys.path.append(str(Path(__file__).resolve().parent.parent))
-from app.doctor import system_libraries as libraries
+from app.shell import system_libraries as libraries
 
 
 def provide(with_window: bool, needs_sound: bool = False) -> bool:

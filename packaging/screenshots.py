@@ -12,8 +12,8 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-from premotor.app.window import MainWindow
-from premotor.app.workstation import Workstation
+from premotor.app.shell.window import MainWindow
+from premotor.app.shell.workstation import Workstation
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.report import write_pdf
@@ -166,7 +166,7 @@ class Tour:
 
     def research(self):
         page = self.open("research")
-        page.recordings.takes.setCurrentIndex(1)
+        page.recordings.stored.setCurrentIndex(1)
         for n in range(page.options.view.count()):
             self.wait(lambda: not page.tasks.is_busy)
             page.options.view.setCurrentIndex(n)

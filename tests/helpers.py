@@ -9,6 +9,16 @@ from premotor.core.detection.blocks import Block
 from premotor.core.detection.detector import Detector
 from premotor.core.sources.base import PacedSource, SourceInfo
 from premotor.core.sources.player import FilePlayer
+from premotor.core.worker import Worker
+
+
+class Repeater(Worker):
+    def __init__(self, name, step):
+        super().__init__(name)
+        self.function = step
+
+    def _step(self):
+        self.function()
 
 
 def wait_until(condition, timeout=20):
@@ -77,3 +87,7 @@ def robot_events(process):
 
 def named(events, name):
     return [event for event in events if event["event"] == name]
+
+
+def triggers(panel):
+    return [entry for entry in panel.therapy.session.log.entries if entry.kind == "trigger"]

@@ -173,7 +173,11 @@ def treated(seed, is_prompted):
         acquisition.start()
         while run.session.decoded_s < THERAPY_S:
             run.tick()
-            if run.rest and not run.session.interlock.is_armed and not run.session.find_fault():
+            if (
+                run.rest
+                and not run.session.interlock.is_armed
+                and not run.session.watchdog.find_fault()
+            ):
                 run.session.interlock.arm()
             time.sleep(0.005)
         counts = run.tally()

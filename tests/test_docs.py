@@ -1,9 +1,14 @@
 import ast
 import re
+import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 from premotor import core
+from premotor.core.decoders.registry import ALL_DECODERS, DECODERS
+from premotor.core.robots.link import RobotLink
+from premotor.core.robots.registry import TRANSPORTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,3 +51,34 @@ def test_every_translated_string_can_be_extracted_and_filled_in():
         message = ast.literal_eval(call.args[0])
         if call.keywords:
             assert set(re.findall(r"{(\w+)", message)) == {k.arg for k in call.keywords}, message
+
+
+def test_the_paths_that_the_architecture_page_names_exist():
+    page = read(ROOT / "docs/architecture.md")
+    paths = set(re.findall(r"\b(?:core|app|tests|packaging)/[\w/.]*[\w/]", page))
+    examples = {"core/decoders/mu_drop.py", "core/robots/transports/text_file.py"}
+    assert {path for path in paths if not (ROOT / path).exists()} == examples
+
+
+def example(number, package):
+    """A class from the architecture page, as if its file lay in this package."""
+    module = ModuleType(f"{package}.example")
+    module.__package__ = package
+    code = re.findall(r"```python\n(.*?)```", read(ROOT / "docs/architecture.md"), re.DOTALL)
+    exec(code[number], vars(module))
+    return module
+
+
+def test_the_example_decoder_and_link_work_with_one_line_each(recording, tmp_path, monkeypatch):
+    for number, package in enumerate(("premotor.core.decoders", "premotor.core.robots.transports")):
+        monkeypatch.setitem(sys.modules, f"{package}.example", example(number, package))
+    for registry in (DECODERS, ALL_DECODERS):
+        monkeypatch.setitem(registry, "mu-drop", "example:MuDrop")
+    monkeypatch.setitem(TRANSPORTS, "file", "example:TextFile")
+    monkeypatch.chdir(tmp_path)
+    core.save_model(core.calibrate(recording, "onset", method="mu-drop"), "toy.premotor")
+    assert core.replay(core.load_model("toy.premotor"), recording).moves
+    link = RobotLink("file://moves.txt")
+    assert link.move("reach")
+    link.close()
+    assert read(tmp_path / "moves.txt") == "move reach\n"

@@ -7,7 +7,7 @@ from PyQt6.QtCore import QEasingCurve, QPointF, QRectF, Qt, QUrl, QVariantAnimat
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QApplication, QWidget
 
-from ..core.sources.cues import Cue, CueKind
+from ..core.signals.cues import Cue, CueKind
 from ..core.text import tr
 from ..resources import RESOURCES
 from .signals import signal

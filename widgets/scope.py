@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QWidget
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
 from ..core.arrays import Floats, true_runs
-from ..core.files.channels import CHANNEL_TYPES, VOLTAGE_TYPES, Channel
-from ..core.files.recording import Event
+from ..core.signals.channels import CHANNEL_TYPES, VOLTAGE_TYPES, Channel
+from ..core.signals.recording import Event
 from ..core.text import tr
 from .theme import colors
 

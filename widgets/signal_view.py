@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QW
 
 from ..core.arrays import Floats
 from ..core.dsp.display import AVERAGE, DisplayFilter, DisplaySettings
-from ..core.files.channels import Channel, names_of
-from ..core.files.recording import Event
+from ..core.signals.channels import Channel, names_of
+from ..core.signals.recording import Event
 from ..core.text import tr
 from .controls import Choice, button, column, label, panel, row, scrolled
 from .scope import Scope

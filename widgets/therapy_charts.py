@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ..core.analysis.score_words import evidence_title
 from ..core.arrays import Floats
-from ..core.online.journal import Entry
+from ..core.online.session_log import Entry
 from ..core.text import tr
 from .plot import DASHED, Plot
 from .theme import colors

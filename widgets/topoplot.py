@@ -24,7 +24,7 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.dsp.scalp import MIN_ELECTRODES, places_on_disc, reach_of, scalp_image
-from ..core.files.electrodes import placed
+from ..core.signals.electrodes import placed
 from ..core.text import tr
 from .signals import signal
 from .theme import colors

@@ -13,14 +13,14 @@ from ...core.clinic.clinic import Clinic
 from ...core.clinic.therapy import Therapy, TherapyPlan
 from ...core.decoders.model_file import load_model
 from ...core.files.reader import read_recording
-from ...core.files.recording import Event
 from ...core.robots.link import RobotLink
+from ...core.signals.recording import Event
 from ...widgets.controls import panel, row
 from ...widgets.signal_view import SignalView
 from ...widgets.theme import apply_theme
-from ..live_signal import FRAME_MS, LiveSignal
+from ..shell.parts.live_signal import FRAME_MS, LiveSignal
+from ..shell.workstation import Workstation
 from ..therapy.panel import TherapyPanel
-from ..workstation import Workstation
 from .figure import N_EEG, SFREQ, Figure, Setting, percentile, tail_figure, timed
 from .latency import delays_of, hurry, keep_armed, source_of
 from .rig import running_rig
@@ -51,7 +51,9 @@ def with_window(setting: Setting) -> list[Figure]:
 
         def attend() -> None:
             if therapy.rest:
-                session.objection = None  # The looped signal holds movements, even at rest.
+                session.watchdog.objection = (
+                    None  # The looped signal holds movements, even at rest.
+                )
                 keep_armed(session)
             if not rig.is_playing:
                 application.exit()

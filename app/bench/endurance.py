@@ -37,13 +37,15 @@ def endure(setting: Setting, key: str, title: str, seconds: float, speed: float)
         while rig.is_playing:
             session.show_presence()
             keep_armed(session)
-            looks.append((lsl().local_clock(), session.cursor.sample, process.memory_info().rss))
+            looks.append(
+                (lsl().local_clock(), session.decoding.cursor.sample, process.memory_info().rss)
+            )
             time.sleep(_LOOK_EVERY_S)
         pushed, fault = rig.log().pushed, session.decoding.fault
     n_sent, path = CHUNK * len(pushed), setting.folder / f"{rig.stream}.vhdr"
     counted = read_recording(path).pick([COUNTER])[:n_sent, 0]
     path.with_suffix(".eeg").unlink()
-    n_kept = min(int((counted == np.arange(len(counted))).sum()), session.cursor.sample)
+    n_kept = min(int((counted == np.arange(len(counted))).sum()), session.decoding.cursor.sample)
 
     clock, n_decoded, memory = np.array(looks).T
     # Memory rightly grows until the ring has been filled once.

@@ -11,9 +11,8 @@ from ...core.decoders.base import DECISION_RATE
 from ...core.decoders.model_file import load_model
 from ...core.detection.trigger import TriggerRule
 from ...core.online.acquisition import Acquisition
-from ...core.online.interlock import Interlock
-from ...core.online.journal import moves_made
 from ...core.online.session import Session, SessionOptions
+from ...core.online.session_log import moves_made
 from ...core.robots.link import RobotLink
 from ...core.sources.lsl_discovery import find_stream, lsl
 from ...core.sources.lsl_inlet import LslSource
@@ -36,21 +35,18 @@ class _Metronome(TriggerRule):
 
 def hurry(session: Session) -> None:
     """Let a session move the bench's robot ten times a second. All else stays as in therapy."""
-    assert session.robot
-    session.detector.rule = _Metronome(session.model.refractory_s)
-    session.interlock = Interlock(
-        session.robot, session.find_fault, session.log, clock=lambda: 1000 * time.monotonic()
-    )
+    session.decoding.detector.rule = _Metronome(session.model.refractory_s)
+    session.interlock.clock = lambda: 1000 * time.monotonic()
 
 
 def keep_armed(session: Session) -> None:
-    if not session.interlock.is_armed and not session.find_fault():
+    if not session.interlock.is_armed and not session.watchdog.find_fault():
         session.interlock.arm()
 
 
 def delays_of(session: Session, log: Log, lead_in_s: float) -> list[float]:
-    first = session.cursor.first_sample
-    samples = [first + round(move.time * SFREQ) for move in moves_made(session.entries)]
+    first = session.decoding.cursor.first_sample
+    samples = [first + round(move.time * SFREQ) for move in moves_made(session.log.entries)]
     delays = log.delays(samples, log.moved)
     return [delay for n, delay in zip(samples, delays, strict=True) if n > (lead_in_s + 1) * SFREQ]
 

@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..own_command import own_command
+from ..shell.own_command import own_command
 from .figure import Figure, Setting, percentile, timed
 
 _REPEATS = 5
@@ -37,6 +37,6 @@ def _launch(home: Path) -> float:
 
 
 def _open_window(home: Path, pipe: Any) -> None:
-    from ..launch import run_workstation
+    from ..shell.launch import run_workstation
 
     run_workstation(home, lambda _: pipe.send(None))

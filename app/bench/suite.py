@@ -16,7 +16,7 @@ import psutil
 from ...core.errors import PremotorError
 from ...core.progress import Progress
 from ...core.sources.lsl_discovery import LOOPBACK_CONFIG
-from ..doctor.qt import has_display
+from ..shell.qt_check import has_display
 from .figure import Figure, Setting
 
 MEASURES = {

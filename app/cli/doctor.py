@@ -8,7 +8,7 @@ from ...core.home import default_home
 from ...core.text import tr
 from ..doctor.examination import examine, extras, titles, versions
 from ..doctor.probes import Finding, run_probe
-from ..log import log_path
+from ..shell.log import log_path
 from .console import print_json, print_table, say
 
 

@@ -5,11 +5,12 @@ from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormat
 from pathlib import Path
 from typing import Any
 
+from ...core.decoders.registry import DECODERS
+
 _SPEC = (
     "where movements begin: event labels (onset, or T1,T2 for two classes), emg:CHANNEL, "
     "trigger:CHANNEL, or a CSV/TSV table of times in seconds (TABLE:LABELS for some of its rows)"
 )
-_METHODS = "auto, bank-lda, scp-lda, ar-svm, ar-r2-svm, csp-svm, csp-cnn or csp-rnn"
 _SELECT = "how an ar- method picks features: all, r2, fcbf or forward"
 _EYES = "a recording of eye movements, to learn their cleaning from and leave out spoilt channels"
 _FILE = (
@@ -113,7 +114,7 @@ def positive(text: str) -> float:
 
 def add_method(command: Any) -> None:
     add = command.add_argument
-    add("--method", default="auto", metavar="M", help=f"{_METHODS}; default auto")
+    add("--method", default="auto", metavar="M", help=f"{', '.join(DECODERS)}; default auto")
     add("--select", metavar="HOW", help=_SELECT)
     add("--eyes", type=Path, metavar="FILE", help=_EYES)
     add("--best", type=int, metavar="N", help="use the best N channels, chosen in each fold")

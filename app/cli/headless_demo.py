@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 
 from ... import core
-from ...core.analysis.tally import Tally
+from ...core.clinic.tally import Tally
 from ...core.clinic.therapy import Therapy, TherapyPlan
 from ...core.decoders.model import Model
 from ...core.online.acquisition import Acquisition

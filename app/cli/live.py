@@ -11,15 +11,14 @@ from ... import core
 from ...core.clinic.review import describe
 from ...core.detection.holds import Hold
 from ...core.errors import PremotorError
-from ...core.online.journal import Entry
 from ...core.online.live import Streams, run_detection
 from ...core.online.session import Session
+from ...core.online.session_log import Entry
 from ...core.sources.lsl_discovery import search_network
-from ...core.text import tr
-from ..termination import interrupted_by_termination
+from ...core.text import listed, tr
+from ..shell.termination import interrupted_by_termination
 from .console import note, print_json, progress_bar, say
 from .models import load, print_triggers
-from .options import listed
 from .reading import read
 
 
@@ -103,7 +102,7 @@ class _Operator:
             if session.robot and not session.robot.is_confirmed:
                 note(tr("The link is one-way, so commands are unconfirmed."))
             threading.Thread(target=self._read_keyboard, args=(session,), daemon=True).start()
-        if self._arm_when_sound and not session.find_fault():
+        if self._arm_when_sound and not session.watchdog.find_fault():
             self._arm_when_sound = False
             _arm(session)
 
@@ -129,4 +128,4 @@ def _arm(session: Session) -> None:
     try:
         session.interlock.arm()
     except PremotorError as error:
-        session.log("fault", str(error))
+        session.log.note("fault", str(error))

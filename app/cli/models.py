@@ -15,8 +15,8 @@ from ...core.decoders.scores import PromptScores, Scores
 from ...core.detection.detector import missing_eyes_warning
 from ...core.detection.features import SETTLING_S
 from ...core.detection.holds import Hold
+from ...core.disk import write_atomically
 from ...core.errors import PremotorError
-from ...core.files.atomic import write_atomically
 from ...core.text import tr
 from .console import note, print_json, print_table, progress_bar, say
 from .options import channel_choice, eye_block

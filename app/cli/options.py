@@ -5,7 +5,8 @@ from argparse import Namespace
 from ...core.analysis.eyes import screen_eyes
 from ...core.decoders.selection import ChannelChoice
 from ...core.files.reader import load
-from ...core.files.recording import Recording
+from ...core.signals.recording import Recording
+from ...core.text import listed
 from .reading import read_options
 
 
@@ -16,7 +17,3 @@ def eye_block(arguments: Namespace) -> Recording | None:
 def channel_choice(arguments: Namespace, eyes: Recording | None) -> ChannelChoice:
     spoiled = screen_eyes(eyes).contaminated if eyes else ()
     return ChannelChoice(best=arguments.best, fixed=listed(arguments.channels), exclude=spoiled)
-
-
-def listed(names: str | None) -> tuple[str, ...]:
-    return tuple(name.strip() for name in (names or "").split(",") if name.strip())

@@ -6,29 +6,19 @@ from pathlib import Path
 from ...core.files.options import Corrections, ReadOptions
 from ...core.files.reader import Preview, load
 from ...core.files.readers.bids import recordings_in
-from ...core.files.recording import Recording
+from ...core.signals.recording import Recording
 from ...core.text import tr
 from .console import note, progress_bar
 
-_FLAG_OF = {"names": "rename", "types": "retype", "units": "channel-unit", "events": "rename-event"}
-
 
 def read_options(arguments: Namespace) -> ReadOptions:
-    given = {
-        field: dict(getattr(arguments, flag.replace("-", "_")) or ())
-        for field, flag in _FLAG_OF.items()
-    }
-    return ReadOptions(arguments.unit, arguments.sfreq, arguments.xdf_stream, Corrections(**given))
-
-
-def as_flags(options: ReadOptions) -> list[str]:
-    """The reverse of `read_options`."""
-    single = {"unit": options.unit, "sfreq": options.sfreq, "xdf-stream": options.stream}
-    return [f"--{flag}={value}" for flag, value in single.items() if value] + [
-        f"--{flag}={name}={value}"
-        for field, flag in _FLAG_OF.items()
-        for name, value in getattr(options.corrections, field).items()
-    ]
+    corrections = Corrections(
+        names=dict(arguments.rename or ()),
+        types=dict(arguments.retype or ()),
+        units=dict(arguments.channel_unit or ()),
+        events=dict(arguments.rename_event or ()),
+    )
+    return ReadOptions(arguments.unit, arguments.sfreq, arguments.xdf_stream, corrections)
 
 
 def runs_of(paths: list[Path]) -> list[Path]:

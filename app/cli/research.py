@@ -8,22 +8,23 @@ from typing import Any
 
 from ...core.decoders.registry import make_decoder
 from ...core.errors import PremotorError
-from ...core.files.channels import standard_name
 from ...core.files.tables import write_table
 from ...core.research.cohort import Measure, group_statistics, read_cohort, run_cohort
 from ...core.research.measures import ErdMeasure, EvaluationMeasure
+from ...core.research.requests import Request
 from ...core.research.view import View, require_figure_name
-from ...core.text import tr
-from ..research.views import ViewMaker, chosen_time, erd_settings, study_of
-from ..words import cell_text
+from ...core.research.view_maker import ViewMaker
+from ...core.signals.channels import standard_name
+from ...core.text import listed, tr
+from ..shell.words import cell_text
 from .console import note, print_json, print_table, progress_bar, say
-from .options import channel_choice, eye_block, listed
+from .research_requests import erd_request, evaluation_request, plot_request
 
 _MOST_ROWS_PRINTED = 70
 
 
 def evaluate(arguments: Namespace) -> None:
-    view = _show(arguments)
+    view = _show(evaluation_request(arguments), arguments)
     if not arguments.json:
         kinds = [tr("{filters} (chance)", filters=name) for name in view.headings[1::3]]
         rows = [
@@ -45,7 +46,7 @@ def evaluate(arguments: Namespace) -> None:
 
 
 def erd(arguments: Namespace) -> None:
-    view = _show(arguments)
+    view = _show(erd_request(arguments), arguments)
     if not arguments.json:
         seconds = dict.fromkeys(f"{row[3]:g} s" for row in view.rows)
         lines: dict[tuple[object, ...], list[str]] = {}
@@ -60,7 +61,7 @@ def erd(arguments: Namespace) -> None:
 
 
 def plot(arguments: Namespace) -> None:
-    view = _show(arguments, with_table=True)
+    view = _show(plot_request(arguments), arguments, with_table=True)
     if not (arguments.json or arguments.out or arguments.csv):
         _print(view.headings, view.rows[:_MOST_ROWS_PRINTED])
         say(
@@ -74,21 +75,18 @@ def plot(arguments: Namespace) -> None:
 def cohort(arguments: Namespace) -> None:
     measure: Measure
     if arguments.analysis == "erd":
-        settings = replace(erd_settings(arguments), resamples=100)  # Only the means are used.
-        measure = ErdMeasure(settings, chosen_time(arguments, settings), arguments.by)
+        mapping = erd_request(arguments)
+        settings = replace(mapping.settings, resamples=100)  # Only the means are used.
+        study, measure = mapping.study, ErdMeasure(settings, mapping.shown_time(), mapping.by)
     else:
-        decoder = make_decoder(arguments.method, arguments.select)
-        measure = EvaluationMeasure(
-            decoder,
-            channel_choice(arguments, eye_block(arguments)),
-            arguments.cued,
-            arguments.offline,
-        )
+        asked = evaluation_request(arguments)
+        study, decoder = asked.study, make_decoder(asked.method, asked.select)
+        measure = EvaluationMeasure(decoder, asked.choice, study.cued, asked.offline)
     people, out = read_cohort(arguments.table), arguments.out
     with progress_bar() as progress:
         results, n_resumed = run_cohort(
             people,
-            study_of(arguments),
+            study,
             measure,
             out / "finished",
             arguments.jobs,
@@ -120,16 +118,16 @@ def cohort(arguments: Namespace) -> None:
         say(tr("Wrote people.csv and group.csv in {folder}.", folder=out))
 
 
-def _show(arguments: Namespace, with_table: bool = False) -> View:
+def _show(request: Request, arguments: Namespace, with_table: bool = False) -> View:
     """Make the view, save what was asked for, and print all but its table."""
     if arguments.out:
         require_figure_name(arguments.out)
-    if arguments.csv and arguments.csv.resolve() in map(Path.resolve, study_of(arguments).inputs()):
+    if arguments.csv and arguments.csv.resolve() in map(Path.resolve, request.study.inputs()):
         raise PremotorError(
             tr("{path} is one of the inputs.", path=arguments.csv), tr("Choose another name.")
         )
     with progress_bar() as progress:
-        view = ViewMaker().make(arguments, progress)
+        view = ViewMaker().make(request, progress)
     _announce_replacing(arguments.out, arguments.csv)
     if arguments.out:
         view.save(arguments.out)

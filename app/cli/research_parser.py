@@ -27,6 +27,7 @@ def _evaluate(commands: Any) -> None:
 def _erd(commands: Any) -> None:
     about = "map event-related desynchronisation and synchronisation"
     command = _view_command(commands, "erd", about, "run1.edf --onsets T2 --cued --out erd.png")
+    command.set_defaults(rest=None)
     _add_erd(command)
     _add_by(command, "class", "file")
     add = command.add_argument
@@ -50,6 +51,7 @@ def _cohort(commands: Any) -> None:
     about = "run 'erd' or 'evaluate' for many people, with group statistics"
     example = "people.csv --analysis erd --onsets T1,T2 --cued --out results"
     command = add_command(commands, ".research:cohort", about, example)
+    command.set_defaults(file=[], view="maps", band=None)  # The table names the files.
     add = command.add_argument
     add("table", type=Path, metavar="TABLE", help="a CSV with the columns person and file")
     add("--analysis", choices=("erd", "evaluate"), required=True, help="what to measure")

@@ -6,10 +6,10 @@ from argparse import Namespace
 from contextlib import suppress
 
 from ...core.errors import PremotorError
-from ...core.robots.address import parse_address
+from ...core.robots.registry import parse_address
 from ...core.robots.simulated import SimulatedRobot
 from ...core.text import tr
-from ..termination import interrupted_by_termination
+from ..shell.termination import interrupted_by_termination
 from .console import say
 
 
@@ -27,10 +27,9 @@ def robot(arguments: Namespace) -> None:
         else:
             say(f"{time.strftime('%H:%M:%S')}  {event}  {detail}")
 
-    simulated = SimulatedRobot(
-        address.scheme, address.target, address.port, arguments.seconds, report
-    )
-    report("listening", f"{address.scheme}://{address.target}:{simulated.port}")
+    host, port = address.host_and_port()
+    simulated = SimulatedRobot(address.scheme, host, port, arguments.seconds, report)
+    report("listening", f"{address.scheme}://{host}:{simulated.port}")
     simulated.start()
     with suppress(KeyboardInterrupt), interrupted_by_termination():
         while simulated.is_running:

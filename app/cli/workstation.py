@@ -6,16 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..doctor.qt import require_display, require_qt
+from ..shell.qt_check import require_display, require_qt
 
 if TYPE_CHECKING:
-    from ..window import MainWindow
+    from ..shell.window import MainWindow
 
 
 def open_window(arguments: Namespace) -> int:
     require_display()
     require_qt()
-    from ..launch import run_workstation
+    from ..shell.launch import run_workstation
 
     return run_workstation()
 
@@ -28,7 +28,7 @@ def demo(arguments: Namespace) -> int:
         return 0
     require_display()
     require_qt()
-    from ..launch import run_workstation
+    from ..shell.launch import run_workstation
 
     with tempfile.TemporaryDirectory(prefix="premotor-demo-") as home:
         return run_workstation(Path(home), partial(_play_demo, seed=arguments.seed))
@@ -36,6 +36,6 @@ def demo(arguments: Namespace) -> int:
 
 def _play_demo(window: "MainWindow", seed: int) -> None:
     window.station.warm_up.wait()
-    from ..demo import Demo
+    from ..shell.demo import Demo
 
     Demo(window, seed)

@@ -9,9 +9,9 @@ from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
 
 from ...core.text import tr
-from ..own_command import own_command
+from ..shell.own_command import own_command
+from ..shell.qt_check import cannot_open_window
 from .probes import Finding
-from .qt import cannot_open_window
 
 TIMEOUT_S = 30.0
 _LIBRARIES = (

@@ -14,8 +14,8 @@ from ...core.errors import PremotorError
 from ...core.home import default_home
 from ...core.text import tr
 from ...resources import RESOURCES
-from .qt import lacking_libraries, require_display, require_qt
-from .system_libraries import ALWAYS, FOR_SOUND
+from ..shell.qt_check import lacking_libraries, require_display, require_qt
+from ..shell.system_libraries import ALWAYS, FOR_SOUND
 
 Status = Literal["ok", "warning", "failed"]
 # An hour of 64 channels at 2,048 Hz.

@@ -1,1 +1,1 @@
-"""The parts of the Research page."""
+"""The Research page."""

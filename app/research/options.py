@@ -1,11 +1,15 @@
-"""The choice of view and its settings, written as a command's flags."""
+"""The choice of view and its settings."""
+
+from dataclasses import replace
 
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 
 from ...core.decoders.feature_selection import SELECTORS
 from ...core.decoders.registry import DECODERS
-from ...core.research.erd_maps import PRESETS, expected_erd_time
-from ...core.text import tr
+from ...core.research.erd_maps import PRESETS, ErdSettings, expected_erd_time
+from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from ...core.research.study import Span, Study
+from ...core.text import listed, tr
 from ...widgets.controls import Choice, column, form, row
 
 
@@ -27,8 +31,9 @@ class SpanField(QWidget):
         half = (self._boxes[1].value() - self._boxes[0].value()) / 2
         self.set_span((value - half, value + half))
 
-    def flag(self, name: str) -> list[str]:
-        return [name, *(f"{box.value():g}" for box in self._boxes)]
+    @property
+    def span(self) -> Span:
+        return self._boxes[0].value(), self._boxes[1].value()
 
 
 class OptionsForm(QWidget):
@@ -103,13 +108,28 @@ class OptionsForm(QWidget):
         self._show_fields()
 
     @property
-    def command(self) -> str:
-        return str(self.view.value[0])
+    def is_quick(self) -> bool:
+        return bool(self.view.value[0] != "evaluate")
 
-    def arguments(self) -> list[str]:
-        kind = self.view.value[1]
-        flags = ["--view", kind] if kind else []
-        return flags + [word for field in self._fields() for word in self._flag_of(field)]
+    def request(self, study: Study) -> Request:
+        """A hidden field has no say."""
+        (analysis, view), shown = self.view.value, self._fields()
+        if analysis == "evaluate":
+            select = self.select.value if self.select in shown else None
+            return EvaluationRequest(study, self.method.value, select, self.offline.isChecked())
+        by = self.by.value if self.by in shown else None
+        channels = listed(self.channels.text()) if self.channels in shown else ()
+        if analysis == "plot":
+            return PlotRequest(study, view, by, channels)
+        settings = ErdSettings(
+            baseline=self.baseline.span,
+            span=self.span.span,
+            freqs=self.freqs.span,
+            reference=self.reference.value,
+            correction="fdr" if self.correct in shown and self.correct.isChecked() else "none",
+        )
+        band, time = (field.span if field in shown else None for field in (self.band, self.time))
+        return ErdRequest(replace(study, rest=None), settings, view, by, channels, band, time)
 
     def _fields(self) -> list[QWidget]:
         command, kind = self.view.value
@@ -130,17 +150,6 @@ class OptionsForm(QWidget):
             "cva": [self.by],
         }
         return by_kind.get(kind, [])
-
-    def _flag_of(self, field: QWidget) -> list[str]:
-        name = next(f"--{name}" for name, value in vars(self).items() if value is field)
-        if isinstance(field, SpanField):
-            return field.flag(name)
-        if isinstance(field, QCheckBox):
-            return (
-                [] if not field.isChecked() else [name, "fdr"] if field is self.correct else [name]
-            )
-        value = field.value if isinstance(field, Choice) else self.channels.text().strip()
-        return [f"{name}={value}"] if value and field is not self.preset else []
 
     def _show_fields(self) -> None:
         shown = self._fields()

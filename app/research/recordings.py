@@ -5,24 +5,24 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
-from ...core.clinic.sittings import Take, TakeKind
-from ...core.clinic.takes import write_reviewed_onsets
-from ...core.files.channels import names_of
+from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.reviewed_recordings import write_reviewed_onsets
+from ...core.errors import PremotorError
 from ...core.files.options import ReadOptions
 from ...core.files.reader import load
-from ...core.files.recording import Recording
 from ...core.progress import Progress, portions
 from ...core.protocols.onsets import with_onsets
-from ...core.research.study import REVIEWED, table_beside
+from ...core.research.study import REVIEWED, Study, table_beside
+from ...core.signals.channels import names_of
+from ...core.signals.recording import Recording
 from ...core.text import tr
 from ...widgets.controls import Choice, button, column, form
 from ...widgets.signals import signal
-from .. import words
-from ..cli.reading import as_flags
-from ..dialogs.export import ExportDialog
-from ..file_opener import FileOpener, Opened
-from ..tasks import TaskBar
-from ..workstation import Workstation
+from ..shell import words
+from ..shell.parts.export_dialog import ExportDialog
+from ..shell.parts.file_opener import FileOpener, Opened
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
 
 _LONGEST_LABEL_SHOWN = 40
 
@@ -39,8 +39,8 @@ class RecordingsForm(QWidget):
         self._options = ReadOptions()
         self.opener = FileOpener(tr("Open files…"), station, tasks, self._use_files, True)
         self.export_button = button(tr("Export the EEG…"), self._export, "link")
-        self.takes = Choice()
-        self.takes.setAccessibleName(tr("The patient's recordings"))
+        self.stored = Choice()
+        self.stored.setAccessibleName(tr("The patient's recordings"))
         self._names = QListWidget()
         self._names.setFixedHeight(44)
         self.onsets, self.rest = QComboBox(), QComboBox()
@@ -62,7 +62,7 @@ class RecordingsForm(QWidget):
         fields = form((tr("Onsets"), self.onsets), (tr("Rest"), self.rest))
         self.setLayout(
             column(
-                self.takes,
+                self.stored,
                 self.opener,
                 self._names,
                 fields,
@@ -71,54 +71,54 @@ class RecordingsForm(QWidget):
                 spacing=6,
             )
         )
-        self.takes.on_change(self._choose_takes)
+        self.stored.on_change(self._choose_stored)
         self.onsets.lineEdit().returnPressed.connect(self.chosen)
 
-    def arguments(self, with_rest: bool) -> list[str]:
-        rest = self.rest.currentText().strip() if with_rest else ""
-        return [
-            *map(str, self.files),
-            f"--onsets={self.onsets.currentText().strip()}",
-            *([f"--rest={rest}"] if rest else []),
-            *(["--cued"] if self.cued.isChecked() else []),
-            *as_flags(self._options),
-        ]
+    def study(self) -> Study:
+        onsets, rest = (box.currentText().strip() for box in (self.onsets, self.rest))
+        if not (self.files and onsets):
+            raise PremotorError(
+                tr("There is nothing to show yet."), tr("Choose recordings and their onsets.")
+            )
+        return Study(tuple(self.files), onsets, rest or None, self.cued.isChecked(), self._options)
 
-    def list_takes(self) -> None:
+    def list_stored(self) -> None:
         patient = self._station.patient
-        stored = self._station.clinic.sittings.takes_of(patient.key) if patient else []
-        takes = [take for take in stored if take.kind != TakeKind.EYES]
-        options: list[tuple[str, list[Take] | None]] = [(tr("Patient's recordings"), None)]
+        every = self._station.clinic.calibration_runs.recordings_of(patient.key) if patient else []
+        recordings = [stored for stored in every if stored.kind != RecordingKind.EYES]
+        options: list[tuple[str, list[StoredRecording] | None]] = [
+            (tr("Patient's recordings"), None)
+        ]
         for arm in ("left", "right"):
-            same = [take for take in takes if take.sitting.arm == arm]
-            if len(same) > 1 and len({take.cue_locked for take in same}) == 1:
+            same = [stored for stored in recordings if stored.run.arm == arm]
+            if len(same) > 1 and len({stored.cue_locked for stored in same}) == 1:
                 options.append((tr("All days, {arm}", arm=words.arm(arm)), same))
-        self.takes.set_options(options + [(_name(take), [take]) for take in takes])
-        self.takes.setEnabled(bool(takes))
+        self.stored.set_options(options + [(_name(stored), [stored]) for stored in recordings])
+        self.stored.setEnabled(bool(recordings))
 
     def clear(self) -> None:
         self._use([], [])
-        self.list_takes()
+        self.list_stored()
 
-    def _choose_takes(self) -> None:
-        takes: list[Take] | None = self.takes.value
-        if not takes:
+    def _choose_stored(self) -> None:
+        recordings: list[StoredRecording] | None = self.stored.value
+        if not recordings:
             return
 
         def work(progress: Progress) -> None:
-            for take, part in portions(progress, takes):
-                write_reviewed_onsets(take, part)
+            for stored, part in portions(progress, recordings):
+                write_reviewed_onsets(stored, part)
 
         def use(_: None) -> None:
-            self._use([take.path for take in takes], list(map(_name, takes)))
+            self._use([stored.path for stored in recordings], list(map(_name, recordings)))
             self.onsets.addItem(REVIEWED)
-            self.cued.setChecked(takes[0].cue_locked)
+            self.cued.setChecked(recordings[0].cue_locked)
             self.chosen.emit()
 
         self._tasks.run(tr("Finding the trials"), work, use)
 
     def _use_files(self, opened: Opened) -> None:
-        self.takes.choose(None)
+        self.stored.choose(None)
         self._use(opened.paths, [path.name for path in opened.paths], opened.options)
         self._suggest(opened.first)
 
@@ -174,5 +174,5 @@ def _ask_for_onsets(choices: list[str]) -> str:
     )
 
 
-def _name(take: Take) -> str:
-    return f"{words.when(take.created)}, {words.arm(take.sitting.arm)}"
+def _name(stored: StoredRecording) -> str:
+    return f"{words.when(stored.created)}, {words.arm(stored.run.arm)}"

@@ -1,1 +1,1 @@
-"""The parts of the Therapy page."""
+"""The Therapy page."""

@@ -9,15 +9,15 @@ from ...core.decoders.scores import OperatingPoint, PromptScores
 from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
 from ...core.errors import PremotorError
-from ...core.online.journal import moves_made
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
+from ...core.online.session_log import moves_made
 from ...core.text import tr
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
 from ...widgets.therapy_charts import Gauge, Timeline
-from ..patient_display import PatientDisplay
-from ..workstation import Workstation
+from ..shell.parts.patient_display import PatientDisplay
+from ..shell.workstation import Workstation
 from .readouts import Counters, StateDisplay
 
 _TICK_MS = 50
@@ -158,7 +158,7 @@ class TherapyPanel(QWidget):
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
-            self.therapy.session.log("note", text)
+            self.therapy.session.log.note("note", text)
             self.note.clear()
             self._say(tr("The note is saved."))
 
@@ -191,7 +191,7 @@ class TherapyPanel(QWidget):
         therapy.tick()
         if therapy.cue is not self.display.mirror.cue:
             self.display.show_cue(therapy.cue)
-        n_moves = len(moves_made(session.entries))
+        n_moves = len(moves_made(session.log.entries))
         if n_moves > self._n_moves:
             self.display.animate_arm()
         if n_moves > self._n_moves or self._n_ticks % _SLOW_TICKS == 0:
@@ -202,14 +202,14 @@ class TherapyPanel(QWidget):
         self._n_ticks += 1
         self.state.show_state(therapy)
         self._enable()
-        times, evidence = session.recent_evidence()
+        times, evidence = session.decoding.recent_evidence()
         if self.isVisible() and len(times):
             now = evidence[-1] if session.acquisition.is_running else 0.0
-            self.gauge.show_level(now, session.threshold)
+            self.gauge.show_level(now, session.decoding.threshold)
             if self._n_ticks % _TIMELINE_TICKS == 0:
                 end = max(_TIMELINE_S, times[-1])
                 span = end - _TIMELINE_S, end
-                self.timeline.show_session(times, evidence, session.entries, span)
+                self.timeline.show_session(times, evidence, session.log.entries, span)
 
     def _show_counts(self) -> None:
         therapy = self.therapy
@@ -232,8 +232,10 @@ class TherapyPanel(QWidget):
         session = therapy.session
         remarks = [
             tr("The detector reads {names}.", names=" ".join(session.model.channels)),
-            tr("Artefacts have held it {share:.0%} of the time.", share=session.held_share),
-            eye_warning(session.detector),
+            tr(
+                "Artefacts have held it {share:.0%} of the time.", share=session.decoding.held_share
+            ),
+            eye_warning(session.decoding.detector),
         ]
         self._channels.setText(" ".join(filter(None, remarks)))
 

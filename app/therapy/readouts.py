@@ -4,10 +4,10 @@ import time
 
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
-from ...core.analysis.tally import Tally
+from ...core.clinic.tally import Tally
 from ...core.clinic.therapy import Therapy, TherapyPlan
 from ...core.detection.holds import Hold
-from ...core.sources.cues import CueKind
+from ...core.signals.cues import CueKind
 from ...core.text import tr
 from ...widgets.controls import column, label, panel, row, set_tone
 
@@ -43,8 +43,8 @@ def _describe(therapy: Therapy) -> tuple[str, str, str]:
     session, interlock = therapy.session, therapy.session.interlock
     if interlock.is_armed:
         return _describe_armed(therapy)
-    fault = session.find_fault()
-    if therapy.rest is None and fault == session.objection:
+    fault = session.watchdog.find_fault()
+    if therapy.rest is None and fault == session.watchdog.objection:
         left = tr(
             "The patient relaxes and keeps still: {seconds:.0f} s left.",
             seconds=therapy.rest_left_s,
@@ -67,7 +67,7 @@ def _describe(therapy: Therapy) -> tuple[str, str, str]:
 
 def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:
     session = therapy.session
-    hold = session.present_hold()
+    hold = session.dispatcher.present_hold()
     if hold == Hold.MOVING:
         return "good", tr("▶ Moving"), hold.explanation
     if hold == Hold.PAUSED:

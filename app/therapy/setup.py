@@ -14,7 +14,7 @@ from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.records import from_json
 from ...core.robots.address import SIMULATED_URL
-from ...core.sources.cues import PROMPT
+from ...core.signals.cues import PROMPT
 from ...core.text import tr
 from ...widgets.controls import (
     STRETCH,
@@ -29,13 +29,13 @@ from ...widgets.controls import (
     whole_number,
 )
 from ...widgets.notices import Banner, Placeholder
-from .. import words
-from ..channel_maps import power_topoplot
-from ..dialogs.base import ask_to_open
-from ..dialogs.robot import RobotDialog
-from ..empty_states import ask_for_patient
-from ..onset_picker import OnsetPicker, resolved
-from ..workstation import Workstation
+from ..shell import words
+from ..shell.parts.channel_maps import power_topoplot
+from ..shell.parts.dialog import ask_to_open
+from ..shell.parts.empty_states import ask_for_patient
+from ..shell.parts.onset_picker import OnsetPicker, resolved
+from ..shell.workstation import Workstation
+from .robot_dialog import RobotDialog
 
 _PLAN_SETTING = "therapy_plan"
 

@@ -18,11 +18,11 @@ from ..decoders.selection import ChannelChoice
 from ..decoders.sustained_erd import SustainedErd
 from ..detection.trigger import BASELINE_S, EVIDENCE_S, REFRACTORY_S
 from ..errors import PremotorError
-from ..files.electrodes import is_off_motor_cortex
-from ..files.recording import Recording
 from ..progress import Progress, portion, silent
 from ..protocols.attempts import WINDOW_S, find_attempts, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
+from ..signals.electrodes import is_off_motor_cortex
+from ..signals.recording import Recording
 from ..text import tr
 from .controls import run_controls
 from .dataset import (

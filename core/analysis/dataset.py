@@ -13,9 +13,9 @@ from ..detection.cleaning import without_eyes
 from ..detection.detector import on_sample
 from ..detection.features import SETTLING_S, FeatureRows, FeatureStream
 from ..detection.scorer import propagation_to_rows
-from ..files.channels import columns_of, names_of
-from ..files.recording import Event, Recording
 from ..progress import Progress, portions
+from ..signals.channels import columns_of, names_of
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .prompt_scoring import live_rests
 from .scoring import TRIAL_WINDOW_S

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..dsp.filters import butterworth, zero_phase
-from ..files.channels import names_of
-from ..files.recording import Recording
+from ..signals.channels import names_of
+from ..signals.recording import Recording
 
 _BAND_HZ = (8.0, 30.0)
 _BASELINE_S = (-3.0, -2.0)

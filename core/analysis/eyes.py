@@ -8,9 +8,9 @@ from ..arrays import Floats
 from ..detection.cleaning import eye_channels
 from ..dsp.filters import butterworth, zero_phase
 from ..errors import PremotorError
-from ..files.channels import names_of
-from ..files.electrodes import is_peripheral
-from ..files.recording import Recording
+from ..signals.channels import names_of
+from ..signals.electrodes import is_peripheral
+from ..signals.recording import Recording
 from ..text import tr
 
 MAX_COEFFICIENT = 0.3

@@ -9,10 +9,10 @@ from ..decoders.selection import ChannelChoice, candidate_channels
 from ..decoders.sustained_erd import SustainedErd
 from ..detection.cleaning import eye_channels
 from ..detection.features import FeatureRows
-from ..files.channels import Channel
-from ..files.recording import Recording
 from ..progress import Progress, silent
 from ..protocols.attempts import Attempts
+from ..signals.channels import Channel
+from ..signals.recording import Recording
 from .controls import control_sites
 from .dataset import (
     Dataset,

@@ -12,14 +12,14 @@ from ..detection.blocks import blocks_of
 from ..detection.detector import Decisions, Detector, on_sample
 from ..detection.prompts import Prompt
 from ..errors import PremotorError
-from ..files.recording import Event, Recording
 from ..progress import Progress, silent
 from ..protocols.attempts import Attempts, find_attempts, is_prompt, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .dataset import live_spans
 from .prompt_scoring import live_rests, run_prompts, score_prompts
-from .requirements import require_unprompted
+from .requirements import prompts_refused, require_unprompted
 from .scoring import score_triggers
 from .timeline import Spans
 
@@ -63,48 +63,56 @@ def replay(
         window_s = require_window(model.prompting.window_s if window is None else window)
         prompting = replace(model.prompting, window_s=window_s)
         attempts = _attempts(prompting, recording, onsets, rest)
-        model, events = replace(model, prompting=prompting), attempts.whole_prompts
-    elif prompted:
+        return _replay_prompts(replace(model, prompting=prompting), recording, attempts, progress)
+    if prompted:
+        raise prompts_refused("--prompted")
+    require_unprompted(rest, window)
+    events = [] if onsets is None else onsets_for(recording, onsets, cued)
+    if onsets is not None and not events:
         raise PremotorError(
-            tr("This model was calibrated for self-paced movements, and takes no prompts."),
-            tr("Leave out --prompted, or calibrate with it."),
-        )
-    else:
-        require_unprompted(rest, window)
-        events = [] if onsets is None else onsets_for(recording, onsets, cued)
-    if not events and (model.prompting or onsets is not None):
-        raise PremotorError(
-            tr("No prompt was found in the recording.")
-            if model.prompting
-            else tr("No movement was found to score the triggers against."),
-            tr("Name the prompts' markers (--onsets).")
-            if model.prompting
-            else tr("Check the onsets, or replay without them."),
+            tr("No movement was found to score the triggers against."),
+            tr("Check the onsets, or replay without them."),
         )
     detector = Detector(model, recording.sfreq, recording.channels)
-    for time, movement in attempts.prompts if model.prompting else ():
+    decided = _decide(detector, recording, progress)
+    result = _unscored(detector, decided)
+    if not events:
+        return result
+    scored = _scored_spans(model, recording, decided)
+    return replace(result, scores=score_triggers(np.array(result.moves), _times(events), [scored]))
+
+
+def _replay_prompts(
+    model: Model, recording: Recording, attempts: Attempts, progress: Progress
+) -> Replay:
+    if not attempts.whole_prompts:
+        raise PremotorError(
+            tr("No prompt was found in the recording."), tr("Name the prompts' markers (--onsets).")
+        )
+    detector = Detector(model, recording.sfreq, recording.channels)
+    for time, movement in attempts.prompts:
         detector.prompt(Prompt(time, movement))
     decided = _decide(detector, recording, progress)
-    settled = np.isfinite(decided.scores)
-    moves = [trigger.time for trigger in decided.triggers if not trigger.hold]
-    scores: Scores | PromptScores | None = None
-    if events:
-        scored = live_spans(recording, model.inputs, decided.times[settled])
-        if model.prompting:
-            scores = _prompt_scores(model, recording, attempts, decided, scored)
-        else:
-            scores = score_triggers(np.array(moves), _times(events), [scored])
+    scores = _prompt_scores(model, recording, attempts, decided)
+    return replace(_unscored(detector, decided), scores=scores)
+
+
+def _unscored(detector: Detector, decided: Decisions) -> Replay:
     return Replay(
         [trigger.time for trigger in decided.triggers],
         [trigger.movement for trigger in decided.triggers],
         decided.times,
         decided.evidence,
-        scores,
-        moves,
+        None,
+        [trigger.time for trigger in decided.triggers if not trigger.hold],
         [trigger.hold or "" for trigger in decided.triggers],
         decided.n_held / max(1, decided.n_settled),
         detector.missing_eyes,
     )
+
+
+def _scored_spans(model: Model, recording: Recording, decided: Decisions) -> Spans:
+    return live_spans(recording, model.inputs, decided.times[np.isfinite(decided.scores)])
 
 
 def _attempts(
@@ -133,13 +141,9 @@ def _decide(detector: Detector, recording: Recording, progress: Progress) -> Dec
 
 
 def _prompt_scores(
-    model: Model,
-    recording: Recording,
-    attempts: Attempts,
-    decided: Decisions,
-    scored: Spans,
+    model: Model, recording: Recording, attempts: Attempts, decided: Decisions
 ) -> PromptScores:
-    prompting = model.prompting
+    prompting, scored = model.prompting, _scored_spans(model, recording, decided)
     assert prompting
     prompts, rests = (
         np.array([on_sample(time, recording.sfreq) for time in each])

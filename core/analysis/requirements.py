@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 
 from ..errors import PremotorError
-from ..files.channels import columns_of, names_of
-from ..files.recording import Recording
 from ..protocols.attempts import MIN_RESTS
 from ..protocols.onsets import OnsetSpec
+from ..signals.channels import columns_of, names_of
+from ..signals.recording import Recording
 from ..text import tr
 from .dataset import (
     Dataset,
@@ -102,3 +102,10 @@ def _is_same_signal(a: Recording, b: Recording) -> bool:
         for r in (a, b)
     )
     return bool(x @ y > 0.99 * np.linalg.norm(x) * np.linalg.norm(y))
+
+
+def prompts_refused(flag: str) -> PremotorError:
+    return PremotorError(
+        tr("This model was calibrated for self-paced movements, and takes no prompts."),
+        tr("Leave out {flag}, or calibrate with --prompted.", flag=flag),
+    )

@@ -2,7 +2,7 @@
 
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
-from ..files.electrodes import placed
+from ..signals.electrodes import placed
 from ..text import tr
 from .score_words import brief, brief_headings, interval_text
 from .scoring import SIGNIFICANCE

@@ -9,8 +9,8 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
+from ..disk import cannot_write, require_file
 from ..errors import PremotorError
-from ..files.atomic import cannot_write, require_file
 from ..progress import Progress
 from ..text import tr
 from .database import DATABASE_NAME, PATIENTS_FOLDER, Database

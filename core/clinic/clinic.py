@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..home import default_home
+from .calibration_runs import CalibrationRuns
 from .calibrations import Calibrations
 from .database import Database
 from .patients import Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
-from .sittings import Sittings
 
 if TYPE_CHECKING:
     from .sessions import Sessions
@@ -19,7 +19,7 @@ class Clinic:
     def __init__(self, home: Path | None = None) -> None:
         self.database = database = Database(home or default_home())
         self.patients = Patients(database)
-        self.sittings = Sittings(database)
+        self.calibration_runs = CalibrationRuns(database)
         self.calibrations = Calibrations(database)
         self.amplifiers = Amplifiers(database)
         self.recent_files = RecentFiles(self.database)

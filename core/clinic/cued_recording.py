@@ -8,8 +8,8 @@ from ..online.acquisition import Acquisition
 from ..online.onset_watch import OnsetWatch
 from ..online.recorder import Recorder
 from ..protocols.schedule import Schedule
+from ..signals.cues import Cue, CueKind
 from ..sources.base import SourceInfo
-from ..sources.cues import Cue, CueKind
 from ..text import tr
 
 

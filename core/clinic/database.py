@@ -11,8 +11,8 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from ..disk import cannot_write
 from ..errors import PremotorError
-from ..files.atomic import cannot_write
 from ..text import tr
 from .schema import migrate
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import PremotorError
-from ..files.channels import Channel
 from ..protocols.protocol import Protocol, presets
+from ..signals.channels import Channel
 from ..sources.base import SourceInfo
 from ..text import tr
 from .database import Database

@@ -9,10 +9,10 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from ..analysis.score_words import evidence_title
-from ..decoders.registry import ALL_DECODERS
-from ..files.atomic import write_atomically
+from ..decoders.registry import decoder_class
+from ..disk import write_atomically
 from ..files.tables import write_table
-from ..online.journal import moves_made
+from ..online.session_log import moves_made
 from ..text import tr
 from .patients import Patient
 from .review import SessionReview, clock_text, describe, figures
@@ -37,8 +37,8 @@ _LOGGED_KINDS = (
 
 
 def write_csv(review: SessionReview, path: Path) -> None:
-    """Every entry of the journal, one a row."""
-    entries = sorted(review.journal.entries, key=lambda entry: entry.time)
+    """Every entry of the log, one a row."""
+    entries = sorted(review.log.entries, key=lambda entry: entry.time)
     rows = [
         (round(e.time, 3), e.kind, e.text, e.value, e.held, review.summary.simulated)
         for e in entries
@@ -56,7 +56,7 @@ def write_pdf(review: SessionReview, patient: Patient, path: Path) -> None:
         pages.paragraph(caution, _MUTED)
     _timeline(pages, review)
     pages.line(tr("Log"), size=12, weight="bold")
-    for entry in review.journal.entries:
+    for entry in review.log.entries:
         if entry.kind in _LOGGED_KINDS:
             pages.row(clock_text(entry.time), describe(entry) or "", indent=0.07)
     content = io.BytesIO()
@@ -119,7 +119,7 @@ def _heading(pages: _Pages, review: SessionReview, patient: Patient) -> None:
     pages.row(tr("Arm"), tr("Left") if plan.arm == "left" else tr("Right"))
     pages.row(
         tr("Calibration"),
-        f"{stored.calibration.created[:10]}, {ALL_DECODERS[stored.calibration.method].title}",
+        f"{stored.calibration.created[:10]}, {decoder_class(stored.calibration.method).title}",
     )
     pages.row(tr("Mode"), _mode(plan))
     pages.row(tr("Robot"), plan.robot_url or tr("None (practice)"))
@@ -154,23 +154,21 @@ def _cautions(review: SessionReview) -> list[str]:
 
 
 def _timeline(pages: _Pages, review: SessionReview) -> None:
-    journal, height = review.journal, 0.2
+    log, height = review.log, 0.2
     axes = pages.figures[-1].add_axes((_LEFT, pages.y - height - 0.04, 0.8, height))
     pages.y -= height + 0.11
-    axes.plot(
-        journal.times / 60, journal.evidence, color=_ACCENT, linewidth=0.4, label=tr("Evidence")
-    )
-    changes = [(e.time / 60, e.value or 0.0) for e in journal.entries if e.kind == "threshold"]
+    axes.plot(log.times / 60, log.evidence, color=_ACCENT, linewidth=0.4, label=tr("Evidence"))
+    changes = [(e.time / 60, e.value or 0.0) for e in log.entries if e.kind == "threshold"]
     changes = changes or [(0.0, 1.0)]
     minutes, levels = zip(*changes, (review.summary.minutes, changes[-1][1]), strict=True)
     axes.step(minutes, levels, "--", where="post", color=_INK, linewidth=0.8, label=tr("Threshold"))
     top = 2 * max(levels)
     name, kind = (tr("Prompt"), "prompt") if review.plan.window_s else (tr("Movement"), "onset")
     rows = [
-        (tr("Start"), "v", _WARNING, 0.95, moves_made(journal.entries)),
-        (name, "o", _INK, 0.85, [e for e in journal.entries if e.kind == kind]),
+        (tr("Start"), "v", _WARNING, 0.95, moves_made(log.entries)),
+        (name, "o", _INK, 0.85, [e for e in log.entries if e.kind == kind]),
     ]
-    if still := [entry for entry in journal.entries if entry.kind == "no-movement"]:
+    if still := [entry for entry in log.entries if entry.kind == "no-movement"]:
         rows.append((tr("Keep still"), "d", _MUTED, 0.85, still))
     for name, marker, color, level, entries in rows:
         times = [entry.time / 60 for entry in entries]

@@ -8,20 +8,19 @@ import numpy as np
 
 from ..analysis.erd import motor_erd
 from ..analysis.scoring import share_interval
-from ..analysis.tally import Tally
 from ..decoders.model import Model
 from ..detection.blocks import Block, blocks_of
 from ..detection.detector import Detector
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
 from ..files.reader import read_recording
-from ..files.recording import Event, Recording
-from ..online.journal import Entry, Journal, moves_made, read_journal
-from ..online.session import JOURNAL_SUFFIX
+from ..online.session_log import LOG_SUFFIX, Entry, StoredLog, moves_made, read_session_log
 from ..progress import Progress
 from ..records import from_json
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .sessions import StoredSession, Summary
+from .tally import Tally
 from .therapy import REST_SHARE, TherapyPlan
 
 _EXPORTED_KINDS = ("trigger", "assist", "onset", "robot-move", "robot-onset", "robot-done")
@@ -34,15 +33,15 @@ _ERD_AFTER_PROMPT_S = 2.0
 class SessionReview:
     stored: StoredSession
     recording: Recording
-    journal: Journal
+    log: StoredLog
     plan: TherapyPlan
     summary: Summary
 
 
 def load_session(stored: StoredSession, progress: Progress) -> SessionReview:
     recording = read_recording(stored.path, progress=progress)
-    journal = read_journal(stored.path.with_suffix(JOURNAL_SUFFIX))
-    entries = journal.entries
+    log = read_session_log(stored.path.with_suffix(LOG_SUFFIX))
+    entries = log.entries
     planned = next((entry.text for entry in entries if entry.kind == "plan"), "{}")
     plan = from_json(TherapyPlan, json.loads(planned))
     onsets = [entry for entry in entries if entry.kind == "onset"]
@@ -61,14 +60,14 @@ def load_session(stored: StoredSession, progress: Progress) -> SessionReview:
         interrupted=not any(entry.kind == "end" for entry in entries),
         prompted=plan.window_s is not None,
     )
-    return SessionReview(stored, recording, journal, plan, summary)
+    return SessionReview(stored, recording, log, plan, summary)
 
 
 def annotated(review: SessionReview) -> Recording:
     """The session's EEG with its triggers and movements as events. Notes may be personal."""
     logged = [
         Event(entry.time, entry.kind + ("/held" if entry.held else ""))
-        for entry in review.journal.entries
+        for entry in review.log.entries
         if entry.kind in _EXPORTED_KINDS + _PROMPT_KINDS and entry.time <= review.recording.duration
     ]
     # The source's own "onset" markers would otherwise count each movement twice.
@@ -79,13 +78,13 @@ def annotated(review: SessionReview) -> Recording:
 
 def replays_alike(review: SessionReview, model: Model) -> bool:
     """Whether the raw signal, with the logged settings and prompts, gives the same triggers."""
-    recording, journal = review.recording, review.journal
+    recording, log = review.recording, review.log
     changes, levels = (
-        {round(e.time * recording.sfreq): e.value or 0.0 for e in journal.entries if e.kind == kind}
+        {round(e.time * recording.sfreq): e.value or 0.0 for e in log.entries if e.kind == kind}
         for kind in ("threshold", "rest-level")
     )
     detector = Detector(model, recording.sfreq, recording.channels)
-    for entry in journal.entries:
+    for entry in log.entries:
         if entry.kind in _PROMPT_KINDS:
             detector.prompt(Prompt(entry.time, entry.text, entry.kind == "prompt"))
     replayed = []
@@ -98,8 +97,8 @@ def replays_alike(review: SessionReview, model: Model) -> bool:
             piece = Block(first, recording.data[first:last], block.events)
             replayed += [trigger.time for trigger in detector.push(piece).triggers]
     # After a crash, either file may be the longer one.
-    end = min(recording.duration, journal.times.max(initial=0))
-    logged = [entry.time for entry in journal.entries if entry.kind == "trigger"]
+    end = min(recording.duration, log.times.max(initial=0))
+    logged = [entry.time for entry in log.entries if entry.kind == "trigger"]
     again, before = (
         sorted(round(time * recording.sfreq) for time in times if time < end - 1e-6)
         for times in (replayed, logged)

@@ -4,12 +4,12 @@ import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..analysis.tally import Tally
-from ..online.session import JOURNAL_SUFFIX
+from ..online.session_log import LOG_SUFFIX
 from ..records import from_json
 from .calibrations import Calibration
 from .database import Database, new_key, timestamp
 from .patients import Patient
+from .tally import Tally
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class StoredSession:
     calibration: Calibration
     created: str
     path: Path
-    """Its recording; the journal lies beside it."""
+    """Its recording; the log lies beside it."""
     summary: Summary | None
     """Kept once worked out from the files, so that lists and charts are quick."""
 
@@ -66,9 +66,7 @@ class Sessions:
                 "SELECT * FROM therapy_sessions WHERE patient = ? ORDER BY rowid", patient.key
             )
         )
-        return [
-            s for s in listed if s.path.exists() and s.path.with_suffix(JOURNAL_SUFFIX).exists()
-        ]
+        return [s for s in listed if s.path.exists() and s.path.with_suffix(LOG_SUFFIX).exists()]
 
     def keep_summary(self, session: StoredSession, summary: Summary) -> None:
         statement = "UPDATE therapy_sessions SET summary = ? WHERE key = ?"

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.adaptation import REST_S, RestCheck, check_rest
-from ..analysis.tally import Tally, prompt_tally, tally
 from ..analysis.timeline import Spans
 from ..arrays import Floats
 from ..decoders.model import Model
@@ -20,18 +19,19 @@ from ..detection.holds import Hold
 from ..detection.prompts import Prompt
 from ..dsp.quality import WINDOW_S, Quality, assess
 from ..errors import PremotorError
-from ..files.channels import columns_of
-from ..files.recording import Event
 from ..online.acquisition import Acquisition
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
-from ..online.journal import Entry, moves_made
 from ..online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
 from ..online.prompt_markers import PromptMarkers
 from ..online.session import Session, SessionOptions
+from ..online.session_log import Entry, moves_made
 from ..protocols.prompts import CueSchedule, PromptSchedule
 from ..robots.link import RobotLink
-from ..sources.cues import Cue, CueKind
+from ..signals.channels import columns_of
+from ..signals.cues import Cue, CueKind
+from ..signals.recording import Event
 from ..text import tr
+from .tally import Tally, prompt_tally, tally
 
 # The robot must not surprise the patient at the very moment that it is armed.
 _LEAD_IN_S = 2.0
@@ -127,7 +127,7 @@ class Therapy:
         self._rest_ends = 0.0
         self._was_active = False
         self._free_from = math.inf
-        self.session.log("plan", json.dumps(asdict(plan)))
+        self.session.log.note("plan", json.dumps(asdict(plan)))
         self.begin_rest_check()
 
     @property
@@ -153,7 +153,7 @@ class Therapy:
     def begin_rest_check(self) -> None:
         session = self.session
         session.interlock.trip(tr("The rest check began."))
-        session.objection = tr("The rest check has not finished.")
+        session.watchdog.objection = tr("The rest check has not finished.")
         self.rest = None
         self._rest_ends = max(session.decoded_s, SETTLING_S) + REST_S
         self._show(Cue(CueKind.RELAX))
@@ -162,16 +162,16 @@ class Therapy:
         session = self.session
         session.show_presence()
         for time, label in self._watch.poll():
-            session.add(Entry(time - session.cursor.start_s, "onset", label))
+            session.log.add(Entry(time - session.start_s, "onset", label))
         if self._watch.fault:
-            session.objection = self._watch.fault.cause
+            session.watchdog.objection = self._watch.fault.cause
         if self.rest is None:
             if not self.rest_left_s:
                 self._finish_rest_check()
             elif session.acquisition.fault and self.cue.kind != CueKind.PAUSE:
                 self._show(Cue(CueKind.PAUSE))
             return
-        n_before, self._n_moves = self._n_moves, len(moves_made(session.entries))
+        n_before, self._n_moves = self._n_moves, len(moves_made(session.log.entries))
         if self._n_moves > n_before and self.tally().repetitions == self.plan.goal:
             session.interlock.set_paused(True)
         if self.plan.prompt_markers:
@@ -181,25 +181,27 @@ class Therapy:
 
     def set_sensitivity(self, point: OperatingPoint) -> None:
         self.point = point
-        self.session.log(
+        self.session.log.note(
             "sensitivity", REST_SHARE if self.plan.window_s else "", point.false_budget
         )
-        self.session.threshold = point.threshold * (self.rest.threshold_factor if self.rest else 1)
+        self.session.decoding.threshold = point.threshold * (
+            self.rest.threshold_factor if self.rest else 1
+        )
 
     def assist(self) -> Hold | None:
-        return self.session.assist(self.cue.movement or self.session.model.movements[0])
+        return self.session.dispatcher.assist(self.cue.movement or self.session.model.movements[0])
 
     def mark_false_start(self) -> bool:
         """The therapist's word that the last triggered repetition was not intended."""
-        entries = self.session.entries
+        entries = self.session.log.entries
         last = next((e for e in reversed(entries) if e.kind == "trigger" and not e.held), None)
         if last is None or any(e.kind == "false-start" and e.value == last.time for e in entries):
             return False
-        self.session.log("false-start", value=last.time)
+        self.session.log.note("false-start", value=last.time)
         return True
 
     def tally(self) -> Tally:
-        return self.plan.tally(self.session.entries, self.session.now(), is_live=True)
+        return self.plan.tally(self.session.log.entries, self.session.now(), is_live=True)
 
     def input_quality(self) -> dict[str, Quality]:
         ring = self.session.acquisition.ring
@@ -216,21 +218,23 @@ class Therapy:
     def _finish_rest_check(self) -> None:
         session = self.session
         at_rest = self._values_at_rest()
-        during = Counter(e.kind for e in session.entries if e.time > self._rest_ends - REST_S)
+        during = Counter(e.kind for e in session.log.entries if e.time > self._rest_ends - REST_S)
         self.rest = rest = check_rest(
             session.model, at_rest, self.input_quality(), during["onset"], during["trigger"]
         )
-        session.log("rest-check", rest.message, rest.threshold_factor)
-        session.objection = None if rest.fits or session.robot is None else rest.message
-        session.threshold = self.point.threshold * rest.threshold_factor
-        session.rest_level = rest.rest_level
+        session.log.note("rest-check", rest.message, rest.threshold_factor)
+        session.watchdog.objection = None if rest.fits or session.robot is None else rest.message
+        session.decoding.threshold = self.point.threshold * rest.threshold_factor
+        session.decoding.rest_level = rest.rest_level
         self._show(Cue(CueKind.PAUSE))
 
     def _values_at_rest(self) -> Floats:
         """Another program may go on prompting during the check, and an attempt is no rest."""
         session, window_s = self.session, self.plan.window_s
-        times, values = session.recent_scores() if window_s else session.recent_evidence()
-        prompts = np.array([entry.time for entry in session.entries if entry.kind == "prompt"])
+        times, values = (
+            session.decoding.recent_scores() if window_s else session.decoding.recent_evidence()
+        )
+        prompts = np.array([entry.time for entry in session.log.entries if entry.kind == "prompt"])
         trying = Spans.around(prompts, (0, (window_s or 0) + _AFTER_ATTEMPT_S))
         return values[(times > self._rest_ends - REST_S) & ~trying.contain(times)]
 
@@ -238,7 +242,7 @@ class Therapy:
         """Mirror the other program's prompts. The detector has already had them."""
         session, interlock = self.session, self.session.interlock
         kinds = {"prompt": CueKind.MOVE_NOW, "no-movement": CueKind.HOLD}
-        last = next((entry for entry in reversed(session.entries) if entry.kind in kinds), None)
+        last = next((entry for entry in reversed(session.log.entries) if entry.kind in kinds), None)
         cue = Cue(CueKind.RELAX)
         if not interlock.is_armed or interlock.is_paused:
             cue = Cue(CueKind.PAUSE)
@@ -273,13 +277,13 @@ class Therapy:
     def _show(self, cue: Cue) -> None:
         self.cue = cue
         session = self.session
-        session.log("cue", cue.label)
+        session.log.note("cue", cue.label)
         if self.plan.prompt_markers:  # Marking this cue would prompt a second time.
             return
-        session.scheduled_hold = _HOLD_OF_CUE.get(cue.kind, Hold.REST)
-        shown_at = session.acquisition.mark(cue.label) - session.cursor.start_s
+        session.dispatcher.scheduled_hold = _HOLD_OF_CUE.get(cue.kind, Hold.REST)
+        shown_at = session.acquisition.mark(cue.label) - session.start_s
         if self.plan.window_s and cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
-            session.prompt(Prompt(shown_at, cue.movement, cue.kind == CueKind.MOVE_NOW))
+            session.decoding.prompt(Prompt(shown_at, cue.movement, cue.kind == CueKind.MOVE_NOW))
         session.acquisition.source.show(cue)
 
 

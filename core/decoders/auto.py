@@ -38,7 +38,7 @@ class Auto(Decoder):
     active_stride = 2
     has_learning_curve = True
     reads_potentials = True
-    mends_artefacts = True
+    discounts_artefacts = True
 
     high_pass_hz: float = 0.04
     low_passes_hz: tuple[float, ...] = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 3.2, 6.4)

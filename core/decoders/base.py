@@ -12,7 +12,7 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..files.electrodes import nearest_motor_cortex
+from ..signals.electrodes import nearest_motor_cortex
 
 SIGNAL_RATE = 128.0
 """Every amplifier's signal is brought to this rate first."""
@@ -60,7 +60,7 @@ class Decoder(ABC):
     """Whether a calibration also makes the many further fits that one needs."""
     reads_potentials: ClassVar[bool] = False
     """If so, it has `potentials`, and slow artefacts can trigger it."""
-    mends_artefacts: ClassVar[bool] = False
+    discounts_artefacts: ClassVar[bool] = False
     """If so, its own score discounts slow artefacts, and the holds can be more lenient."""
     active_window_s: tuple[float, float]
     """The decisions, relative to onset, that are examples of intention."""

@@ -35,7 +35,7 @@ class Comparison:
     def residuals(self) -> Floats:
         return np.concatenate([rows - rows.mean(axis=0) for rows in self.classes])
 
-    def calm_weights(self) -> list[Floats]:
+    def artefact_weights(self) -> list[Floats]:
         """Of noise levels: 1 up to their median, and then falling, so that no artefact rules."""
         usual = np.median(np.concatenate(self.classes), axis=0) + 1e-12
         return [usual / np.maximum(levels, usual) for levels in self.classes]

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from .base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, whitener, with_ridge
-from .lone_channel import fit_mending, mended
+from .interpolation import fit_interpolation, interpolated
 
 # Whitening in full would magnify the quiet directions, in which the pattern is mostly error.
 # A few channels have few such directions, and need their differences.
@@ -25,19 +25,19 @@ _PRIOR_FEATURES = 16
 
 def fit_matched_filter(comparison: Comparison, drift: Floats) -> Weights:
     """`drift` is what a steadily drifting electrode gives in each band."""
-    calm = _without_artefacts(comparison)
-    spatial, temporal = _whiteners(calm.residuals())
-    templates = np.array([_rank_one(spatial @ each @ temporal) for each in calm.contrasts()])
+    clean = _without_artefacts(comparison)
+    spatial, temporal = _whiteners(clean.residuals())
+    templates = np.array([_rank_one(spatial @ each @ temporal) for each in clean.contrasts()])
     # Drift differs from day to day, and must not pass for noise that mutes the detector.
     along = drift @ temporal
     without_drift = temporal - temporal @ np.outer(along, along) / (along @ along)
-    centre = calm.reference()
+    centre = clean.reference()
     weights = {
         "templates": spatial @ templates @ temporal,
         "centre": centre,
         "spatial": spatial,
         "temporal": without_drift,
-        **fit_mending(spatial, without_drift, comparison.classes[0] - centre),
+        **fit_interpolation(spatial, without_drift, comparison.classes[0] - centre),
     }
     usual = np.median(_matches(weights, comparison.classes[0])[1])
     return {**weights, "usual_noise": np.array([usual or 1.0])}
@@ -72,7 +72,7 @@ def _whiteners(noise: Floats) -> tuple[Floats, Floats]:
 
 def _matches(weights: Weights, rows: Floats) -> tuple[Floats, Floats]:
     """The matches, and the whitened energy that the first template leaves unexplained."""
-    centred = mended(weights, weights["temporal"], rows - weights["centre"])
+    centred = interpolated(weights, weights["temporal"], rows - weights["centre"])
     matches = np.vecdot(flat(centred)[:, None], flat(weights["templates"]))
     energy = _energy(weights["spatial"] @ centred @ weights["temporal"])
     return matches, np.maximum(energy - matches[:, 0] ** 2, 0)
@@ -84,17 +84,17 @@ def _energy(rows: Floats) -> Floats:
 
 
 def _without_artefacts(comparison: Comparison) -> Comparison:
-    """Rows whose plain mean and covariance are those of the real ones, weighted by their calm."""
+    """Rows whose plain mean and covariance are the real ones', weighted against artefacts."""
 
     def weighted(rows: Floats, weights: Floats) -> Floats:
         mean = np.tensordot(weights, rows, 1) / weights.sum()
         spread = (rows - mean) * np.sqrt(weights)[:, None, None]
-        calm: Floats = spread + (mean - spread.mean(axis=0))
-        return calm
+        clean: Floats = spread + (mean - spread.mean(axis=0))
+        return clean
 
     spatial, temporal = _whiteners(comparison.residuals())
     levels = comparison.map(lambda rows: _energy(spatial @ (rows - rows.mean(axis=0)) @ temporal))
-    return comparison.map(weighted, levels.calm_weights())
+    return comparison.map(weighted, levels.artefact_weights())
 
 
 def _rank_one(matrix: Floats) -> Floats:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..disk import already_exists, require_file, write_atomically
 from ..errors import PremotorError
-from ..files.atomic import already_exists, require_file, write_atomically
 from ..records import from_json
 from ..text import tr
 from .base import resting_row
 from .model import HOLD_MEASURES, Model
-from .registry import ALL_DECODERS
+from .registry import ALL_DECODERS, decoder_class
 from .scores import PromptScores
 
 FORMAT = "premotor-model"
@@ -72,7 +72,7 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Model:
         for name in archive.namelist()
         if name.endswith(".npy")
     }
-    decoder = from_json(ALL_DECODERS[description["method"]], description["decoder"])
+    decoder = from_json(decoder_class(description["method"]), description["decoder"])
     model = from_json(Model, description, decoder=decoder, weights=weights)
     _check(model)
     return model

@@ -1,30 +1,41 @@
-"""The decoders by name."""
+"""The decoders by name. Importing this loads none of them, so that --help can list them."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from ..by_name import import_by_name
 from ..errors import PremotorError
 from ..text import tr
-from .ar_svm import ArR2Svm, ArSvm
-from .auto import Auto
-from .bank_lda import BankLda
-from .base import Decoder
-from .csp import CspSvm
-from .csp_networks import CspCnn, CspRnn
-from .feature_selection import SELECTORS
-from .scp_lda import ScpLda
-from .sustained_erd import SustainedErd
 
-DECODERS: dict[str, type[Decoder]] = {
-    decoder.name: decoder
-    for decoder in (Auto, BankLda, ScpLda, ArSvm, ArR2Svm, CspSvm, CspCnn, CspRnn)
+if TYPE_CHECKING:
+    from .base import Decoder
+
+DECODERS = {
+    "auto": "auto:Auto",
+    "bank-lda": "bank_lda:BankLda",
+    "scp-lda": "scp_lda:ScpLda",
+    "ar-svm": "ar_svm:ArSvm",
+    "ar-r2-svm": "ar_svm:ArR2Svm",
+    "csp-svm": "csp:CspSvm",
+    "csp-cnn": "csp_networks:CspCnn",
+    "csp-rnn": "csp_networks:CspRnn",
 }
-"""Those for self-paced movements."""
-ALL_DECODERS = DECODERS | {SustainedErd.name: SustainedErd}
+"""Those for self-paced movements, as "module:Class". The key is the class's `name`."""
+ALL_DECODERS = DECODERS | {"sustained-erd": "sustained_erd:SustainedErd"}
 
 
-def make_decoder(method: str, select: str | None = None) -> Decoder:
+def decoder_class(method: str) -> "type[Decoder]":
+    found: type[Decoder] = import_by_name(ALL_DECODERS[method], __package__)
+    assert found.name == method, f"{found.__name__}.name must be its key in the registry"
+    return found
+
+
+def make_decoder(method: str, select: str | None = None) -> "Decoder":
     """A decoder that can be trained here. `select` changes how an ar- method picks features."""
-    if method == SustainedErd.name:
+    from .ar_svm import ArSvm
+    from .feature_selection import SELECTORS
+
+    if method in ALL_DECODERS and method not in DECODERS:
         raise PremotorError(
             tr("{method} reads prompted attempts only.", method=method), tr("Add --prompted.")
         )
@@ -33,7 +44,7 @@ def make_decoder(method: str, select: str | None = None) -> Decoder:
             tr("There is no method “{name}”.", name=method),
             tr("Choose one of: {names}.", names=", ".join(DECODERS)),
         )
-    decoder = DECODERS[method]()
+    decoder = decoder_class(method)()
     decoder.require_trainable()
     if select is None:
         return decoder

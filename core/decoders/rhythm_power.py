@@ -87,8 +87,8 @@ def _mean_covariances(comparison: Comparison) -> Comparison:
     total = variance_weights(np.array(whitening)).sum(axis=1)
     levels = comparison.map(lambda rows: np.einsum("nbcw,bcw->nb", rows, total))
     return comparison.map(
-        lambda rows, calm: unpack(np.einsum("nbcw,nb->bcw", rows, calm) / len(rows))[None],
-        levels.calm_weights(),
+        lambda rows, weights: unpack(np.einsum("nbcw,nb->bcw", rows, weights) / len(rows))[None],
+        levels.artefact_weights(),
     )
 
 

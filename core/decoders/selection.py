@@ -8,8 +8,8 @@ from scipy import linalg
 
 from ..arrays import Floats
 from ..errors import PremotorError
-from ..files.channels import Channel, columns_of
-from ..files.electrodes import in_hemisphere, is_peripheral, nearest_motor_cortex
+from ..signals.channels import Channel, columns_of
+from ..signals.electrodes import in_hemisphere, is_peripheral, nearest_motor_cortex
 from ..text import tr
 from .base import Decoder
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Indices
-from ..files.recording import GAP, Event, Recording
+from ..signals.gaps import GAP
+from ..signals.recording import Event, Recording
 
 _REPLAY_BLOCK_S = 10.0
 

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ..arrays import Floats
-from ..files.channels import Channel, names_of
+from ..signals.channels import Channel, names_of
 
 _ABOVE_THE_EYES = (("Fp1", "Fp2"), ("AF7", "AF8"), ("Fpz",), ("AF3", "AF4"), ("AFz",))
 _BESIDE_THE_EYES = ("F7", "F8")

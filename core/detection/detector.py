@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices
 from ..decoders.model import Model
-from ..files.channels import Channel, columns_of
+from ..signals.channels import Channel, columns_of
 from ..text import tr
 from .blocks import Block
 from .cleaning import eye_channels
@@ -66,13 +66,12 @@ class Detector:
         self.model, self.threshold, self.rest_level = model, model.threshold, 0.0
         self._sfreq = sfreq
         n_inputs = len(model.inputs)
-        self._inputs = np.array(columns_of(channels, model.inputs))
         # A model of format 1 has learnt no cleaning, and is guarded by whatever sees the eyes.
         self._eyes = model.eye_channels if model.limits else tuple(eye_channels(channels))
         present = {channel.name.casefold() for channel in channels}
         self._is_absent = np.array([name.casefold() not in present for name in self._eyes], bool)
         stand_ins = [name if name.casefold() in present else model.inputs[0] for name in self._eyes]
-        self.columns = np.array([*self._inputs, *columns_of(channels, stand_ins)])
+        self.columns = np.array(columns_of(channels, [*model.inputs, *stand_ins]))
         """Those that it reads."""
         self._absent = n_inputs + np.flatnonzero(self._is_absent)
         self._features = FeatureStream(model.decoder, sfreq, n_inputs, len(self._eyes))

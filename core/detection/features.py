@@ -88,7 +88,7 @@ class FeatureStream:
         samples, first = samples.astype(float), self._n_seen
         self._n_seen += len(samples)
         is_whole = bool(np.isfinite(samples).all())
-        self.eyes.mend(samples[:, self._n_eeg :], is_whole)
+        self.eyes.fill(samples[:, self._n_eeg :], is_whole)
         if self._stretch and is_whole:
             return self._stretch.push(samples) or self._nothing
         finite = np.all(np.isfinite(samples), axis=1)
@@ -109,17 +109,17 @@ class _Bridge:
         self.is_missing = np.ones(n_channels, bool)
         self._last, self._shift = np.zeros((2, n_channels))
 
-    def mend(self, samples: Floats, is_whole: bool) -> None:
+    def fill(self, samples: Floats, is_whole: bool) -> None:
         if not samples.size:
             return
         if is_whole and not self.is_missing.any():
             samples += self._shift
         else:
             for n, trace in enumerate(samples.T):
-                self._mend_channel(n, trace)
+                self._fill_channel(n, trace)
         self._last = samples[-1].copy()
 
-    def _mend_channel(self, n: int, trace: Floats) -> None:
+    def _fill_channel(self, n: int, trace: Floats) -> None:
         finite, level, done = np.isfinite(trace), self._last[n], 0
         for start, stop in true_runs(finite):
             trace[done:start] = level

@@ -86,7 +86,7 @@ _EYE_FACTOR, _EYE_UV, _UNFITTED_EYE_UV = 5.0, 30.0, 50.0
 # A limit rises until it holds no more than this share of the calibration. What it then lets
 # through is the person's ordinary signal, and is counted in the scores.
 _MOST_HELD = 0.02
-# For slow artefacts: with a decoder that mends them, and with one that they ring in.
+# For slow artefacts: with a decoder that discounts them, and with one that they ring in.
 _LENIENCE, _STRICTNESS = 1.5, 0.6
 _RINGING_S = 2.0
 
@@ -131,7 +131,7 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
             excess *= _are_eyes_moving(eyes, eye_limits)
         held_at = scipy.ndimage.maximum_filter1d(excess, round(lasts_s * DECISION_RATE))
         raised = least * max(1.0, float(np.quantile(held_at, 1 - _MOST_HELD)))
-        if decoder.mends_artefacts and watch.band != Band.MUSCLE:
+        if decoder.discounts_artefacts and watch.band != Band.MUSCLE:
             raised *= _LENIENCE
         limits[watch.name] = tuple(raised.tolist())
     flat = np.minimum(_FLAT_SHARE * usual_size(eeg[::4, :, Band.MUSCLE]), _FLAT_UV)
@@ -153,7 +153,7 @@ def _lengths_s(decoder: Decoder) -> list[float]:
 
 
 def _rings(decoder: Decoder) -> bool:
-    return decoder.reads_potentials and not decoder.mends_artefacts
+    return decoder.reads_potentials and not decoder.discounts_artefacts
 
 
 def _measures(eeg: Floats) -> Floats:

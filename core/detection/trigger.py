@@ -52,7 +52,7 @@ class Accumulator:
         self._baseline = RunningQuantile(0.5, baseline_s, [0.0] * round(_PRIOR_S * DECISION_RATE))
 
     def push(self, scores: Floats, is_held: Mask | None = None) -> Floats:
-        """Held scores stay out of the median, or a burst would make the calm after it stand out."""
+        """Held scores stay out of the median, or a burst would make what follows stand out."""
         held = [False] * len(scores) if is_held is None else is_held.tolist()
         return np.array(list(map(self._next, scores.tolist(), held)), dtype=float)
 

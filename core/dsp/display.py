@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..files.channels import Channel
+from ..signals.channels import Channel
 from .filters import RecoveringFilter, butterworth, notches
 
 AVERAGE = "average"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 
 from ..arrays import Floats
-from ..files.electrodes import flat_positions, placed, positions
+from ..signals.electrodes import flat_positions, placed, positions
 
 MIN_ELECTRODES = 3
 REACH = 0.2

@@ -9,12 +9,12 @@ from io import FileIO
 from pathlib import Path
 
 from ..arrays import Floats
+from ..disk import cannot_write, write_atomically
 from ..errors import PremotorError
 from ..progress import Progress, silent
+from ..signals.channels import VOLTAGE_TYPES, Channel
+from ..signals.recording import Event, Recording
 from ..text import tr
-from .atomic import cannot_write, write_atomically
-from .channels import VOLTAGE_TYPES, Channel
-from .recording import Event, Recording
 
 FORMAT_VERSION = 1
 SUFFIXES = (".vhdr", ".vmrk", ".eeg")

@@ -8,26 +8,25 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
-from ..text import tr
-from .channels import (
+from ..signals.channels import (
     CHANNEL_TYPES,
-    MICROVOLTS_PER,
     VOLTAGE_TYPES,
     Channel,
     columns_of,
     describe_channels,
     names_of,
     require_distinct,
-    require_unit,
     standard_name,
-    standard_unit,
     type_by_name,
 )
-from .electrodes import are_sockets, placed
+from ..signals.electrodes import are_sockets, placed
+from ..signals.gaps import GAP
+from ..signals.recording import Event
+from ..signals.units import MICROVOLTS_PER, require_unit, standard_unit
+from ..text import tr
 from .limits import require_event_count
 from .options import Corrections, ReadOptions
 from .readers.stored import Column, StoredSignal
-from .recording import GAP, Event
 
 Value = TypeVar("Value")
 _NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-", "counts", "raw")

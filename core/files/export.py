@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..disk import already_exists, publish, scratch_folder
 from ..errors import PremotorError
 from ..progress import Progress, silent
+from ..signals.recording import Recording
 from ..text import tr
-from .atomic import already_exists, publish, scratch_folder
-from .recording import Recording
 from .writers.bids import BidsName, write_bids
 
 SUFFIXES = (".edf", ".bdf", ".fif")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ..disk import require_file
 from ..errors import PremotorError, about
+from ..signals.recording import Event
 from ..text import tr
-from .atomic import require_file
 from .limits import require_event_count
 from .numbers import MISSING, NumberColumn, is_number
-from .recording import Event
 from .tables import Table, TextFile, table_headed, unified_labels
 from .time_units import SAMPLES, SECONDS_PER, time_heading
 

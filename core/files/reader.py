@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
+from ..disk import require_file
 from ..errors import PremotorError, about
 from ..progress import Progress, silent
+from ..signals.recording import Recording
+from ..signals.samples import DiskSamples, block_ranges
 from ..text import tr
-from .atomic import require_file
 from .conversion import Conversion, conversion_for, corrected_events
 from .limits import require_rate, require_within_limits
 from .options import Corrections, ReadOptions
 from .readers import bids
 from .readers.stored import StoredSignal
-from .recording import Recording
-from .samples import DiskSamples, block_ranges
 from .survey import Survey
 
 MAX_IN_MEMORY_BYTES = 256 * 2**20

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Floats
+from ..signals.channels import VOLTAGE_TYPES, Channel
+from ..signals.recording import Event
+from ..signals.trigger_lines import TriggerLines
+from ..signals.units import implausible_size, implausible_warning
 from ..text import tr
-from .channels import VOLTAGE_TYPES, Channel
 from .limits import require_event_count
-from .recording import Event, implausible_size, implausible_warning
-from .trigger_lines import TriggerLines
 
 _SIZE_FROM_S = 10
 

@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from ..disk import write_atomically
 from ..errors import PremotorError
 from ..text import tr
-from .atomic import write_atomically
 from .limits import require_fits_memory
 from .numbers import is_number
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
-from ..files.alignment import MAX_JITTER_S
-from ..files.channels import MICROVOLTS_PER, VOLTAGE_TYPES, require_unit
-from ..files.recording import GAP, Event
-from ..files.trigger_lines import TriggerLines
+from ..signals.channels import VOLTAGE_TYPES
+from ..signals.gaps import GAP, MAX_JITTER_S
+from ..signals.recording import Event
+from ..signals.trigger_lines import TriggerLines
+from ..signals.units import MICROVOLTS_PER, require_unit
 from ..sources.base import Chunk, Source, SourceEnded, SourceInfo
 from ..text import tr
 from ..worker import Worker

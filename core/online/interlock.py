@@ -44,7 +44,7 @@ class Interlock:
         self.reason = ""
         """Why it was last disarmed."""
         self._robot, self._find_fault, self._report = robot, find_fault, report
-        self._max_per_minute, self._clock = max_per_minute, clock
+        self._max_per_minute, self.clock = max_per_minute, clock
         self._moves: deque[float] = deque(maxlen=max_per_minute)
         self._lock = threading.RLock()
 
@@ -90,7 +90,7 @@ class Interlock:
             return Hold.MOVING
         if self.is_paused:
             return Hold.PAUSED
-        is_recent = self._moves and self._clock() - self._moves[-1] < REFRACTORY_S
+        is_recent = self._moves and self.clock() - self._moves[-1] < REFRACTORY_S
         return Hold.REFRACTORY if is_recent else None
 
     def request_move(self, action: str, hold: Hold | None = None) -> Hold | None:
@@ -99,7 +99,7 @@ class Interlock:
             self.supervise()
             if hold := self.own_hold() or hold:
                 return hold
-            now = self._clock()
+            now = self.clock()
             if len(self._moves) == self._max_per_minute and now - self._moves[0] < 60:
                 self.disarm(
                     tr("More than {most} triggers came in a minute.", most=len(self._moves))

@@ -6,13 +6,14 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..analysis.requirements import prompts_refused
 from ..decoders.model import Model
 from ..detection.detector import eye_warning
 from ..errors import PremotorError
-from ..files.channels import columns_of
-from ..files.recording import implausible_size, implausible_warning
-from ..robots.address import parse_address
 from ..robots.link import RobotLink
+from ..robots.registry import parse_address
+from ..signals.channels import columns_of
+from ..signals.units import implausible_size, implausible_warning
 from ..sources.base import SourceEnded
 from ..sources.lsl_discovery import find_stream, lsl
 from ..sources.lsl_inlet import LslSource
@@ -20,9 +21,9 @@ from ..sources.lsl_outlet import LINGER_S, marker_outlet
 from ..text import tr
 from .acquisition import Acquisition, with_unit
 from .interlock import require_fit_to_drive
-from .journal import Entry, moves_made
 from .prompt_markers import PromptMarkers
 from .session import Session, SessionOptions
+from .session_log import Entry, moves_made
 
 TRIGGER_STREAM = "premotor-triggers"
 TRIGGER_MARKER = "trigger"
@@ -142,17 +143,17 @@ def run_detection(
             tr("The stream “{name}” exists, but sends no samples.", name=streams.eeg),
             tr("Start the measurement in the amplifier's LSL program."),
         )
-    triggers = [entry for entry in session.entries if entry.kind == "trigger"]
+    triggers = [entry for entry in session.log.entries if entry.kind == "trigger"]
     return Detection(
         [trigger.time for trigger in triggers],
         [trigger.text for trigger in triggers],
         session.decoded_s,
         ended,
-        [move.time for move in moves_made(session.entries)],
+        [move.time for move in moves_made(session.log.entries)],
         str(robot.fault) if robot and robot.fault else None,
-        session.held_share,
-        [entry.time for entry in session.entries if entry.kind == "prompt"],
-        [entry.held for entry in triggers] if robot else list(session.signal_holds),
+        session.decoding.held_share,
+        [entry.time for entry in session.log.entries if entry.kind == "prompt"],
+        [entry.held for entry in triggers] if robot else list(session.dispatcher.signal_holds),
     )
 
 
@@ -165,10 +166,7 @@ def _prompt_markers(model: Model, streams: Streams) -> PromptMarkers | None:
             tr("Name the LSL stream that marks each prompt (--prompts STREAM)."),
         )
     if streams.prompts or streams.prompt_labels:
-        raise PremotorError(
-            tr("This model was calibrated for self-paced movements, and takes no prompts."),
-            tr("Leave out --prompts, or calibrate with --prompted."),
-        )
+        raise prompts_refused("--prompts")
     return None
 
 
@@ -183,7 +181,7 @@ def _wait(
     session: Session, on_entry: Callable[[Entry], None], attend: Callable[[Session], None]
 ) -> str:
     n_told, is_checked, is_running = 0, False, True
-    session.objection = tr("The signal has not been checked yet.")
+    session.watchdog.objection = tr("The signal has not been checked yet.")
     try:
         while is_running:
             is_running = session.decoding.is_running
@@ -192,20 +190,20 @@ def _wait(
                 is_checked = True
                 _check_size(session)
             attend(session)
-            for entry in session.entries[n_told:]:
+            for entry in session.log.entries[n_told:]:
                 n_told += 1
                 on_entry(entry)
             time.sleep(0.02)
     except KeyboardInterrupt:
         return "interrupted"
-    return "duration" if session.has_run_its_time else "stream"
+    return "duration" if session.decoding.has_run_its_time else "stream"
 
 
 def _check_size(session: Session) -> None:
     columns = columns_of(session.acquisition.info.channels, session.model.inputs)
     size = implausible_size(session.acquisition.ring.latest(_SIZE_CHECK_S, columns)[1])
-    if warning := eye_warning(session.detector):
-        session.log("warning", warning)
-    session.objection = None if size is None else implausible_warning(size)
-    if session.objection:
-        session.log("fault", session.objection)
+    if warning := eye_warning(session.decoding.detector):
+        session.log.note("warning", warning)
+    session.watchdog.objection = None if size is None else implausible_warning(size)
+    if session.watchdog.objection:
+        session.log.note("fault", session.watchdog.objection)

@@ -8,11 +8,11 @@ import serial
 
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..errors import PremotorError
-from ..files.channels import columns_of
-from ..files.recording import Event
 from ..protocols.onsets import ONSET, trigger_line_onsets
 from ..robots.link import RobotLink
 from ..robots.messages import Message
+from ..signals.channels import columns_of
+from ..signals.recording import Event
 from ..text import tr
 from ..worker import Worker
 from .acquisition import Acquisition

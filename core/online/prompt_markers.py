@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 
 from ..decoders.model import Prompting
 from ..detection.prompts import Prompt
-from ..files.recording import GAP, Event
 from ..protocols.attempts import is_no_movement, is_prompt, movement_of
-from ..sources.cues import Cue
+from ..signals.cues import Cue
+from ..signals.gaps import GAP
+from ..signals.recording import Event
 from ..text import tr
 from .onset_watch import BUTTON_MARKER, MOVEMENT_PREFIX
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..detection.blocks import Block
 from ..errors import PremotorError
-from ..files.recording import Event
+from ..signals.recording import Event
 from ..text import tr
 
 
@@ -95,12 +95,14 @@ class Ring:
             return self._copy(cursor.sample, available()), self._events[cursor.event :]
 
     def _copy(self, start: int, stop: int, columns: list[int] | None = None) -> Floats:
-        first = start % self.capacity
-        last = first + max(0, stop - start)
-        pieces = self._data[first:last], self._data[: max(0, last - self.capacity)]
-        return np.concatenate(pieces if columns is None else [p[:, columns] for p in pieces])
+        rows = self._rows(start, max(start, stop))
+        if columns is None:
+            return self._data[rows].copy()
+        # Only the wanted columns are copied: the EMG gate asks for 20 s of one.
+        return self._data[rows if isinstance(rows, slice) else rows[:, None], columns]
 
     def _rows(self, start: int, stop: int) -> slice | np.ndarray:
+        """Where these samples lie. Only a stretch that wraps around needs an index array."""
         first = start % self.capacity
         if first + stop - start <= self.capacity:
             return slice(first, first + stop - start)

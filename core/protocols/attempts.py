@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..errors import PremotorError
-from ..files.recording import Event, Recording
-from ..sources.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
+from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .onsets import OnsetSpec, find_onsets, is_by_label
 from .protocol import ATTEMPT_LIMITS_S

@@ -11,8 +11,8 @@ from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..dsp.emg_rules import RULES, onsets_by_rule
 from ..errors import PremotorError
 from ..files.onset_table import read_onset_table
-from ..files.recording import Event, Recording
-from ..sources.cues import CueKind, cue_spans
+from ..signals.cues import CueKind, cue_spans
+from ..signals.recording import Event, Recording
 from ..text import tr
 
 OnsetSpec = str | Path | Sequence[float] | Sequence[Event]

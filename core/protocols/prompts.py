@@ -3,8 +3,8 @@
 import random
 from collections.abc import Sequence
 
-from ..files.recording import Event
-from ..sources.cues import Cue, CueKind
+from ..signals.cues import Cue, CueKind
+from ..signals.recording import Event
 from .attempts import CUE_LINGERS_S
 from .schedule import Schedule, Steps
 

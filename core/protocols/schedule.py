@@ -7,8 +7,8 @@ from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 
-from ..files.recording import Event
-from ..sources.cues import Cue, CueKind
+from ..signals.cues import Cue, CueKind
+from ..signals.recording import Event
 from .attempts import CUE_LINGERS_S
 from .protocol import ARROWS, LEAD_IN_S, Protocol
 
@@ -72,8 +72,8 @@ class EyeSchedule(Schedule):
 class TrialSchedule(Schedule):
     """Balanced, shuffled blocks. A trial that starts early, late or not at all comes again.
 
-    `done` counts, by movement, the good trials of an earlier sitting. With `cue_locked` there is
-    no onset signal, and the patient attempts the movement at once.
+    `done` counts, by movement, the good trials of an interrupted calibration. With `cue_locked`
+    there is no onset signal, and the patient attempts the movement at once.
     """
 
     def __init__(

@@ -7,10 +7,10 @@ from enum import StrEnum
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..files.channels import columns_of, names_of
-from ..files.electrodes import is_peripheral
-from ..files.recording import Event, Recording
-from ..sources.cues import CueKind, cue_spans
+from ..signals.channels import columns_of, names_of
+from ..signals.cues import CueKind, cue_spans
+from ..signals.electrodes import is_peripheral
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .attempts import is_whole
 from .onsets import CUE_LAG_S

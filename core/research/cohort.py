@@ -12,8 +12,8 @@ import joblib
 import numpy as np
 from scipy import stats
 
+from ..disk import require_file, write_atomically
 from ..errors import PremotorError, about, how_to_get
-from ..files.atomic import require_file, write_atomically
 from ..files.readers.bids import recordings_in
 from ..files.tables import TextFile, table_headed
 from ..progress import Progress, silent

@@ -11,10 +11,10 @@ from ..errors import PremotorError, about
 from ..files.options import ReadOptions
 from ..files.reader import load
 from ..files.readers.bids import sidecars_of
-from ..files.recording import Event, Recording
 from ..progress import Progress, portions
 from ..protocols.onsets import find_onsets
-from ..sources.cues import CueKind, cue_spans
+from ..signals.cues import CueKind, cue_spans
+from ..signals.recording import Event, Recording
 from ..text import tr
 
 Span = tuple[float, float]

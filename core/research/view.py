@@ -10,8 +10,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from ..disk import write_atomically
 from ..errors import PremotorError
-from ..files.atomic import write_atomically
 from ..text import tr
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")

@@ -10,10 +10,9 @@ from dataclasses import replace
 from ..errors import PremotorError
 from ..text import tr
 from ..worker import Worker
-from .address import parse_address
 from .messages import HEARTBEAT_S, TIMEOUT_S, LineDecoder, Message
+from .registry import parse_address, transport_class
 from .simulated import DEFAULT_MOVE_S
-from .transports import open_transport
 
 MAX_MOVE_S = 20.0
 _ANSWER_TIMEOUT_S = 1.5
@@ -44,7 +43,7 @@ class RobotLink(Worker):
         self._is_closed = False
         self._decoder = LineDecoder()
         try:
-            self._transport = open_transport(self.address)
+            self._transport = transport_class(self.address.scheme)(self.address)
         except (OSError, ValueError) as error:
             raise self._failure(error) from error
         self.start()
@@ -53,7 +52,7 @@ class RobotLink(Worker):
     @property
     def is_confirmed(self) -> bool:
         """Whether the robot acknowledges commands. On a one-way link we cannot know they arrive."""
-        return self.address.is_two_way
+        return self._transport.is_two_way
 
     @property
     def is_moving(self) -> bool:

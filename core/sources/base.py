@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
-from ..files.channels import Channel
-from ..files.recording import Event
+from ..signals.channels import Channel
+from ..signals.cues import Cue
+from ..signals.recording import Event
 from ..text import tr
-from .cues import Cue
 
 _CHUNK_S = 0.01
 

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from ..errors import PremotorError
-from ..files.streams import carries_markers
+from ..signals.streams import carries_markers
 from ..text import tr
 
 # liblsl multicasts by default, which would announce a patient's EEG to the whole network.

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError, about
-from ..files.alignment import SideStream
-from ..files.channels import describe_channels, standard_unit
 from ..files.limits import require_streamable
-from ..files.recording import Event
-from ..files.streams import SIMULATED_TAG, column_type, marker_text
+from ..signals.alignment import SideStream
+from ..signals.channels import describe_channels
+from ..signals.recording import Event
+from ..signals.streams import SIMULATED_TAG, column_type, marker_text
+from ..signals.units import standard_unit
 from ..text import tr
 from .base import Chunk, Source, SourceEnded, SourceInfo
 from .lsl_discovery import StreamListing, lsl

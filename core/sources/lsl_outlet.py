@@ -5,10 +5,10 @@ import uuid
 from typing import Any
 
 from ..errors import PremotorError
-from ..files.channels import VOLTAGE_TYPES
-from ..files.recording import Recording
-from ..files.streams import SIMULATED_TAG
 from ..progress import Progress, silent
+from ..signals.channels import VOLTAGE_TYPES
+from ..signals.recording import Recording
+from ..signals.streams import SIMULATED_TAG
 from ..text import tr
 from .base import SourceEnded, SourceInfo
 from .lsl_discovery import lsl

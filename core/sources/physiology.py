@@ -10,7 +10,7 @@ from scipy import signal
 
 from ..arrays import Floats
 from ..dsp.filters import CausalFilter, butterworth
-from ..files.electrodes import positions
+from ..signals.electrodes import positions
 from .nuisances import Nuisances
 
 BACKGROUND_UV2_PER_HZ_AT_1_HZ = 20.0

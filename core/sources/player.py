@@ -1,7 +1,7 @@
 """A recording played as if it were live."""
 
 from ..arrays import Floats
-from ..files.recording import Event, Recording
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .base import PacedSource, SourceEnded, SourceInfo
 

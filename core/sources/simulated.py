@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
-from ..files.channels import Channel
-from ..files.electrodes import scalp_cell
-from ..files.recording import Event, Recording
 from ..progress import Progress, silent
+from ..signals.channels import Channel
+from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
+from ..signals.electrodes import scalp_cell
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .base import PacedSource, SourceInfo
-from .cues import NO_MOVEMENT, PROMPT, Cue, CueKind
 from .nuisances import Nuisances
 from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Physiology
 

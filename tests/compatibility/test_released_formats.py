@@ -9,7 +9,7 @@ import pytest
 from premotor import core
 from premotor.core.clinic.backup import swap_in, unpack_backup
 from premotor.core.clinic.review import load_session, replays_alike
-from premotor.core.clinic.takes import load_take
+from premotor.core.clinic.reviewed_recordings import load_reviewed
 from premotor.core.progress import silent
 from premotor.core.sources.simulated import SimulatedPatient
 
@@ -28,8 +28,8 @@ def test_the_database_and_its_settings_open_whole(release, clinic):
     assert clinic.patients.fma_scores(patient) == [(date(2025, 6, 1), 24)]
     assert (clinic.protocols.all()[-1].name, clinic.database.setting("theme")) == ("Edited", "dark")
     assert clinic.amplifiers.recall(SimulatedPatient(n_channels=4).info).units[0] == "mV"
-    (take,) = clinic.sittings.takes_of(patient.key)
-    assert len(load_take(take, silent).trials) == 3
+    (calibration_eeg,) = clinic.calibration_runs.recordings_of(patient.key)
+    assert len(load_reviewed(calibration_eeg, silent).trials) == 3
 
 
 def test_the_session_replays_and_every_model_gives_the_same_evidence(release, clinic):

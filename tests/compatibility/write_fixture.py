@@ -16,11 +16,11 @@ from pathlib import Path
 
 from premotor import core
 from premotor.core.clinic.backup import back_up
+from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.review import load_session
-from premotor.core.clinic.sittings import Sitting, TakeKind
-from premotor.core.clinic.takes import import_take
+from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.clinic.therapy import Therapy, TherapyPlan
 from premotor.core.decoders.registry import DECODERS
 from premotor.core.online.acquisition import Acquisition
@@ -61,11 +61,11 @@ def fill(clinic, folder):
     stated = SimulatedPatient(**PERSON).info
     clinic.amplifiers.remember(stated, replace(stated, units=("mV",) * len(stated.units)))
     clinic.database.set_setting("theme", "dark")
-    sitting = Sitting(patient.key, "right", protocol, OnsetSource(OnsetKind.EMG))
-    clinic.sittings.save(sitting)
-    take = clinic.sittings.new_take(sitting, TakeKind.IMPORTED, "EMG", False)
-    trials = import_take(take, core.simulate(trials=3, **PERSON), "onset", silent).trials
-    clinic.sittings.save_review(take, trials)
+    run = CalibrationRun(patient.key, "right", protocol, OnsetSource(OnsetKind.EMG))
+    clinic.calibration_runs.save(run)
+    stored = clinic.calibration_runs.new_recording(run, RecordingKind.IMPORTED, "EMG", False)
+    trials = import_recording(stored, core.simulate(trials=3, **PERSON), "onset", silent).trials
+    clinic.calibration_runs.save_review(stored, trials)
 
     recording = core.simulate(trials=24, **PERSON)
     models = {method: core.calibrate(recording, "onset", method=method) for method in DECODERS}

@@ -1,6 +1,9 @@
 import os
+import shutil
+import subprocess
 import sys
 import tomllib
+import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -23,19 +26,20 @@ def sources():
     return [path for path in files if path.suffix not in (".pyc", ".po")]
 
 
-def test_the_wheel_lists_every_package_and_all_under_one_name():
-    folders = {path.parent.relative_to(ROOT) for path in sources() if path.suffix == ".py"}
-    assert {".".join(("premotor", *folder.parts)) for folder in folders} == set(WHEEL["packages"])
-
-
-def test_the_wheel_lists_every_resource():
-    listed = {
-        path
-        for package, patterns in WHEEL["package-data"].items()
-        for pattern in patterns
-        for path in (ROOT / WHEEL["package-dir"][package]).glob(pattern)
-    }
-    assert {path for path in sources() if path.suffix != ".py"} == listed
+def test_a_built_wheel_holds_every_source_file_under_one_name(tmp_path):
+    for name in (
+        *WHEEL["package-dir"].values(),
+        "pyproject.toml",
+        "README.md",
+        "LICENSE",
+        "CREDITS.md",
+    ):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, tmp_path / name)
+    build = "from setuptools import build_meta; build_meta.build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    with zipfile.ZipFile(next((tmp_path / "dist").iterdir())) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info" not in name}
+    assert packed == {f"premotor/{path.relative_to(ROOT).as_posix()}" for path in sources()}
 
 
 def test_every_dependency_is_pinned():

@@ -1,7 +1,7 @@
 import numpy as np
 from premotor.core import Channel, Event
 from premotor.core.dsp.quality import Quality
-from premotor.core.sources.cues import Cue, CueKind
+from premotor.core.signals.cues import Cue, CueKind
 from premotor.widgets.controls import Choice, button, panel, row
 from premotor.widgets.cue_screen import CueScreen
 from premotor.widgets.quality_map import QualityView

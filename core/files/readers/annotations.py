@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..recording import GAP, Event
+from ...signals.gaps import GAP
+from ...signals.recording import Event
 from .stored import StoredSignal
 
 JOIN = "EDGE boundary"

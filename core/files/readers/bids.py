@@ -5,10 +5,10 @@ from collections.abc import ItemsView
 from pathlib import Path
 
 from ...errors import PremotorError, about
+from ...signals.gaps import GAP
+from ...signals.units import standard_unit
 from ...text import tr
-from ..channels import standard_unit
 from ..onset_table import read_onset_table
-from ..recording import GAP
 from ..tables import TextFile, table_headed
 from .annotations import add_annotations
 from .stored import Column, StoredSignal

@@ -13,10 +13,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import PremotorError
+from ...signals.gaps import GAP
+from ...signals.recording import Event
 from ...text import tr
 from ..limits import cut_off, require_event_count, require_within_limits
 from ..options import ReadOptions
-from ..recording import GAP, Event
 from .annotations import add_annotations
 from .edf_header import EdfHeader, EdfSignal, read_edf_header, text_of
 from .stored import Column, StoredSignal, pause_note

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...arrays import Floats
+from ...signals.channels import Channel
+from ...signals.recording import Event
 from ...text import tr
-from ..channels import Channel
-from ..recording import Event
 
 
 class Column(NamedTuple):

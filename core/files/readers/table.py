@@ -9,13 +9,15 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import PremotorError
+from ...signals.channels import standard_name, type_by_name
+from ...signals.electrodes import placed
+from ...signals.gaps import GAP
+from ...signals.recording import Event
+from ...signals.units import standard_unit
 from ...text import tr
-from ..channels import standard_name, standard_unit, type_by_name
-from ..electrodes import placed
 from ..limits import require_channel_count, require_event_count, require_rate
 from ..numbers import MISSING, NumberColumn, is_number
 from ..options import ReadOptions
-from ..recording import GAP, Event
 from ..tables import Line, Table, TextFile, heading_key, split_heading, unified_labels
 from ..time_units import SAMPLES, time_heading
 from .stored import Column, StoredSignal, cut_off_note

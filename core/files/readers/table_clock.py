@@ -6,8 +6,8 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from ...errors import PremotorError
+from ...signals.gaps import MAX_JITTER_S
 from ...text import tr
-from ..alignment import MAX_JITTER_S
 from ..limits import MAX_SFREQ
 from ..options import RateNeeded
 from ..time_units import SECONDS_PER

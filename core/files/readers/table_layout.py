@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...errors import PremotorError
+from ...signals.units import standard_unit
 from ...text import tr
-from ..channels import standard_unit
 from ..numbers import MISSING, is_number
 from ..tables import DELIMITERS, Line, Table, TextFile, cells_of
 from ..time_units import SECONDS_PER

@@ -12,12 +12,13 @@ from scipy import ndimage
 
 from ...arrays import Floats
 from ...errors import PremotorError
+from ...signals.alignment import SideStream
+from ...signals.gaps import GAP, MAX_JITTER_S
+from ...signals.recording import Event
+from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_text
 from ...text import tr
-from ..alignment import MAX_JITTER_S, SideStream
 from ..limits import require_fits_memory, require_within_limits
 from ..options import ReadOptions, StreamNeeded
-from ..recording import GAP, Event
-from ..streams import SIMULATED_TAG, carries_markers, column_type, marker_text
 from .stored import Column, StoredSignal, pause_note
 from .xdf_chunks import sound_part
 

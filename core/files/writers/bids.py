@@ -5,13 +5,13 @@ import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ...disk import already_exists, scratch_folder
 from ...errors import PremotorError, how_to_get
 from ...progress import Progress
+from ...signals.recording import Event, Recording
 from ...text import tr
-from ..atomic import already_exists, scratch_folder
 from ..brainvision import write_recording
 from ..readers.through_mne import quietly
-from ..recording import Event, Recording
 from ..tables import inert
 from .common import annotations_of, describe_to_mne
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import true_runs
-from ..channels import VOLTAGE_TYPES
+from ...signals.channels import VOLTAGE_TYPES
+from ...signals.gaps import GAP
+from ...signals.recording import Recording
 from ..readers.annotations import JOIN, PADDING, SIMULATED
-from ..recording import GAP, Recording
 
 Annotation = tuple[float, float, str]
 """Onset, duration and text."""

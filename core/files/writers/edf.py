@@ -11,11 +11,11 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import PremotorError
 from ...progress import Progress
+from ...signals.channels import VOLTAGE_TYPES, Channel, type_by_name
+from ...signals.recording import Recording
+from ...signals.trigger_lines import trigger_codes
 from ...text import tr
-from ..channels import VOLTAGE_TYPES, Channel, type_by_name
 from ..readers.annotations import PADDING
-from ..recording import Recording
-from ..trigger_lines import trigger_codes
 from .common import annotations_of, padding_of
 
 _LABEL_CHARS = 16

@@ -7,9 +7,9 @@ import mne
 
 from ...arrays import Floats
 from ...progress import Progress
+from ...signals.recording import Recording
 from ...text import tr
 from ..readers.through_mne import quietly
-from ..recording import Recording
 from .common import annotations_of, describe_to_mne, to_volts
 
 

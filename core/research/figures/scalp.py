@@ -9,8 +9,8 @@ from matplotlib.patches import Circle
 
 from ...decoders.ar_svm import PAPERS_NINE
 from ...dsp.scalp import MIN_ELECTRODES, places_on_disc, reach_of, scalp_image
-from ...files.channels import Channel, columns_of
-from ...files.electrodes import nearest_motor_cortex, placed, scalp_cell
+from ...signals.channels import Channel, columns_of
+from ...signals.electrodes import nearest_motor_cortex, placed, scalp_cell
 from ...text import tr
 from ..view import Style
 

@@ -10,8 +10,8 @@ from ...decoders.base import SIGNAL_RATE
 from ...decoders.selection import ChannelChoice
 from ...decoders.slow_potentials import SlowPotentialLda
 from ...dsp.emg_rules import lew_envelope
-from ...files.channels import names_of
 from ...progress import Progress, portion, portions
+from ...signals.channels import names_of
 from ...text import tr
 from ..evaluation import Curve, Evaluation, Metric, across_splits, first_run, known, rates
 from ..splits import chronological_splits, mean_of_known, run_splits

@@ -10,9 +10,7 @@ from premotor.core.analysis.averages import grand_average
 from premotor.core.analysis.dataset import Run
 from premotor.core.analysis.erd import motor_erd
 from premotor.core.analysis.eyes import screen_eyes
-from premotor.core.analysis.tally import prompt_tally, tally
 from premotor.core.dsp.quality import Quality
-from premotor.core.online.journal import Entry
 from premotor.core.progress import silent
 
 
@@ -68,81 +66,6 @@ def test_the_rest_check_adapts_or_advises_recalibration(model, ratio, fits, fact
     assert check_rest(model, evidence, {}, n_movements=2).is_doubtful == fits
     assert not check_rest(model, evidence, {"Cz": Quality.FLAT}).fits
     assert not check_rest(model, evidence[:400], {}).fits
-
-
-SESSION = [
-    Entry(1, "onset"),  # before arming: no miss
-    Entry(5, "arm"),
-    Entry(9.8, "trigger"),
-    Entry(10, "onset"),  # a hit
-    Entry(20, "onset"),
-    Entry(20.1, "trigger", held="blink"),  # a miss
-    Entry(30, "trigger"),  # false
-    Entry(40, "trigger"),
-    Entry(40.3, "onset"),
-    Entry(42, "false-start", value=40),  # a hit, but the therapist knows better
-    Entry(50, "assist"),
-    Entry(50.5, "onset"),  # moved by the robot: no miss
-    Entry(60, "cue", "cue/hold"),
-    Entry(62, "trigger", held="catch"),
-]
-
-
-def test_a_session_is_counted_from_its_journal():
-    counts = tally(SESSION, True, 65)
-    assert (counts.moves, counts.repetitions, counts.assisted, counts.hits, counts.misses) == (
-        4,
-        2,
-        1,
-        1,
-        2,
-    )
-    assert (counts.false_starts, counts.held, counts.catch_trials, counts.catch_triggers) == (
-        3,
-        2,
-        1,
-        1,
-    )
-    assert (counts.median_latency_s, counts.active_minutes) == pytest.approx((-0.2, 55 / 60))
-
-
-def test_with_no_onset_signal_hits_are_unknown():
-    counts = tally(SESSION, False, 65)
-    assert (counts.hits, counts.misses, counts.hit_rate, counts.median_latency_s) == (None,) * 4
-    assert (counts.repetitions, counts.false_starts) == (3, 2)
-
-
-PROMPTED_SESSION = [
-    Entry(1, "prompt"),  # before arming: not counted
-    Entry(3, "trigger", held="disarmed"),
-    Entry(5, "arm"),
-    Entry(10, "prompt"),
-    Entry(12, "trigger", value=0.01),  # answered
-    Entry(20, "prompt"),  # missed
-    Entry(30, "prompt"),
-    Entry(32, "trigger", held="stale"),  # missed
-    Entry(40, "no-movement"),
-    Entry(43, "trigger", held="catch"),
-    Entry(45, "no-movement"),
-    Entry(48, "trigger", held="moving"),  # false all the same
-    Entry(50, "no-movement"),
-    Entry(60, "prompt"),
-    Entry(63, "assist"),  # a repetition, but missed by the detector
-    Entry(70, "prompt"),
-    Entry(71.5, "trigger"),
-    Entry(73, "false-start", value=71.5),  # the therapist saw no attempt
-    Entry(80, "prompt"),
-    Entry(81, "pause"),  # cut short: not counted
-    Entry(85, "resume"),
-    Entry(90, "prompt"),  # still open
-]
-
-
-def test_prompts_are_counted_from_the_journal():
-    counts = prompt_tally(PROMPTED_SESSION, 4.0, 92)
-    assert (counts.hits, counts.misses, counts.median_latency_s) == (1, 4, pytest.approx(2.01))
-    assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 2, 1, 1)
-    assert (counts.catch_trials, counts.catch_triggers) == (3, 2)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from premotor.core import Event, PremotorError, calibrate, replay
 from premotor.core.detection.trigger import Accumulator, TriggerRule
-from premotor.core.online.ring import Overrun, Ring
 from scipy import signal
 
 
@@ -101,14 +100,3 @@ def test_the_rule_rests_for_the_refractory_time_and_a_stuck_score_fires_once():
     times = np.arange(12.0)
     evidence = np.array([0, 5, 0, 5, 0, 5, 5, 5, 5, 5, np.nan, 5])
     assert TriggerRule(3).push(times, evidence, 2).tolist() == [1, 5]
-
-
-def test_each_reader_has_its_own_cursor_and_an_overrun_is_a_fault():
-    ring = Ring(10, 1, 0, seconds=1)
-    quick, slow = ring.cursor(), ring.cursor()
-    for start in (0, 6):
-        samples = np.arange(start, start + 6.0)
-        ring.append(samples[:, None], samples, None, [])
-        assert quick.read().data[:, 0].tolist() == samples.tolist()
-    with pytest.raises(Overrun):
-        slow.read()

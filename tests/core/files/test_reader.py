@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from eeglabio.epochs import export_set
 from premotor.core import Channel, Corrections, PremotorError, calibrate, read_recording
-from premotor.core.files import reader, samples
+from premotor.core.files import reader
 from premotor.core.files.brainvision import write_recording
+from premotor.core.signals import samples
 
 
 def raw_with_an_event(first_samp=0):

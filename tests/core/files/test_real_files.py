@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 import pyxdf
 from premotor.core import read_recording
-from premotor.core.files.channels import standard_name
+from premotor.core.signals.channels import standard_name
 
 MICROVOLTS = {"uV": 1, "mV": 1e3, "V": 1e6}
 TYPES = {

@@ -7,9 +7,9 @@ import pytest
 from helpers import wait_until
 from premotor.core import read_recording
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.online.journal import Entry, JournalWriter, read_journal
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
 from premotor.core.online.recorder import Recorder
+from premotor.core.online.session_log import Entry, SessionLogWriter, read_session_log
 from premotor.core.sources.player import FilePlayer
 from premotor.core.sources.simulated import SimulatedPatient
 
@@ -67,17 +67,17 @@ def test_an_overrun_ends_the_recording_with_a_fault_and_keeps_what_came_before(r
     np.testing.assert_array_equal(read_recording(tmp_path / "a.vhdr").data, recording.data[:250])
 
 
-def test_a_journal_cut_in_mid_line_gives_all_its_whole_lines(tmp_path):
-    writer = JournalWriter(tmp_path / "a.jsonl")
+def test_a_log_cut_in_mid_line_gives_all_its_whole_lines(tmp_path):
+    writer = SessionLogWriter(tmp_path / "a.jsonl")
     writer.start()
     writer.add(Entry(1.5, "note", "é\n"))
     writer.add((np.array([0.0, 0.5]), np.array([np.nan, 2.0])))
     writer.stop()
     with (tmp_path / "a.jsonl").open("a") as file:
         file.write('{"time": 2, "ki')
-    journal = read_journal(tmp_path / "a.jsonl")
-    assert journal.entries == [Entry(1.5, "note", "é\n")]
-    np.testing.assert_array_equal(journal.evidence, [np.nan, 2])
+    log = read_session_log(tmp_path / "a.jsonl")
+    assert log.entries == [Entry(1.5, "note", "é\n")]
+    np.testing.assert_array_equal(log.evidence, [np.nan, 2])
 
 
 @pytest.fixture

@@ -8,15 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ScriptedSource, wait_until
+from helpers import Repeater, ScriptedSource, wait_until
 from premotor.core import PremotorError, replay
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.online.journal import moves_made
 from premotor.core.online.session import Session, SessionOptions
+from premotor.core.online.session_log import moves_made
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.base import Chunk
-from premotor.core.worker import Repeater
 
 
 class Rig:
@@ -38,15 +37,15 @@ class Rig:
         cleanup.callback(self.window.stop)
         self.window.start()
         self.acquisition.start()
-        wait_until(lambda: not session.find_fault())
+        wait_until(lambda: not session.watchdog.find_fault())
         session.interlock.arm()
 
     def triggers(self):
-        return [entry for entry in self.session.entries if entry.kind == "trigger"]
+        return [entry for entry in self.session.log.entries if entry.kind == "trigger"]
 
     def spoil_data(self, change):
         def spoil(chunk):
-            change(chunk.data[:, self.session.detector._inputs[0]])
+            change(chunk.data[:, self.session.decoding.detector.columns[0]])
             return chunk
 
         self.source.spoil = spoil
@@ -79,17 +78,20 @@ FAULTS = {
     "flat channel": ("flat or railing", lambda r: r.spoil_data(lambda values: values.fill(0))),
     "railing channel": ("flat or railing", lambda r: r.spoil_data(clip_at_rail)),
     "dead acquisition": ("injected", lambda r: setattr(r.source, "spoil", lambda _: fail())),
-    "dead decoder": ("injected", lambda r: setattr(r.session.detector, "push", lambda _: fail())),
+    "dead decoder": (
+        "injected",
+        lambda r: setattr(r.session.decoding.detector, "push", lambda _: fail()),
+    ),
     "stuck decoder": (
         "decoding",
-        lambda r: setattr(r.session._guard, "push", lambda _: time.sleep(1.5)),
+        lambda r: setattr(r.session.decoding.guard, "push", lambda _: time.sleep(1.5)),
     ),
     "failed recorder": (
         "could not be written",
         lambda r: break_file(r.session._writers[0]._writer._data),
     ),
-    "failed journal": ("could not be written", lambda r: break_file(r.session._writers[1]._file)),
-    "dead supervisor": ("injected", lambda r: setattr(r.session.supervisor, "_function", fail)),
+    "failed log": ("could not be written", lambda r: break_file(r.session._writers[1]._file)),
+    "dead supervisor": ("injected", lambda r: setattr(r.session.supervisor, "_step", fail)),
     "lost robot": ("link to the robot", lambda r: r.robot.stop()),
     "frozen window": ("stopped responding", lambda r: r.window.stop()),
     "closing": ("session ended", lambda r: r.session.close()),
@@ -111,7 +113,7 @@ def test_a_fault_disarms_sends_stop_says_why_and_nothing_moves_after(rig, tmp_pa
     inject(running)
     wait_until(lambda: interlock.reason)
     assert why in interlock.reason
-    assert running.session.assist("reach") == "disarmed"
+    assert running.session.dispatcher.assist("reach") == "disarmed"
     if fault != "lost robot":
         wait_until(lambda: running.seen)
         assert running.seen[0] == "stop"
@@ -126,7 +128,7 @@ def test_a_fault_that_has_passed_does_not_arm_again(rig):
         running.session.interlock.arm()
     running.source.spoil = lambda chunk: chunk
     wait_until(running.triggers)
-    assert (running.triggers()[0].held, running.session.find_fault()) == ("disarmed", None)
+    assert (running.triggers()[0].held, running.session.watchdog.find_fault()) == ("disarmed", None)
     assert "move" not in running.seen
 
 
@@ -142,7 +144,7 @@ def first_trigger(model, recording):
 
 
 def test_nothing_moves_while_the_filters_settle(rig):
-    assert rig().session.present_hold() == "settling"
+    assert rig().session.dispatcher.present_hold() == "settling"
 
 
 def test_stale_data_is_held(rig):
@@ -178,17 +180,17 @@ def test_an_electrode_pop_holds_triggers_for_as_long_as_it_rings(rig, recording)
     data[1500:, [channel.name for channel in recording.channels].index("C1")] -= 400
     running = rig(replace(recording, data=data), speed=2)
     wait_until(lambda: running.session.decoded_s > 8.5)
-    assert running.session.present_hold() == "pop"
+    assert running.session.dispatcher.present_hold() == "pop"
     assert "move" not in running.seen
 
 
 def test_a_move_that_the_robot_refuses_is_no_repetition(rig):
     running = rig()
     running.robot._behaviour._move, running.robot._behaviour._move_s = (0, time.monotonic()), 60
-    assert running.session.assist("reach") is None
-    wait_until(lambda: any(entry.kind == "fault" for entry in running.session.entries))
+    assert running.session.dispatcher.assist("reach") is None
+    wait_until(lambda: any(entry.kind == "fault" for entry in running.session.log.entries))
     assert "refused" in running.session.interlock.reason
-    assert moves_made(running.session.entries) == []
+    assert moves_made(running.session.log.entries) == []
 
 
 @pytest.mark.parametrize("has_emg", [True, False])

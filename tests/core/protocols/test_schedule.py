@@ -71,7 +71,7 @@ def test_a_patient_who_never_moves_is_not_kept_for_ever():
     assert schedule.is_finished
 
 
-def test_a_resumed_sitting_asks_only_for_what_is_missing():
+def test_a_resumed_calibration_asks_only_for_what_is_missing():
     cues, _ = play(schedule_of(TWO_ARMS, {"left": 40, "right": 45}))
     assert Counter(cue.movement for cue in moves(cues)) == {"left": 8, "right": 3}
 

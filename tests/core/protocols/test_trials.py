@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 from premotor.core import Channel, Event, Recording, find_onsets
-from premotor.core.clinic.takes import LoadedTake
+from premotor.core.clinic.reviewed_recordings import ReviewedRecording
 from premotor.core.protocols.protocol import presets
 from premotor.core.protocols.trials import find_trials
 
 
-def cued_take():
+def cued_recording():
     data = np.random.default_rng(0).normal(20_000, 10, (12_000, 1)).astype(np.float32)
     data[5280:5320] += 600
     data[6290] = np.nan
@@ -16,23 +16,23 @@ def cued_take():
     cues += [Event(70, "cue/hold"), Event(80, "cue/pause"), Event(100, "cue/move-now/reach")]
     recording = Recording(100, (Channel("Cz", "eeg"),), data, tuple(sorted(cues)))
     onsets = [Event(time, "onset") for time in (13, 15, 21, 37, 53, 63, 75, 90)]
-    return LoadedTake(None, recording, find_trials(recording, onsets, presets()[0], 5))
+    return ReviewedRecording(None, recording, find_trials(recording, onsets, presets()[0], 5))
 
 
 def test_each_rejection_has_its_reason():
-    trials = cued_take().trials
+    trials = cued_recording().trials
     reasons = ["", "early", "late", "no-movement", "artefact", "gap", "unasked", ""]
     assert [trial.reason for trial in trials] == reasons
     assert [trial.onset for trial in trials if trial.accepted] == [13, 101]
 
 
 def test_rejected_trials_and_pauses_are_left_out_and_can_be_taken_back():
-    take = cued_take()
-    run = take.as_run()
+    reviewed = cued_recording()
+    run = reviewed.as_run()
     assert {(19.5, 24), (80, 100)} <= set(run.ignored)
-    take.trials[1] = replace(take.trials[1], accepted=True)
-    assert (19.5, 24) not in take.as_run().ignored
-    assert (run.n_rejected, take.as_run().n_rejected) == (6, 5)
+    reviewed.trials[1] = replace(reviewed.trials[1], accepted=True)
+    assert (19.5, 24) not in reviewed.as_run().ignored
+    assert (run.n_rejected, reviewed.as_run().n_rejected) == (6, 5)
 
 
 def test_clean_real_trials_are_not_rejected(dorsiflexion):

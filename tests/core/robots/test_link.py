@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from premotor.core import PremotorError
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
-from premotor.core.robots.address import parse_address
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.messages import LineDecoder, Message
+from premotor.core.robots.registry import parse_address
 from premotor.core.robots.simulated import RobotBehaviour, SimulatedRobot
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.simulated import SimulatedPatient
@@ -200,7 +200,7 @@ def test_any_bytes_give_messages_or_a_value_error(pieces):
 
 
 def test_defaults_point_at_loopback():
-    assert (parse_address("tcp://").target, parse_address("udp://").port) == ("127.0.0.1", 5757)
+    assert parse_address("tcp://").host_and_port() == ("127.0.0.1", 5757)
 
 
 @pytest.mark.parametrize(

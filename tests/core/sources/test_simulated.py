@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import onset_times
 from premotor.core import simulate
-from premotor.core.sources.cues import Cue, CueKind
+from premotor.core.signals.cues import Cue, CueKind
 from premotor.core.sources.simulated import SimulatedPatient
 from scipy import signal
 

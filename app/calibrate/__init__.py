@@ -1,0 +1,1 @@
+"""The Calibrate page: a wizard with one step a file."""

@@ -1,0 +1,122 @@
+"""Step 3: eye movements and blinks, to learn how to take them out of the EEG."""
+
+from PyQt6.QtWidgets import QCheckBox
+
+from ...core.analysis.eyes import MAX_COEFFICIENT, EyeScreening, screen_eyes
+from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.detection.cleaning import eye_channels
+from ...core.errors import PremotorError
+from ...core.files.reader import read_recording
+from ...core.online.onset_watch import OnsetKind, OnsetSource
+from ...core.protocols.schedule import EyeSchedule
+from ...core.signals.recording import Recording
+from ...core.text import tr
+from ...widgets.controls import card, column, label, panel, row
+from ...widgets.notices import Placeholder
+from ...widgets.topoplot import Topoplot
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
+from .recording_panel import RecordingPanel, interruption
+from .step import Draft, Step
+
+_MAX_MAPS = 3
+
+
+class EyesStep(Step):
+    title = tr("Eyes")
+    instruction = tr(
+        "The patient follows a dot and blinks, so that the eyes can be taken out. This is optional."
+    )
+
+    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
+        super().__init__(station, draft, tasks)
+        self.panel = RecordingPanel(station, tasks, self._start)
+        self.maps = [Topoplot("") for _ in range(_MAX_MAPS)]
+        self._findings = label(wrap=True)
+        self.drop = QCheckBox(tr("Leave these out too"))
+        self.drop.setChecked(True)
+        maps = row(*((each, 1) for each in self.maps))
+        self.result = Placeholder(
+            card(
+                tr("How much of the eyes reaches each electrode"),
+                (maps, 1),
+                self._findings,
+                self.drop,
+            )
+        )
+        self.body = Placeholder(panel(row((card("", (self.panel, 1)), 2), (self.result, 3))))
+        self.setLayout(column(self.body))
+        self.panel.ended.connect(self._recorded)
+
+    def enter(self) -> None:
+        live = self.station.live
+        recordings = self.station.clinic.calibration_runs.recordings_in(self.draft.require_run())
+        earlier = [stored for stored in recordings if stored.kind == RecordingKind.EYES]
+        if not earlier and not (live and eye_channels(live.info.channels)):
+            why = (
+                tr("This signal has no EOG or forehead channels.")
+                if live
+                else tr("No live signal is connected.")
+            )
+            then = tr(
+                "A recording that has such channels is cleaned from its own blinks. Press Next."
+            )
+            self.body.show_empty(tr("Skipped"), f"{why} {then}")
+            return
+        self.body.show_content()
+        if self.draft.screening is None:
+            self.result.show_empty(tr("Not recorded yet"), tr("Press “Start recording”."))
+            if earlier:
+                self._recorded(earlier[-1], None)
+
+    def leave(self) -> None:
+        screening = self.draft.screening
+        self.draft.excluded = screening.contaminated if screening and self.drop.isChecked() else ()
+
+    def _start(self) -> None:
+        if not eye_channels(self.station.require_signal().info.channels):
+            raise PremotorError(
+                tr("This signal has no EOG or forehead channels."), tr("Press Next to go on.")
+            )
+        stored = self.station.clinic.calibration_runs.new_recording(
+            self.draft.require_run(), RecordingKind.EYES, "", False
+        )
+        self.panel.record(stored, EyeSchedule(), OnsetSource(OnsetKind.NONE), minutes=1)
+
+    def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
+        if fault:
+            self.tasks.banner.say(interruption(fault), "danger")
+        elif stored.path.exists():
+            self.tasks.run(
+                tr("Measuring the eyes"),
+                lambda _: _screened(read_recording(stored.path)),
+                self._show,
+            )
+
+    def _show(self, screened: tuple[Recording, EyeScreening]) -> None:
+        self.draft.eye_block, self.draft.screening = _, screening = screened
+        for each in self.maps:
+            each.hide()
+        for each, (name, coefficients) in zip(
+            self.maps, screening.coefficients.items(), strict=False
+        ):
+            each.unit = tr("Share of {name} (µV/µV)", name=name)
+            each.set_values(coefficients, signed=True)
+            each.mark(screening.peripheral + screening.contaminated)
+            each.show()
+        outer = tr(
+            "Dark circles are left out. At the edge: {names}.",
+            names=", ".join(screening.peripheral) or "–",
+        )
+        spoiled = tr(
+            "Others with a share above {limit}: {names}.",
+            limit=MAX_COEFFICIENT,
+            names=", ".join(screening.contaminated) or tr("none"),
+        )
+        self._findings.setText(f"{outer}\n{spoiled}")
+        self.drop.setVisible(bool(screening.contaminated))
+        self.result.show_content()
+
+
+def _screened(block: Recording) -> tuple[Recording, EyeScreening]:
+    return block, screen_eyes(block)

@@ -1,0 +1,239 @@
+"""Step 4: recording the movements, or importing and pooling recordings."""
+
+from collections import Counter
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar
+
+from ...core.analysis.requirements import MIN_MOVEMENTS, require_poolable
+from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.reviewed_recordings import (
+    ReviewedRecording,
+    count_good,
+    import_recording,
+    load_reviewed,
+)
+from ...core.errors import PremotorError
+from ...core.online.onset_watch import OnsetKind
+from ...core.progress import Progress, portions
+from ...core.protocols.attempts import WINDOW_S
+from ...core.protocols.schedule import TrialSchedule
+from ...core.text import tr
+from ...widgets.controls import card, column, label, row
+from ..shell import words
+from ..shell.parts.file_opener import FileOpener, Opened
+from ..shell.parts.onset_picker import resolved
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
+from .onsets_dialog import ImportedEvents, OnsetsDialog
+from .recording_panel import RecordingPanel, interruption
+from .step import Draft, Step
+
+
+class RecordStep(Step):
+    title = tr("Record")
+    instruction = tr(
+        "The patient follows the cues on their screen. Esc pauses. Or import a recording."
+    )
+
+    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
+        super().__init__(station, draft, tasks)
+        self._listed: list[StoredRecording] = []
+        self._unticked: set[str] = set()
+        self._n_other = 0
+        self._last_import: ImportedEvents | None = None
+        self.panel = RecordingPanel(station, tasks, self._start)
+        self.count, self._progress, self._remark = (
+            label(role="figure"),
+            QProgressBar(),
+            label(role="muted", wrap=True),
+        )
+        self._progress.setTextVisible(False)
+        self.recording_list = QListWidget()
+        self.recording_list.setAccessibleName(tr("Recordings to use"))
+        self.recording_list.setWordWrap(True)
+        self.opener = FileOpener(tr("Import a recording…"), station, tasks, self._ask_for_onsets)
+        pooling = label(tr("Tick earlier days to pool them with today."), "muted", wrap=True)
+        side = column(
+            card(tr("Good trials"), self.count, self._progress, self._remark),
+            (card(tr("Recordings to use"), pooling, (self.recording_list, 1), self.opener), 1),
+        )
+        self.setLayout(row((card("", (self.panel, 1)), 2), (side, 1)))
+        self.panel.cue_changed.connect(self._show_live_count)
+        self.panel.ended.connect(self._recorded)
+        self.recording_list.itemChanged.connect(self._ticked)
+        tasks.busy_changed.connect(self._refresh_if_shown)
+
+    def enter(self) -> None:
+        run = self.draft.require_run()
+        self._load(
+            [
+                stored
+                for stored in self._available()
+                if stored.run.key == run.key and stored.key not in self._unticked
+            ]
+        )
+        self._refresh()
+
+    def obstacle(self) -> str:
+        # Rejected trials count here, because the next step can take them back.
+        missing = MIN_MOVEMENTS - sum(len(each.trials) for each in self.draft.recordings)
+        return (
+            tr("Record or import at least {count} more movements.", count=missing)
+            if missing > 0
+            else ""
+        )
+
+    def leave(self) -> None:
+        require_poolable([each.recording for each in self.draft.recordings])
+        if len({each.stored.cue_locked for each in self.draft.recordings}) > 1:
+            raise PremotorError(
+                tr("Self-paced movements and prompted attempts cannot be pooled."),
+                tr("Untick one kind."),
+            )
+
+    def _available(self) -> list[StoredRecording]:
+        run = self.draft.require_run()
+        recordings = self.station.clinic.calibration_runs.recordings_of(run.patient_key)
+        return [
+            stored
+            for stored in reversed(recordings)
+            if stored.kind != RecordingKind.EYES
+            and stored.run.arm == run.arm
+            and (stored.cue_locked == run.is_prompted or stored.run.key == run.key)
+        ]
+
+    def _load(self, wanted: list[StoredRecording], fault: PremotorError | None = None) -> None:
+        loaded = {each.stored.key for each in self.draft.recordings}
+        missing = [stored for stored in wanted if stored.key not in loaded]
+
+        def work(progress: Progress) -> list[ReviewedRecording]:
+            return [load_reviewed(stored, part) for stored, part in portions(progress, missing)]
+
+        if missing:
+            self.tasks.run(tr("Finding the trials"), work, self.draft.recordings.extend)
+        if fault:
+            self.tasks.banner.say(interruption(fault), "danger")
+
+    def _start(self) -> None:
+        run = self.draft.require_run()
+        protocol, onsets = run.protocol, resolved(run.onsets, self.station)
+        done = count_good(
+            each for each in self.draft.recordings if self._is_recorded_today(each.stored)
+        )
+        if done.total() >= protocol.n_movements:
+            done = Counter()  # The protocol is complete, so this is a second round of it.
+        self._n_other = count_good(self.draft.recordings).total() - done.total()
+        cue_locked = run.is_prompted
+        emg = onsets.detail if onsets.kind == OnsetKind.EMG else ""
+        stored = self.station.clinic.calibration_runs.new_recording(
+            run, RecordingKind.RECORDED, emg, cue_locked
+        )
+        schedule = TrialSchedule(
+            protocol, done, cue_locked=cue_locked, names_from_onsets=len(onsets.labels) > 1
+        )
+        self.station.require_signal().source.use_arm(run.arm)
+        self.panel.record(stored, schedule, onsets, protocol.minutes)
+
+    def _is_recorded_today(self, stored: StoredRecording) -> bool:
+        return (
+            stored.kind == RecordingKind.RECORDED and stored.run.key == self.draft.require_run().key
+        )
+
+    def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
+        self._load([stored] if stored.path.exists() else [], fault)
+        self._refresh()
+
+    def _ask_for_onsets(self, opened: Opened) -> None:
+        recording = opened.first
+        require_poolable([*(each.recording for each in self.draft.recordings), recording])
+
+        def copy(events: ImportedEvents) -> None:
+            self._last_import = events
+            stored = self.station.clinic.calibration_runs.new_recording(
+                self.draft.require_run(), RecordingKind.IMPORTED, "", events.are_prompts
+            )
+            self.tasks.run(
+                tr("Importing"),
+                lambda p: import_recording(
+                    stored, recording, events.onsets, p, events.rests, events.rests_were_prompts
+                ),
+                self.draft.recordings.append,
+            )
+
+        window_s = self.draft.require_run().protocol.attempt_s or WINDOW_S
+        dialog = OnsetsDialog(self, recording, self.draft.is_prompted, window_s, copy)
+        if self._last_import:
+            dialog.choose_like(self._last_import)
+        dialog.open()
+
+    def _ticked(self, item: QListWidgetItem) -> None:
+        key = self._listed[self.recording_list.row(item)].key
+        if item.checkState() == Qt.CheckState.Checked:
+            self._unticked.discard(key)
+            self._load([stored for stored in self._available() if stored.key == key])
+        else:
+            self._unticked.add(key)
+            self.draft.recordings[:] = [
+                each for each in self.draft.recordings if each.stored.key != key
+            ]
+            self._refresh()
+
+    def _refresh_if_shown(self) -> None:
+        if self.isVisible():
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._listed = self._available()
+        loaded = {each.stored.key: each for each in self.draft.recordings}
+        with QSignalBlocker(self.recording_list):
+            # Items are reused, because this can run while one of them is being clicked.
+            while self.recording_list.count() < len(self._listed):
+                self.recording_list.addItem(QListWidgetItem())
+            for n, stored in enumerate(self._listed):
+                item = self.recording_list.item(n)
+                item.setText(_describe(stored, loaded.get(stored.key)))
+                item.setCheckState(
+                    Qt.CheckState.Checked if stored.key in loaded else Qt.CheckState.Unchecked
+                )
+            while self.recording_list.count() > len(self._listed):
+                self.recording_list.takeItem(len(self._listed))
+        is_free = not self.tasks.is_busy and self.panel.recording is None
+        self.recording_list.setEnabled(is_free)
+        self.opener.setEnabled(is_free)
+        n_good = count_good(self.draft.recordings).total()
+        self.panel.start_button.setText(tr("Record more") if n_good else tr("Start recording"))
+        n_rejected = sum(len(each.trials) for each in self.draft.recordings) - n_good
+        self._show_count(
+            n_good,
+            tr("{count} rejected; see the next step.", count=n_rejected) if n_rejected else "",
+        )
+        self.changed.emit()
+
+    def _show_live_count(self) -> None:
+        schedule = self.panel.recording.schedule
+        assert isinstance(schedule, TrialSchedule)
+        blocks = schedule.protocol.blocks
+        remark = tr("Block {block} of {blocks}.", block=schedule.block, blocks=blocks)
+        if not self.draft.require_run().is_prompted:
+            repeated = tr("Repeated, as too early or missed: {count}.", count=schedule.n_repeated)
+            remark = f"{remark} {repeated}"
+        self._show_count(schedule.n_good + self._n_other, remark, self._n_other)
+
+    def _show_count(self, n_good: int, remark: str, n_other: int = 0) -> None:
+        goal = self.draft.require_run().protocol.n_movements + n_other
+        self.count.setText(
+            tr("{count} of {total}", count=n_good, total=goal) if n_good <= goal else str(n_good)
+        )
+        self._progress.setRange(0, goal)
+        self._progress.setValue(min(n_good, goal))
+        self._remark.setText(remark)
+
+
+def _describe(stored: StoredRecording, loaded: ReviewedRecording | None) -> str:
+    origin = tr("imported") if stored.kind == RecordingKind.IMPORTED else tr("recorded")
+    parts = [words.when(stored.created), origin, words.mode(stored.cue_locked)]
+    if loaded:
+        parts.append(tr("{count} good", count=count_good([loaded]).total()))
+        parts += [tr("simulated")] if loaded.recording.simulated else []
+    return ", ".join(parts)

@@ -1,0 +1,135 @@
+"""Running a schedule of cues while recording: the part that steps 3 and 4 share."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QWidget
+
+from ...core.clinic.calibration_runs import StoredRecording
+from ...core.clinic.cued_recording import CuedRecording, require_room
+from ...core.clinic.review import clock_text
+from ...core.errors import PremotorError
+from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
+from ...core.protocols.schedule import Schedule
+from ...core.signals.cues import Cue
+from ...core.text import tr
+from ...widgets.controls import STRETCH, button, column, row
+from ...widgets.signals import signal
+from ..shell.parts.patient_display import PatientDisplay
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
+
+_TICK_MS = 10
+
+
+class RecordingPanel(QWidget):
+    cue_changed = signal()
+    ended = signal(object, object)
+    """With the take, and the fault that ended it, if one did."""
+
+    def __init__(self, station: Workstation, tasks: TaskBar, start: Callable[[], None]) -> None:
+        super().__init__()
+        self._station, self._tasks, self._start = station, tasks, start
+        self.recording: CuedRecording | None = None
+        self._stored: StoredRecording | None = None
+        self._uses_key = False
+        self.display = PatientDisplay()
+        self.start_button = button(tr("Start recording"), self._try_to_start, "primary")
+        self.pause_button = button(tr("Pause"), self._toggle_pause)
+        self.finish_button = button(tr("Finish now"), self.finish)
+        buttons = row(self.start_button, self.pause_button, self.finish_button, STRETCH)
+        self.setLayout(column((self.display, 1), buttons, spacing=4))
+        self._timer = QTimer(self)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self.display.clicked.connect(self.press_onset_button)
+        tasks.busy_changed.connect(self._enable)
+        self._enable()
+
+    def record(
+        self, stored: StoredRecording, schedule: Schedule, onsets: OnsetSource, minutes: float
+    ) -> None:
+        station, acquisition = self._station, self._station.require_signal()
+        station.require_idle()
+        require_room(station.clinic.database.folder, acquisition.info, minutes)
+
+        def begin(watch: OnsetWatch) -> None:
+            with ExitStack() as on_failure:
+                on_failure.callback(watch.close)
+                station.require_idle()
+                self.recording = CuedRecording(acquisition, schedule, watch, stored.path)
+                on_failure.pop_all()
+            self._stored, self._uses_key = stored, onsets.kind == OnsetKind.BUTTON
+            station.set_activity(self)
+            self._timer.start(_TICK_MS)
+            self.display.begin()
+
+        self.display.load_sounds()
+        # Connecting to a serial button or a robot can take seconds.
+        self._tasks.run(
+            tr("Starting"), lambda _: OnsetWatch(acquisition, onsets), begin, OnsetWatch.close
+        )
+
+    def status(self) -> tuple[str, str]:
+        seconds = clock_text(self.recording.recorder.seconds)
+        is_paused = self.recording.schedule.is_paused
+        return (tr("● {time}, cues paused") if is_paused else "● {time}").format(time=seconds), ""
+
+    def emergency_stop(self, reason: str = "") -> None:
+        self.display.uncover_controls()
+        if self.recording and not self.recording.schedule.is_paused:
+            self._toggle_pause()
+
+    def press_onset_button(self) -> bool:
+        if self.recording and self._uses_key:
+            self.recording.acquisition.mark(BUTTON_MARKER)
+        return self._uses_key
+
+    def finish(self) -> None:
+        recording, self.recording = self.recording, None
+        if recording is None:
+            return
+        self._timer.stop()
+        fault = recording.fault
+        recording.finish()
+        self.display.end()
+        self._station.set_activity(None)
+        self._enable()
+        failure: PremotorError | None = fault or recording.recorder.fault
+        self.ended.emit(self._stored, failure)
+
+    def _try_to_start(self) -> None:
+        with self._tasks.banner.catching():
+            self._start()
+
+    def _tick(self) -> None:
+        if self.recording.fault or self.recording.schedule.is_finished:
+            self.finish()
+        elif cue := self.recording.tick():
+            self._show(cue)
+
+    def _show(self, cue: Cue) -> None:
+        self.display.show_cue(cue)
+        self.recording.stamp(cue)
+        self.cue_changed.emit()
+
+    def _toggle_pause(self) -> None:
+        schedule = self.recording.schedule
+        if schedule.is_paused:
+            schedule.resume()
+        else:
+            self._show(schedule.pause())
+        self._enable()
+
+    def _enable(self) -> None:
+        is_recording = self.recording is not None
+        self.start_button.setEnabled(not is_recording and not self._tasks.is_busy)
+        for each in (self.pause_button, self.finish_button):
+            each.setEnabled(is_recording)
+        is_paused = is_recording and self.recording.schedule.is_paused
+        self.pause_button.setText(tr("Resume") if is_paused else tr("Pause"))
+
+
+def interruption(fault: PremotorError) -> str:
+    return tr("The recording stopped, and what was recorded is kept. {fault}", fault=fault)

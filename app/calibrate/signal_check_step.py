@@ -1,0 +1,27 @@
+"""Step 2: is every electrode good?"""
+
+from ...core.text import tr
+from ...widgets.controls import column
+from ..shell.parts.live_signal import LiveSignal
+from ..shell.parts.onset_picker import resolved
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
+from .step import Draft, Step
+
+
+class SignalCheckStep(Step):
+    title = tr("Signal")
+    instruction = tr("Make every electrode good, above all those in the middle of the head.")
+
+    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
+        super().__init__(station, draft, tasks)
+        advice = tr(
+            "Choose the amplifier above and press Connect. To calibrate from a recording that "
+            "you already have, just press Next."
+        )
+        self.signal = LiveSignal(station, advice)
+        self.setLayout(column(self.signal))
+
+    def leave(self) -> None:
+        if self.station.live:
+            resolved(self.draft.require_run().onsets, self.station)

@@ -1,1 +1,0 @@
-"""One small dialog a file."""

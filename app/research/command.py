@@ -1,0 +1,67 @@
+"""The command that gives the same result as a request of the Research page."""
+
+import os
+import shlex
+import subprocess
+
+from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from ...core.research.study import Study
+
+
+def command_line(request: Request) -> str:
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    return quote(["premotor", *arguments_for(request), "--out", "figure.png"])
+
+
+def arguments_for(request: Request) -> list[str]:
+    study = _study(request.study)
+    match request:
+        case EvaluationRequest():
+            flags = _flags(method=request.method, select=request.select, offline=request.offline)
+            return ["evaluate", *study, *flags]
+        case PlotRequest():
+            return ["plot", *study, *_display(request)]
+        case ErdRequest():
+            settings = request.settings
+            flags = _flags(
+                band=request.band,
+                time=request.time,
+                baseline=settings.baseline,
+                span=settings.span,
+                freqs=settings.freqs,
+                reference=settings.reference,
+                correct=settings.correction != "none" and settings.correction,
+            )
+            return ["erd", *study, *_display(request), *flags]
+
+
+def _display(request: ErdRequest | PlotRequest) -> list[str]:
+    return ["--view", request.view, *_flags(by=request.by, channels=",".join(request.channels))]
+
+
+def _study(study: Study) -> list[str]:
+    reading, fixes = study.reading, study.reading.corrections
+    corrections = {
+        "rename": fixes.names,
+        "retype": fixes.types,
+        "channel-unit": fixes.units,
+        "rename-event": fixes.events,
+    }
+    return [
+        *map(str, study.files),
+        *_flags(onsets=study.onsets, rest=study.rest, cued=study.cued),
+        *_flags(unit=reading.unit, sfreq=reading.sfreq, xdf_stream=reading.stream),
+        *(f"--{flag}={a}={b}" for flag, pairs in corrections.items() for a, b in pairs.items()),
+    ]
+
+
+def _flags(**values: object) -> list[str]:
+    """A value is joined to its flag, since a user's label may begin with a dash."""
+    words = []
+    for name, value in values.items():
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, tuple):
+            words += [flag, *(f"{number:g}" for number in value)]
+        elif value:
+            words.append(flag if value is True else f"{flag}={value}")
+    return words

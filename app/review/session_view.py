@@ -1,0 +1,83 @@
+"""One stored therapy session: its figures, its timeline, its log and its raw signal."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QScrollBar, QTabWidget, QWidget
+
+from ...core.clinic.review import SessionReview, clock_text, describe, figures
+from ...core.online.session_log import Entry
+from ...core.signals.recording import Event
+from ...core.text import tr
+from ...widgets.controls import Table, column, label, panel
+from ...widgets.signal_view import SignalView
+from ...widgets.therapy_charts import Timeline
+
+_LEAD_IN_S = 5
+_MARKED_KINDS = ("trigger", "assist", "onset", "robot-move", "arm", "disarm", "prompt")
+
+
+class SessionView(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.review: SessionReview | None = None
+        self._logged: list[Entry] = []
+        self.figures = Table(tr("Measure"), tr("Result"))
+        self.figures.horizontalHeader().hide()
+        self.figures.verticalHeader().setDefaultSectionSize(25)
+        self.remark = label(role="muted", wrap=True)
+        self.timeline = Timeline()
+        self.log = Table(tr("Time"), tr("What happened (double-click to see the signal)"))
+        self.signal = SignalView()
+        self.position = QScrollBar(Qt.Orientation.Horizontal)
+        self.position.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.position.setAccessibleName(tr("Position in the recording"))
+        self._browser: QWidget = panel(column((self.signal, 1), self.position, spacing=2))
+        self.addTab(
+            panel(column(self.figures, self.remark, (self.timeline, 1), spacing=6)), tr("Summary")
+        )
+        self.addTab(self.log, tr("Log"))
+        self.addTab(self._browser, tr("Signal"))
+        self.signal.needs_signal.connect(self._show_signal)
+        self.position.valueChanged.connect(self._show_signal)
+        self.log.cellActivated.connect(self._jump)
+
+    def show_session(self, review: SessionReview, replays_alike: bool) -> None:
+        self.review = None
+        self.position.setValue(0)
+        self.review, log, recording = review, review.log, review.recording
+        self.figures.set_rows(figures(review.summary))
+        self.figures.fit_rows()
+        replay = (
+            tr("✓ Replaying the recording gives the same triggers.")
+            if replays_alike
+            else tr("! Replaying the recording does not give the logged triggers.")
+        )
+        simulated = tr("Simulated data: these figures prove nothing about accuracy.")
+        self.remark.setText(f"{replay} {simulated}" if recording.simulated else replay)
+        self.timeline.set_prompted(review.summary.prompted)
+        self.timeline.show_session(log.times, log.evidence, log.entries, (0, recording.duration))
+        self._logged = sorted(filter(describe, log.entries), key=lambda entry: entry.time)
+        self.log.set_rows(
+            [[clock_text(entry.time), describe(entry) or ""] for entry in self._logged]
+        )
+        self.signal.set_channels(recording.channels, recording.sfreq)
+        self._show_signal()
+
+    def _jump(self, place: int) -> None:
+        self.position.setValue(round(self._logged[place].time - self.signal.seconds.value / 2))
+        self.setCurrentWidget(self._browser)
+
+    def _show_signal(self) -> None:
+        if self.review is None:
+            return
+        recording, length = self.review.recording, self.signal.seconds.value
+        self.position.setRange(0, max(0, int(recording.duration) + 1 - length))
+        self.position.setPageStep(length)
+        start_s = self.position.value()
+        lead_in, start = (
+            max(0, round(time * recording.sfreq)) for time in (start_s - _LEAD_IN_S, start_s)
+        )
+        cues = [event for event in recording.events if not event.label.startswith("movement/")]
+        logged = [Event(e.time, describe(e) or "") for e in self._logged if e.kind in _MARKED_KINDS]
+        shown = [Event(t - start_s, name) for t, name in logged + cues if 0 <= t - start_s < length]
+        self.signal.restart(start_s, recording.data[lead_in:start])
+        self.signal.feed(recording.data[start : start + round(length * recording.sfreq)], shown)

@@ -1,0 +1,1 @@
+"""Launch, the main window, shared state, tasks and the log. It knows the pages only by name."""

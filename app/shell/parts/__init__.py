@@ -1,0 +1,1 @@
+"""The parts and dialogs that several pages use."""

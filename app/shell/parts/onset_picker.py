@@ -1,0 +1,113 @@
+"""Choosing how Premotor learns that the patient has begun to move."""
+
+from collections.abc import Sequence
+
+from PyQt6.QtWidgets import QComboBox, QWidget
+from serial.tools.list_ports import comports
+
+from ....core.errors import PremotorError
+from ....core.online.onset_watch import OnsetKind, OnsetSource
+from ....core.protocols.onsets import ONSET
+from ....core.robots.address import LOOPBACK
+from ....core.robots.messages import DEFAULT_PORT
+from ....core.signals.channels import columns_of, names_of
+from ....core.text import tr
+from ....widgets.controls import Choice, column, label, row
+from ..workstation import Workstation
+
+
+class OnsetPicker(QWidget):
+    def __init__(
+        self, station: Workstation, without: Sequence[OnsetKind], about_none: str = ""
+    ) -> None:
+        super().__init__()
+        self._station = station
+        self._kinds = {
+            OnsetKind.EMG: (
+                tr("Muscle activity (EMG)"),
+                tr("The most exact. Left empty, the first EMG channel is used."),
+            ),
+            OnsetKind.BUTTON: (
+                tr("Space bar or mouse"),
+                tr("The patient presses Space, or clicks on their screen, as the movement begins."),
+            ),
+            OnsetKind.LINE: (
+                tr("Button on a trigger line"),
+                tr("Name the amplifier's channel that the button is wired to."),
+            ),
+            OnsetKind.MARKER: (
+                tr("LSL marker or trigger code"),
+                tr("Give its label; several, with commas, for several kinds of movement."),
+            ),
+            OnsetKind.SERIAL: (
+                tr("Button on a serial port"),
+                tr("Any byte on this port, at 115200 baud, is an onset."),
+            ),
+            OnsetKind.ROBOT: (
+                tr("The robot's own signal"),
+                tr("The robot at this address reports each movement. It is never told to move."),
+            ),
+            OnsetKind.NONE: (tr("None"), about_none),
+        }
+        self.kind = Choice(
+            (name, kind) for kind, (name, _) in self._kinds.items() if kind not in without
+        )
+        self.kind.setAccessibleName(tr("Onset signal"))
+        self.detail = QComboBox()
+        self.detail.setEditable(True)
+        self.detail.setAccessibleName(tr("Channel, marker, port or address"))
+        self.detail.lineEdit().setPlaceholderText(self.detail.accessibleName())
+        self._about = label(role="muted", wrap=True)
+        self.setLayout(column(row((self.kind, 3), (self.detail, 2)), self._about, spacing=4))
+        self.kind.on_change(self._suggest)
+        station.source_changed.connect(self._suggest_keeping_text)
+        self._suggest()
+
+    @property
+    def value(self) -> OnsetSource:
+        return OnsetSource(self.kind.value, self.detail.currentText().strip())
+
+    def choose(self, source: OnsetSource) -> None:
+        self.kind.choose(source.kind)
+        self.detail.setCurrentText(source.detail)
+
+    def _suggest_keeping_text(self) -> None:
+        text = self.detail.currentText()
+        self._suggest()
+        if text and self.kind.value != OnsetKind.EMG:
+            self.detail.setCurrentText(text)
+
+    def _suggest(self) -> None:
+        kind, acquisition = self.kind.value, self._station.acquisition
+        channels = acquisition.info.channels if acquisition else ()
+        suggestions = {
+            OnsetKind.EMG: names_of(channels, "emg"),
+            OnsetKind.LINE: names_of(channels, "stim") + names_of(channels, "misc"),
+            OnsetKind.MARKER: [ONSET],
+            OnsetKind.SERIAL: [port.device for port in comports()]
+            if kind == OnsetKind.SERIAL
+            else [],
+            OnsetKind.ROBOT: [f"tcp://{LOOPBACK}:{DEFAULT_PORT}"],
+        }
+        self.detail.clear()
+        self.detail.addItems(suggestions.get(kind, []))
+        self.detail.setVisible(kind in suggestions)
+        self._about.setText(self._kinds[kind][1])
+
+
+def resolved(source: OnsetSource, station: Workstation) -> OnsetSource:
+    """The same onset source, checked against the connected signal and with nothing left open."""
+    channels = station.require_signal().info.channels
+    detail = source.detail
+    if source.kind == OnsetKind.EMG and not detail:
+        detail = next(iter(names_of(channels, "emg")), "")
+    if not detail and source.kind not in (OnsetKind.BUTTON, OnsetKind.NONE):
+        raise PremotorError(
+            tr("The signal has no EMG channel.")
+            if source.kind == OnsetKind.EMG
+            else tr("The onset signal has no channel, marker, port or address."),
+            tr("Choose how movements are noticed, under “Onset signal”."),
+        )
+    if source.kind in (OnsetKind.EMG, OnsetKind.LINE):
+        columns_of(channels, [detail])
+    return OnsetSource(source.kind, detail)

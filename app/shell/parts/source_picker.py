@@ -1,0 +1,222 @@
+"""Choosing and connecting the signal's source."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+
+from ....core.errors import PremotorError
+from ....core.online.acquisition import channels_without_unit
+from ....core.progress import Progress
+from ....core.signals.channels import names_of
+from ....core.signals.electrodes import placed
+from ....core.sources.base import Source, SourceInfo
+from ....core.sources.lsl_discovery import StreamListing, find_stream, list_streams
+from ....core.sources.lsl_inlet import LslSource
+from ....core.sources.player import FilePlayer
+from ....core.sources.simulated import SimulatedPatient
+from ....core.text import tr
+from ....widgets.controls import Choice, button, column, row
+from ..tasks import TaskBar
+from ..workstation import Workstation
+from .channels_dialog import ChannelsDialog
+from .file_opener import FileOpener, Opened
+
+_PRESENT, _FILE = "present", "file"
+_FIND_AGAIN_S = 3.0
+
+
+class SourcePicker(QWidget):
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station = station
+        self._streams: list[StreamListing] = []
+        self._last_picked: object = None
+        self.source = Choice()
+        self.source.setAccessibleName(tr("Source"))
+        self.tasks = TaskBar()
+        self.connect_button = button(tr("Connect"), self.connect_chosen, "primary")
+        self.search_button = button(tr("Search again"), self.search)
+        self.channels_button = button(tr("Channels…"), self.edit_channels)
+        self.disconnect_button = button(tr("Disconnect"), station.disconnect_source)
+        self.opener = FileOpener(tr("Open a recording…"), station, self.tasks, self._play)
+        self.companions: dict[QCheckBox, StreamListing] = {}
+        self._companion_grid = QGridLayout()
+        buttons = (
+            self.connect_button,
+            self.opener,
+            self.search_button,
+            self.channels_button,
+            self.disconnect_button,
+        )
+        self.setLayout(
+            column(row((self.source, 1), *buttons), self._companion_grid, self.tasks, spacing=3)
+        )
+        self.source.on_change(self._offer_companions)
+        station.source_changed.connect(self._show_present)
+        for changed in (station.source_changed, station.activity_changed, self.tasks.busy_changed):
+            changed.connect(self._enable)
+        self._list([])
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if not (self._station.acquisition or self.tasks.is_busy or event.spontaneous()):
+            self.search()
+
+    def search(self) -> None:
+        self.tasks.run(tr("Looking for amplifiers"), lambda _: list_streams(), self._show_found)
+
+    def connect_chosen(self) -> None:
+        chosen, speed = self.source.value, self._station.speed
+        if chosen == _PRESENT:
+            self.reconnect()
+            return
+        self._last_picked = chosen
+        if isinstance(chosen, StreamListing):
+            others = [stream for box, stream in self.companions.items() if box.isChecked()]
+            self._open(partial(_connect, chosen, others), partial(_find_again, chosen, others))
+        else:
+            self._open(lambda _: SimulatedPatient(profile=chosen, speed=speed))
+
+    def _play(self, opened: Opened) -> None:
+        self._last_picked = _FILE
+        # The preview has already asked about names and units.
+        make = partial(FilePlayer, opened.first, opened.paths[0].name, self._station.speed)
+        self._station.use_source(make(), None, lambda _: make())
+
+    def reconnect(self) -> None:
+        if self._station.reopen_source:
+            self._open(self._station.reopen_source)
+
+    def edit_channels(self) -> None:
+        acquisition = self._station.acquisition
+        if acquisition is None:
+            return
+
+        def remember_and_reconnect(info: SourceInfo) -> None:
+            self._station.clinic.amplifiers.remember(acquisition.source.info, info)
+            self.reconnect()
+
+        ChannelsDialog(
+            self, acquisition.source.info, acquisition.info, remember_and_reconnect
+        ).open()
+
+    def _open(
+        self, make: Callable[[Progress], Source], again: Callable[[Progress], Source] | None = None
+    ) -> None:
+        station = self._station
+
+        def use(source: Source, info: SourceInfo) -> None:
+            station.use_source(source, info, again or make)
+
+        def remember_and_use(source: Source, info: SourceInfo) -> None:
+            station.clinic.amplifiers.remember(source.info, info)
+            use(source, info)
+
+        def opened(source: Source) -> None:
+            known = station.clinic.amplifiers.recall(source.info)
+            if known or _is_self_explanatory(source.info):
+                use(source, known or source.info)
+                return
+            dialog = ChannelsDialog(
+                self, source.info, source.info, partial(remember_and_use, source)
+            )
+            dialog.rejected.connect(source.close)
+            dialog.open()
+
+        self.tasks.run(tr("Connecting"), make, opened)
+
+    def _show_found(self, streams: list[StreamListing]) -> None:
+        self._list(streams)
+        if all(stream.is_markers for stream in streams):
+            self.tasks.banner.say(
+                tr("No amplifier was found. Start its LSL program, then press Search again.")
+            )
+
+    def _show_present(self) -> None:
+        """The list names the source in use, whichever page connected it."""
+        self.tasks.banner.hide()
+        self._list(self._streams)
+        self.source.choose(_PRESENT if self._station.acquisition else self._last_picked)
+
+    def _list(self, streams: list[StreamListing]) -> None:
+        self._streams = streams
+        signals = sorted(
+            (s for s in streams if not s.is_markers), key=lambda s: s.type.lower() != "eeg"
+        )
+        amplifiers = [
+            (
+                tr(
+                    "{name} ({count} channels, {sfreq:g} Hz, LSL)",
+                    name=s.name,
+                    count=s.n_channels,
+                    sfreq=s.sfreq,
+                ),
+                s,
+            )
+            for s in signals
+        ]
+        acquisition, was_default = self._station.acquisition, self.source.value == "healthy"
+        present = (
+            [(tr("In use: {name}", name=acquisition.info.name), _PRESENT)] if acquisition else []
+        )
+        self.source.set_options(
+            [
+                *present,
+                *amplifiers,
+                (tr("Simulated patient"), "healthy"),
+                (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
+                (tr("Simulated patient with no signal"), "no-signal"),
+                (tr("A recording, played as if live…"), _FILE),
+            ]
+        )
+        if was_default:
+            self.source.setCurrentIndex(0)
+        self._offer_companions()
+
+    def _offer_companions(self) -> None:
+        for box in self.companions:
+            box.deleteLater()
+        self.companions = {}
+        chosen = self.source.value
+        self.opener.setVisible(chosen == _FILE)
+        self.connect_button.setVisible(chosen != _FILE)
+        for stream in self._streams if isinstance(chosen, StreamListing) else ():
+            if stream != chosen and (stream.is_markers or stream.type.lower() != "eeg"):
+                name = f"{stream.name} ({stream.type})".replace("&", "&&")
+                box = QCheckBox(tr("Also {name}", name=name))
+                box.setMinimumWidth(60)
+                box.setChecked(stream.name.startswith(chosen.name))
+                self._companion_grid.addWidget(
+                    box, len(self.companions) // 3, len(self.companions) % 3
+                )
+                self.companions[box] = stream
+        self._enable()
+
+    def _enable(self) -> None:
+        is_free, acquisition = self._station.activity is None, self._station.acquisition
+        for control in (self.source, self.connect_button, self.opener, self.search_button):
+            control.setEnabled(is_free)
+        for each in (self.channels_button, self.disconnect_button):
+            each.setEnabled(is_free and acquisition is not None)
+        if self.source.value == _PRESENT and not self._station.reopen_source:
+            self.connect_button.setEnabled(False)
+        if acquisition and isinstance(acquisition.source, FilePlayer):
+            self.channels_button.setEnabled(False)  # Its preview is the place for that.
+
+
+def _is_self_explanatory(info: SourceInfo) -> bool:
+    return bool(placed(names_of(info.channels, "eeg"))) and not channels_without_unit(info)
+
+
+def _connect(eeg: StreamListing, others: list[StreamListing], progress: Progress) -> Source:
+    try:
+        return LslSource(eeg, others)
+    except PremotorError:  # Its program may have been restarted since the search.
+        return _find_again(eeg, others, progress)
+
+
+def _find_again(eeg: StreamListing, others: list[StreamListing], progress: Progress) -> Source:
+    """A restarted outlet is a new stream, so it is looked up by name."""
+    found = [find_stream(s.name, _FIND_AGAIN_S, markers=s.is_markers) for s in (eeg, *others)]
+    return LslSource(found[0], found[1:])

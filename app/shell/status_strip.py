@@ -1,0 +1,56 @@
+"""The strip that always shows patient, source, recording and robot."""
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QFrame
+
+from ...core.text import tr
+from ...widgets.controls import button, label, row
+from . import words
+from .workstation import Workstation
+
+
+class StatusStrip(QFrame):
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station = station
+        self.setProperty("role", "strip")
+        self.setFixedHeight(34)
+        self.patient, self.source, self.recording, self.robot = fields = [label() for _ in range(4)]
+        self.stop_button = button(tr("STOP"), self._stop, "strip-stop")
+        names = (tr("Patient"), tr("Source"), tr("Recording"), tr("Robot"))
+        cells = []
+        for name, field, share in zip(names, fields, (5, 6, 4, 6), strict=True):
+            field.setMinimumWidth(60)
+            cells.append((row(label(name, "muted"), (field, 1), spacing=8), share))
+        self.setLayout(row(*cells, self.stop_button, spacing=16))
+        self.layout().setContentsMargins(14, 2, 10, 2)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._refresh)
+        self._timer.start(200)
+        for changed in (station.patient_changed, station.source_changed, station.activity_changed):
+            changed.connect(self._refresh)
+        self._refresh()
+
+    def _stop(self) -> None:
+        if self._station.activity:
+            self._station.activity.emergency_stop()
+
+    def _refresh(self) -> None:
+        station, patient, acquisition = (
+            self._station,
+            self._station.patient,
+            self._station.acquisition,
+        )
+        self.patient.setText(
+            f"{patient.code}, {words.arm(patient.affected_arm)}" if patient else tr("None")
+        )
+        if acquisition is None:
+            self.source.setText(tr("Not connected"))
+        elif acquisition.fault:
+            self.source.setText(tr("✕ Lost: {name}", name=acquisition.info.name))
+        else:
+            self.source.setText(f"● {acquisition.info.name}, {acquisition.info.sfreq:g} Hz")
+        recording, robot = station.activity.status() if station.activity else ("", "")
+        self.recording.setText(recording or tr("Off"))
+        self.robot.setText(robot or tr("Not connected"))
+        self.stop_button.setVisible(bool(robot))

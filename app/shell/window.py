@@ -1,0 +1,197 @@
+"""The main window: side navigation, one page at a time, and the status strip."""
+
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QEvent, QSize, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget
+
+from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.text import tr
+from ...widgets.controls import STRETCH, button, column, label, panel, row
+from ...widgets.notices import Banner
+from ...widgets.theme import icon
+from . import words
+from .keys import ActivityKeys
+from .parts.dialog import Confirmation
+from .settings_dialog import SettingsDialog
+from .status_strip import StatusStrip
+from .tasks import TaskBar
+from .workstation import Workstation
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self.station = station
+        self._pages: dict[str, Any] = {}
+        self._offered: CalibrationRun | None = None
+        self.setWindowTitle("Premotor")
+        self.setWindowIcon(icon("premotor"))
+        self._stack, self.banner, self.strip = QStackedWidget(), Banner(), StatusStrip(station)
+        self._loading = label(tr("Loading…"), "muted")
+        self._loading.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._stack.addWidget(self._loading)
+        titles = {
+            "patients": tr("Patients"),
+            "signal": tr("Signal"),
+            "calibrate": tr("Calibrate"),
+            "therapy": tr("Therapy"),
+            "review": tr("Review"),
+            "research": tr("Research"),
+        }
+        self.navigation = {
+            name: button(f" {title}", partial(self._go_to, name), "nav")
+            for name, title in titles.items()
+        }
+        for number, (name, each) in enumerate(self.navigation.items(), start=1):
+            each.setCheckable(True)
+            each.setToolTip(f"Ctrl+{number}")
+            QShortcut(QKeySequence(f"Ctrl+{number}"), self).activated.connect(
+                partial(self._go_to, name)
+            )
+        self.settings_button = button(
+            f" {tr('Settings')}", lambda: SettingsDialog(self, station).open(), "nav"
+        )
+        self._show_icons()
+        name_plate = label("Premotor", "title")
+        name_plate.setContentsMargins(10, 4, 0, 12)
+        notice = label(tr("Research software, not a certified medical device."), "small", wrap=True)
+        notice.setContentsMargins(10, 6, 0, 2)
+        side = panel(
+            column(
+                name_plate,
+                *self.navigation.values(),
+                STRETCH,
+                self.settings_button,
+                notice,
+                spacing=2,
+            ),
+            "side",
+            8,
+        )
+        side.setFixedWidth(160)
+        content = panel(column(self.banner, (self._stack, 1), spacing=6), margin=12)
+        self.setCentralWidget(
+            panel(column((row(side, (content, 1), spacing=0), 1), self.strip, spacing=0))
+        )
+        self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
+        self.setAcceptDrops(True)
+        self._keys = ActivityKeys(station)
+        station.page_requested.connect(self._go_to)
+        station.activity_changed.connect(self._withdraw_offer)
+        station.store_changed.connect(self._withdraw_offer)
+        self.show_page("patients")
+        self._offer_to_resume()
+
+    def page(self, name: str) -> Any:
+        """Pages are built on first use, so that the window opens quickly."""
+        if name not in self._pages:
+            self.station.warm_up.wait()
+            module = import_module(f"..{name}.page", __package__)
+            self._pages[name] = getattr(module, f"{name.capitalize()}Page")(self.station)
+            self._stack.addWidget(self._pages[name])
+        return self._pages[name]
+
+    def show_page(self, name: str) -> None:
+        self._stack.setCurrentWidget(self.page(name))
+        self._mark_page(name)
+
+    def _go_to(self, name: str) -> None:
+        """Just after launch a page may have to wait for its libraries; the window does not."""
+        if name not in self._pages and self.station.warm_up.is_running:
+            self._stack.setCurrentWidget(self._loading)
+            self._mark_page(name)
+            self.station.warm_up.then(partial(self.show_page, name))
+        else:
+            self.station.warm_up.forget()
+            self.show_page(name)
+
+    def _mark_page(self, name: str) -> None:
+        for each_name, each in self.navigation.items():
+            each.setChecked(each_name == name)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if _dropped_paths(event) and not self.station.activity:
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        """The page's own way to open files takes them; where it has none, Research does."""
+        self.station.warm_up.wait()
+        from .parts.file_opener import FileOpener
+
+        def on_page() -> FileOpener | None:
+            openers = self._stack.currentWidget().findChildren(FileOpener)
+            return next((each for each in openers if each.parentWidget().isVisible()), None)
+
+        if on_page() is None:
+            self.show_page("research")
+        on_page().open(_dropped_paths(event))
+
+    def event(self, event: QEvent | None) -> bool:
+        if event.type() == QEvent.Type.WindowBlocked and self.station.activity:
+            self.station.activity.emergency_stop(tr("A dialog covered the STOP button."))
+        return super().event(event)
+
+    def changeEvent(self, event: QEvent | None) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.StyleChange and self.centralWidget():
+            self._show_icons()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if activity := self.station.activity:
+            activity.emergency_stop(tr("The window was about to close."))
+            event.ignore()
+            kept = tr("The recording or session will end. Everything recorded so far is kept.")
+            Confirmation(
+                self, tr("Close Premotor?"), kept, tr("End and close"), self._end_and_close
+            ).open()
+            return
+        for tasks in self.findChildren(TaskBar):
+            tasks.cancel()
+        self.station.shut_down()
+
+    def _end_and_close(self) -> None:
+        self.station.shut_down()
+        self.close()
+
+    def _show_icons(self) -> None:
+        for name, each in {**self.navigation, "settings": self.settings_button}.items():
+            each.setIcon(icon(name))
+            each.setIconSize(QSize(20, 20))
+
+    def _offer_to_resume(self) -> None:
+        clinic = self.station.clinic
+        run = self._offered = next(iter(clinic.calibration_runs.unfinished()), None)
+        if run is None:
+            return
+        patient = clinic.patients.get(run.patient_key)
+
+        def resume() -> None:
+            self.station.select_patient(patient)
+            self.banner.hide()
+            self.page("calibrate").resume(run)
+            self.show_page("calibrate")
+
+        offer = tr(
+            "The calibration of {code} from {when} was not finished. What was recorded is safe.",
+            code=patient.code,
+            when=words.when(run.created),
+        )
+        accept = tr("Resume it"), partial(self.station.warm_up.then, resume)
+        self.banner.say(offer, "info", accept, (tr("Not now"), self.banner.hide))
+
+    def _withdraw_offer(self) -> None:
+        station = self.station
+        if self._offered and (
+            station.activity or self._offered not in station.clinic.calibration_runs.unfinished()
+        ):
+            self._offered = None
+            self.banner.hide()
+
+
+def _dropped_paths(event: QDropEvent | None) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]

@@ -1,0 +1,106 @@
+"""What the pages share: the store, the present patient, the source, and what is under way."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from PyQt6.QtCore import QObject
+
+from ...core.clinic.clinic import Clinic
+from ...core.clinic.patients import Patient
+from ...core.errors import PremotorError
+from ...core.online.acquisition import Acquisition
+from ...core.progress import Progress
+from ...core.sources.base import Source, SourceInfo
+from ...core.text import tr
+from ...widgets.signals import signal
+from .warm_up import WarmUp
+
+
+class Activity(Protocol):
+    """A recording or a therapy session. While one runs, patient and source cannot change."""
+
+    def status(self) -> tuple[str, str]:
+        """Words for the status strip: on the recording, and on the robot."""
+
+    def emergency_stop(self, reason: str = "") -> None: ...
+
+    def press_onset_button(self) -> bool:
+        """False if onsets do not come from a key."""
+
+    def finish(self) -> None:
+        """End at once, keeping all that was recorded."""
+
+
+class Workstation(QObject):
+    patient_changed = signal()
+    source_changed = signal()
+    store_changed = signal()
+    activity_changed = signal()
+    page_requested = signal(str)
+
+    def __init__(self, clinic: Clinic, speed: float = 1.0) -> None:
+        super().__init__()
+        self.clinic = clinic
+        self.speed = speed
+        """Times real time, for the simulated patient and the file player."""
+        self.patient: Patient | None = None
+        self.acquisition: Acquisition | None = None
+        self.reopen_source: Callable[[Progress], Source] | None = None
+        self.activity: Activity | None = None
+        self.warm_up = WarmUp(self)
+
+    @property
+    def live(self) -> Acquisition | None:
+        """The acquisition, if its signal is still coming."""
+        return self.acquisition if self.acquisition and self.acquisition.is_running else None
+
+    def require_idle(self) -> None:
+        if self.activity:
+            raise PremotorError(
+                tr("A recording or a therapy session is under way."), tr("End it first.")
+            )
+
+    def require_signal(self) -> Acquisition:
+        if self.live is None:
+            raise PremotorError(
+                tr("No signal is connected."), tr("Connect one on the Signal page.")
+            )
+        return self.live
+
+    def select_patient(self, patient: Patient | None) -> None:
+        is_another = (patient and patient.key) != (self.patient and self.patient.key)
+        if is_another:
+            self.require_idle()
+        self.patient = patient
+        (self.patient_changed if is_another else self.store_changed).emit()
+
+    def use_source(
+        self,
+        source: Source,
+        info: SourceInfo | None = None,
+        reopen: Callable[[Progress], Source] | None = None,
+    ) -> None:
+        self.require_idle()
+        acquisition = Acquisition(source, info)
+        if self.acquisition:
+            self.acquisition.stop()
+        self.acquisition, self.reopen_source = acquisition, reopen
+        self.source_changed.emit()
+        acquisition.start()
+
+    def disconnect_source(self) -> None:
+        self.require_idle()
+        if self.acquisition:
+            self.acquisition.stop()
+            self.acquisition = None
+            self.source_changed.emit()
+
+    def set_activity(self, activity: Activity | None) -> None:
+        self.activity = activity
+        self.activity_changed.emit()
+
+    def shut_down(self) -> None:
+        """The robot is disarmed and the files are flushed before the stream is let go."""
+        if self.activity:
+            self.activity.finish()
+        self.disconnect_source()

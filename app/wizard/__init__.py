@@ -1,1 +1,0 @@
-"""The calibration wizard, one step a file."""

@@ -1,0 +1,139 @@
+"""The decoding thread: it feeds the ring's samples to the detector, and hands on the triggers."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..decoders.base import DECISION_RATE
+from ..decoders.model import Model
+from ..detection.blocks import Block
+from ..detection.detector import Detector, Trigger
+from ..detection.holds import SIGNAL_HOLDS, Hold
+from ..detection.prompts import Prompt
+from ..worker import Worker
+from .acquisition import Acquisition
+from .guards import SignalGuard
+from .prompt_markers import PromptMarkers
+from .session_log import Entry, SessionLog
+
+_DECISIONS_KEPT_S = 90
+
+
+class Decoding(Worker):
+    """Any thread may set `threshold` and `rest_level`. The callbacks run in this one."""
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        model: Model,
+        log: SessionLog,
+        markers: PromptMarkers | None,
+        duration_s: float | None,
+    ) -> None:
+        super().__init__("decoding")
+        info = acquisition.info
+        self.threshold, self.rest_level = model.threshold, 0.0
+        self.on_trigger: Callable[[Trigger], None] = lambda _: None
+        self.on_fault: Callable[[str], None] = lambda _: None
+        self.latest_hold: Hold | None = Hold.SETTLING
+        self.detector = Detector(model, info.sfreq, info.channels)
+        self.detector.threshold = math.nan  # So that the first one is logged like any other.
+        self.guard = SignalGuard(info, model.inputs)
+        # The EEG waits for another stream only if that stream's EOG is to be taken out of it.
+        n_main = len(info.channels) - info.n_side_channels
+        self.cursor = acquisition.ring.cursor(with_side=self.detector.columns.max() >= n_main)
+        self._sfreq, self._log, self._markers = info.sfreq, log, markers
+        self._n_wanted = math.inf if duration_s is None else round(duration_s * info.sfreq)
+        self._new_prompts: deque[Prompt] = deque()
+        self._n_settled = self._n_held = 0
+        self._decisions: deque[tuple[float, float, float]] = deque(
+            maxlen=int(_DECISIONS_KEPT_S * DECISION_RATE)
+        )
+
+    @property
+    def decoded_s(self) -> float:
+        return min(self.cursor.sample - self.cursor.first_sample, self._n_wanted) / self._sfreq
+
+    @property
+    def has_run_its_time(self) -> bool:
+        return self.cursor.sample - self.cursor.first_sample >= self._n_wanted
+
+    @property
+    def held_share(self) -> float:
+        """The share of the settled time so far in which the signal would have held a trigger."""
+        return self._n_held / max(1, self._n_settled)
+
+    def prompt(self, prompt: Prompt) -> None:
+        """Open a prompted model's window, at a time on the session's clock."""
+        self._new_prompts.append(prompt)
+        kind = "prompt" if prompt.is_real else "no-movement"
+        self._log.add(Entry(prompt.time, kind, prompt.movement))
+
+    def recent_evidence(self) -> tuple[Floats, Floats]:
+        times, evidence, _ = self._recent_decisions()
+        return times, evidence
+
+    def recent_scores(self) -> tuple[Floats, Floats]:
+        """NaN where the signal was held."""
+        times, _, scores = self._recent_decisions()
+        return times, scores
+
+    def _recent_decisions(self) -> Floats:
+        return np.array(self._decisions.copy(), dtype=float).reshape(-1, 3).T
+
+    def _step(self) -> None:
+        block = self.cursor.read(timeout=0.05)
+        if self._markers and block.events:
+            for prompt in self._markers.read(block.events, self._log.note):
+                self.prompt(prompt)
+        if self.has_run_its_time or self.cursor.is_exhausted:
+            self.stop()
+        if block.start + len(block.data) > self._n_wanted:
+            block = replace(block, data=block.data[: max(0, int(self._n_wanted - block.start))])
+        if not len(block.data):
+            return
+        self._update_detector(block.start / self._sfreq)
+        # Finding a stuck channel takes a long stretch anyway, so a few more samples can wait.
+        is_short = len(block.data) <= self._sfreq / DECISION_RATE
+        if not is_short:
+            self.guard.look_back(block)
+        self.guard.push(block)
+        self._report_bad_signal()
+        self._decide(block)
+        if is_short:
+            self.guard.look_back(block)
+            self._report_bad_signal()
+
+    def _update_detector(self, now: float) -> None:
+        """Changes are logged at the very sample from which they hold, for a replay to follow."""
+        detector = self.detector
+        if (threshold := self.threshold) != detector.threshold:
+            detector.threshold = threshold
+            self._log.add(Entry(now, "threshold", value=threshold))
+        if (level := self.rest_level) != detector.rest_level:
+            detector.rest_level = level
+            self._log.add(Entry(now, "rest-level", value=level))
+        while self._new_prompts:
+            detector.prompt(self._new_prompts.popleft())
+
+    def _report_bad_signal(self) -> None:
+        if fault := self.guard.fault:
+            self.on_fault(fault)
+
+    def _decide(self, block: Block) -> None:
+        decisions = self.detector.push(block)
+        if not len(decisions.times):
+            return
+        is_settled = not math.isnan(decisions.scores[-1])
+        self.latest_hold = SIGNAL_HOLDS[decisions.holds[-1]] if is_settled else Hold.SETTLING
+        for trigger in decisions.triggers:
+            self.on_trigger(trigger)
+        self._n_settled += decisions.n_settled
+        self._n_held += decisions.n_held
+        kept = decisions.times, decisions.evidence, decisions.trusted_scores
+        self._decisions.extend(zip(*(each.tolist() for each in kept), strict=True))
+        self._log.add_evidence(decisions.times, decisions.evidence)

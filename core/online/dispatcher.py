@@ -1,0 +1,80 @@
+"""From a trigger to the interlock: the holds that a recording cannot know."""
+
+from ..detection.detector import Trigger
+from ..detection.holds import Hold
+from .acquisition import Acquisition
+from .decoding import Decoding
+from .emg_gate import EmgGate
+from .interlock import Interlock
+from .session_log import Entry, SessionLog
+
+MAX_DATA_AGE_S = 0.15
+EMG_GATE_S = 1.0
+
+
+class Dispatcher:
+    """Adds the data's age, the schedule and the EMG gate, and logs what became of each trigger."""
+
+    def __init__(
+        self,
+        acquisition: Acquisition,
+        decoding: Decoding,
+        interlock: Interlock,
+        log: SessionLog,
+        gate: EmgGate | None,
+    ) -> None:
+        self.scheduled_hold: Hold | None = None
+        self.signal_holds: list[str] = []
+        """What the detector held against each trigger, whether or not the robot was armed."""
+        self._acquisition, self._decoding, self._interlock = acquisition, decoding, interlock
+        self._log, self._gate = log, gate
+        self._gated: Trigger | None = None
+
+    def dispatch(self, trigger: Trigger) -> None:
+        hold = self._hold(trigger.time, trigger.hold)
+        self.signal_holds.append(trigger.hold or "")
+        if self._gate and not (hold or self._interlock.own_hold()):
+            self._gated = trigger
+        else:
+            self._request_move(trigger, hold)
+
+    def poll_gate(self) -> None:
+        """Release or drop the trigger that is waiting for the muscle."""
+        if self._gate and (trigger := self._gated):
+            waited_s = self._decoding.decoded_s - trigger.time
+            if waited_s > EMG_GATE_S or not self._interlock.is_armed:
+                self._gated = None
+                self._request_move(trigger, Hold.NO_EMG)
+            elif self._gate.is_active():
+                self._gated = None
+                self._request_move(trigger, self._latest_hold())
+
+    def assist(self, action: str) -> Hold | None:
+        """A move at the therapist's wish. The EEG has no say, and the interlock still does."""
+        held = self._interlock.request_move(action)
+        self._log.note("assist", action, held=held or "")
+        return held
+
+    def present_hold(self) -> Hold | None:
+        """What would stop a trigger if one came now."""
+        return self._interlock.own_hold() or self._latest_hold()
+
+    def age_of(self, time: float) -> float:
+        """How many real seconds ago the sample at this time of the session was measured."""
+        return self._acquisition.age_of(self._decoding.cursor.start_s + time)
+
+    def _latest_hold(self) -> Hold | None:
+        return self._hold(self._decoding.decoded_s, self._decoding.latest_hold)
+
+    def _hold(self, time: float, in_signal: Hold | None) -> Hold | None:
+        """What the detector cannot know, before what it found."""
+        if Hold.SETTLING in (self._decoding.latest_hold, in_signal):
+            return Hold.SETTLING
+        if self.age_of(time) > MAX_DATA_AGE_S:
+            return Hold.STALE
+        return self.scheduled_hold or in_signal
+
+    def _request_move(self, trigger: Trigger, hold: Hold | None) -> None:
+        held = self._interlock.request_move(trigger.movement, hold)
+        delay = self._log.clock() - trigger.time
+        self._log.add(Entry(trigger.time, "trigger", trigger.movement, delay, held or ""))

@@ -1,0 +1,149 @@
+"""The log of a session: one JSON object a line, valid after a crash."""
+
+import json
+import math
+import os
+import queue
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats
+from ..disk import cannot_write, require_file
+from ..errors import PremotorError
+from ..records import from_json
+from ..text import tr
+from ..worker import Worker
+
+FORMAT_VERSION = 2
+LOG_SUFFIX = ".jsonl"
+_WRITE_EVERY_S = 0.1
+_SYNC_EVERY_S = 0.5
+_MAX_WAITING = 10_000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Something that happened, in seconds from the session's first sample.
+
+    docs/formats.md lists the kinds, and what the other fields mean for each.
+    """
+
+    time: float
+    kind: str
+    text: str = ""
+    value: float | None = None
+    held: str = ""
+
+
+def moves_made(entries: Sequence[Entry]) -> list[Entry]:
+    """The triggers and assists that passed the interlock, less any that the robot did not take."""
+    passed = [entry for entry in entries if entry.kind in ("trigger", "assist") and not entry.held]
+    # A failed move ends the link, so it can only be the last.
+    return passed[:-1] if any(entry.kind == "move-failed" for entry in entries) else passed
+
+
+@dataclass(frozen=True)
+class StoredLog:
+    entries: list[Entry]
+    times: Floats
+    evidence: Floats
+
+
+class SessionLogWriter(Worker):
+    """Callers never wait for the disk. If it cannot keep up, that is a fault."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__("session log")
+        self._path, self._last_sync = path, time.monotonic()
+        self._waiting: queue.Queue[Entry | tuple[Floats, Floats]] = queue.Queue(_MAX_WAITING)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._file = path.open("xb")
+            self._file.write(json.dumps({"version": FORMAT_VERSION}).encode() + b"\n")
+            self._file.flush()
+        except OSError as error:
+            raise cannot_write(path, error) from error
+
+    def add(self, item: Entry | tuple[Floats, Floats]) -> None:
+        """An entry, or the times and evidence of some decisions."""
+        try:
+            self._waiting.put_nowait(item)
+        except queue.Full:
+            self.fault = self.fault or cannot_write(self._path, OSError(tr("the disk is too slow")))
+
+    def _step(self) -> None:
+        self._stopping.wait(_WRITE_EVERY_S)
+        self._write()
+
+    def _finish(self) -> None:
+        with self._file:
+            self._write(is_last=True)
+
+    def _write(self, is_last: bool = False) -> None:
+        items = [self._waiting.get_nowait() for _ in range(self._waiting.qsize())]
+        lines = [vars(item) for item in items if isinstance(item, Entry)]
+        scores = [
+            (at, round(value, 4) if math.isfinite(value) else None)
+            for item in items
+            if isinstance(item, tuple)
+            for at, value in zip(item[0].tolist(), item[1].tolist(), strict=True)
+        ]
+        lines += [{"evidence": scores}] if scores else []
+        try:
+            self._file.write("".join(json.dumps(line) + "\n" for line in lines).encode())
+            self._file.flush()
+            if is_last or time.monotonic() - self._last_sync > _SYNC_EVERY_S:
+                os.fsync(self._file.fileno())
+                self._last_sync = time.monotonic()
+        except OSError as error:
+            raise cannot_write(self._path, error) from error
+
+
+class SessionLog:
+    """A running session's entries. Any thread may add one."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self.entries: list[Entry] = []
+        self._writer: SessionLogWriter | None = None
+        self.clock = clock
+
+    def write_to(self, path: Path) -> SessionLogWriter:
+        """The caller starts and stops the thread that is returned."""
+        self._writer = SessionLogWriter(path)
+        return self._writer
+
+    def note(self, kind: str, text: str = "", value: float | None = None, held: str = "") -> None:
+        """Add an entry for this moment."""
+        self.add(Entry(self.clock(), kind, text, value, held))
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if self._writer:
+            self._writer.add(entry)
+
+    def add_evidence(self, times: Floats, evidence: Floats) -> None:
+        if self._writer:
+            self._writer.add((times, evidence))
+
+
+def read_session_log(path: Path) -> StoredLog:
+    require_file(path)
+    try:
+        # What follows the last line end was cut off by a crash.
+        header, *lines = (json.loads(line) for line in path.read_bytes().split(b"\n")[:-1])
+        if header["version"] > FORMAT_VERSION:
+            raise PremotorError(
+                tr("{path} was written by a newer Premotor.", path=path), tr("Update Premotor.")
+            )
+        entries = [from_json(Entry, line) for line in lines if "evidence" not in line]
+        scores = [pair for line in lines for pair in line.get("evidence", ())]
+        return StoredLog(entries, *np.array(scores, dtype=float).reshape(-1, 2).T)
+    except (ValueError, KeyError, TypeError) as error:
+        raise PremotorError(
+            tr("The session's log {path} is damaged ({reason}).", path=path, reason=error),
+            tr("Restore it from a backup."),
+        ) from error

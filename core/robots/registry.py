@@ -1,0 +1,52 @@
+"""The kinds of robot link, by the scheme of their URL."""
+
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from ..by_name import import_by_name
+from ..errors import PremotorError
+from ..text import tr
+from .address import Address
+from .transports.base import Transport
+
+TRANSPORTS = {
+    "sim": "sockets:BuiltIn",
+    "tcp": "sockets:Tcp",
+    "udp": "sockets:Udp",
+    "serial": "serial_port:SerialPort",
+    "lsl": "lsl_markers:LslMarkers",
+}
+"""Each as "module:Class", in the folder `transports`."""
+
+
+def transport_class(scheme: str) -> type[Transport]:
+    return import_by_name(TRANSPORTS[scheme], f"{__package__}.transports")
+
+
+def parse_address(url: str) -> Address:
+    try:
+        return _parse(url.strip())
+    except ValueError as error:
+        raise PremotorError(
+            tr("“{url}” is not a robot's address ({reason}).", url=url, reason=error),
+            tr(
+                "Use sim://, tcp://127.0.0.1:5757, udp://127.0.0.1:5757, lsl://NAME or "
+                "serial://COM3?move=01&stop=00."
+            ),
+        ) from error
+
+
+def _parse(url: str) -> Address:
+    parts = urlsplit(url)
+    if parts.scheme not in TRANSPORTS or "://" not in url:
+        raise ValueError(tr("unknown kind of link"))
+    kind = transport_class(parts.scheme)
+    options = dict(parse_qsl(parts.query, keep_blank_values=True))
+    for name in options:
+        if name.partition(".")[0] not in kind.options:
+            raise ValueError(tr("unknown option {name}", name=name))
+    move_s = float(options.get("seconds", 3))
+    if not 0 < move_s <= 60:
+        raise ValueError(tr("seconds must be above 0 and at most 60"))
+    address = Address(parts.scheme, unquote(parts.netloc + parts.path), options, move_s)
+    kind.check(address)
+    return address

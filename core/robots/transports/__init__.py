@@ -1,0 +1,1 @@
+"""The wires that carry commands, one kind a file. `robots/registry.py` lists them."""

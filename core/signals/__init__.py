@@ -1,0 +1,1 @@
+"""The words that all parts share: recordings, channels, events, cues, units and gaps."""

@@ -1,0 +1,48 @@
+"""Units of voltage. Inside Premotor every voltage is in µV."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import PremotorError
+from ..text import tr
+
+MICROVOLTS_PER = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
+_UNIT_SPELLINGS = {
+    "uV": ("uv", "microvolt", "-6"),
+    "mV": ("mv", "millivolt", "-3"),
+    "V": ("v", "volt"),
+    "nV": ("nv", "nanovolt", "-9"),
+}
+_PLAUSIBLE_EEG_UV = (0.2, 2000.0)
+
+
+def standard_unit(unit: str) -> str:
+    """A key of MICROVOLTS_PER for any spelling of a voltage unit, else ""."""
+    spelling = unit.strip().lower().replace("µ", "u").replace("μ", "u").removesuffix("s")
+    return next((key for key, known in _UNIT_SPELLINGS.items() if spelling in known), "")
+
+
+def require_unit(unit: str) -> str:
+    if not standard_unit(unit):
+        raise PremotorError(
+            tr("“{unit}” is not a unit of voltage.", unit=unit), tr("Use uV, mV, V or nV.")
+        )
+    return standard_unit(unit)
+
+
+def implausible_size(eeg: Floats) -> float | None:
+    """The typical amplitude in µV, offsets aside, if no EEG could be of that size."""
+    finite = eeg[np.isfinite(eeg).all(axis=1)]
+    spreads = finite.std(axis=0, dtype=float) if len(finite) > 1 else np.zeros(0)
+    if not spreads.any():
+        return None
+    size = float(np.median(spreads[spreads > 0]))
+    return None if _PLAUSIBLE_EEG_UV[0] <= size <= _PLAUSIBLE_EEG_UV[1] else size
+
+
+def implausible_warning(size: float) -> str:
+    return tr(
+        "The EEG measures about {size:.2g} µV, which is not plausible. "
+        "If its unit is wrong, give the true one (--unit).",
+        size=size,
+    )

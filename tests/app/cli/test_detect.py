@@ -1,0 +1,120 @@
+import json
+import time
+from contextlib import suppress
+
+import numpy as np
+from helpers import first_seconds, named, only, wait_until
+from premotor import core
+from premotor.core import replay, save_model
+from premotor.core.files.brainvision import write_recording
+from premotor.core.online.session_log import read_session_log
+from premotor.core.sources.base import SourceInfo
+from premotor.core.sources.lsl_discovery import find_stream, lsl
+from premotor.core.sources.lsl_outlet import signal_outlet
+
+
+def test_detect_moves_a_robot_for_real_prompts_as_replay_predicts(
+    spawn, robot, third_run, stream_name, tmp_path
+):
+    (model, third, predicted), (_, url, seen) = third_run, robot()
+    spawn("stream", third, "--name", stream_name, "--speed", 1.8)
+    streams = "--stream", stream_name, "--prompts", f"{stream_name}-markers", "--timeout", 60
+    record = "--record", tmp_path / "kept.vhdr", "--duration", 50
+    detect = spawn("detect", model, *streams, *record, "--robot", url, "--arm", "--json")
+    result = json.loads(detect.stdout.read())
+    expected = [time for time in predicted if time < 50]
+    assert result["triggers"] == expected
+    # A busy computer may find a trigger too old to act on, and says so.
+    assert set(result["holds"]) <= {"", "stale"}
+    assert len(named(seen, "move")) == len(result["moves"]) >= len(expected) - 1 >= 4
+    kept = core.read_recording(tmp_path / "kept.vhdr")
+    assert core.replay(core.load_model(model), kept).moves[: len(expected)] == expected
+
+
+def test_detect_moves_a_robot_only_between_arm_and_stop(
+    spawn, robot, file, model_path, stream_name
+):
+    _, url, seen = robot()
+    spawn("stream", file, "--name", stream_name, "--speed", 4)
+    detect = spawn(
+        "detect", model_path, "--stream", stream_name, "--timeout", 60, "--robot", url, "--json"
+    )
+
+    def await_words(words):
+        assert any(words in line for line in iter(detect.stderr.readline, ""))
+
+    await_words("held back: Not armed")
+    assert not seen
+    print("arm", file=detect.stdin, flush=True)
+    wait_until(lambda: named(seen, "move"), timeout=60)
+    print(file=detect.stdin, flush=True)
+    await_words("Disarmed: STOP")
+    await_words("held back: Not armed")
+    print("arm", file=detect.stdin, flush=True)
+    detect.stdin.close()
+    await_words("keyboard was closed")
+    detect.terminate()
+    result = json.loads(detect.stdout.read())
+    assert detect.wait() == 0
+    assert len(result["triggers"]) - 2 >= len(result["moves"]) == len(named(seen, "move")) >= 1
+
+
+def test_stream_and_detect_give_the_triggers_of_replay(
+    premotor_json, spawn, dorsiflexion_path, dorsiflexion_model, tmp_path, stream_name
+):
+    model = tmp_path / "model"
+    save_model(dorsiflexion_model, model)
+    expected = premotor_json("replay", model, dorsiflexion_path)["triggers"]
+    spawn("stream", dorsiflexion_path, "--name", stream_name, "--speed", 40)
+    out, _ = spawn(
+        "detect", model, "--stream", stream_name, "--timeout", 60, "--json"
+    ).communicate()
+    assert json.loads(out)["triggers"] == expected
+    assert len(expected) > 25
+
+
+def test_detect_publishes_its_triggers_as_markers(spawn, recording, model_path, stream_name):
+    file = model_path.with_name("short.vhdr")
+    write_recording(first_seconds(recording, 60), file)
+    published = f"{stream_name}-out"
+    options = "--trigger-stream", published, "--timeout", 60, "--duration", 50, "--json"
+    detect = spawn("detect", model_path, "--stream", stream_name, *options)
+    listener = lsl().StreamInlet(find_stream(published, 60, markers=True).handle, recover=False)
+    listener.open_stream(10)
+    spawn("stream", file, "--name", stream_name, "--speed", 20)
+    markers = []
+    with suppress(RuntimeError):  # The stream has ended.
+        while True:
+            markers += listener.pull_chunk(0.1, 1)[0]
+    result = json.loads(detect.communicate()[0])
+    assert (result["ended"], result["duration_s"]) == ("duration", 50)
+    assert markers == [["trigger"]] * len(result["triggers"]) != []
+
+
+def test_eog_in_a_stream_of_its_own_cleans_the_eeg_as_in_one_file(
+    spawn, recording, model, model_path, stream_name
+):
+    short, outlets = first_seconds(recording, 40), []
+    for name, kind in ((f"{stream_name}-eog", "eog"), (stream_name, "eeg")):
+        channels = tuple(channel for channel in short.channels if channel.type == kind)
+        info = SourceInfo(name, short.sfreq, channels, ("uV",) * len(channels), True)
+        outlets.append((signal_outlet(info), short.pick([channel.name for channel in channels])))
+    kept = model_path.with_name("kept.vhdr")
+    flags = "--eog", f"{stream_name}-eog", "--record", kept, "--duration", 39, "--timeout", 60
+    detect = spawn("detect", model_path, "--stream", stream_name, *flags, "--json")
+    assert outlets[1][0].wait_for_consumers(60)
+    start = lsl().local_clock()
+    for first in range(0, short.n_samples, 50):
+        for outlet, data in reversed(outlets):  # The EOG trails.
+            outlet.push_chunk(data[first : first + 50], start + (first + 49) / short.sfreq)
+            time.sleep(0.01)
+    out, err = detect.communicate()
+    assert "not taken out" not in err
+    assert json.loads(out)["triggers"] != []
+    log, expected = read_session_log(kept.with_suffix(".jsonl")), replay(model, short).evidence
+    uncleaned = replay(model, only(short, "eeg")).evidence
+    errors = [
+        np.nanmax(np.abs(log.evidence - each[: len(log.evidence)]))
+        for each in (expected, uncleaned)
+    ]
+    assert errors[0] < 0.25 * errors[1]

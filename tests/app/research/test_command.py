@@ -1,0 +1,31 @@
+from pathlib import Path
+
+import pytest
+from premotor.app.cli import research_requests
+from premotor.app.cli.parser import build_parser
+from premotor.app.research.command import arguments_for
+from premotor.app.research.options import OptionsForm
+from premotor.core.files.options import Corrections, ReadOptions
+from premotor.core.research.study import Study
+
+FIXES = Corrections({"a=b": "C3"}, {"x": "emg"}, {"x": "mV"}, {"-1": "go", "T0": ""})
+STUDY = Study((Path("a b.edf"),), "-1,go", "T0", True, ReadOptions("uV", 250.0, "EEG 1", FIXES))
+REQUEST_OF = {
+    "erd": research_requests.erd_request,
+    "plot": research_requests.plot_request,
+    "evaluate": research_requests.evaluation_request,
+}
+
+
+@pytest.mark.parametrize("view", range(10))
+def test_the_command_shown_parses_back_to_the_pages_request(qtbot, view):
+    form = OptionsForm()
+    qtbot.addWidget(form)
+    form.view.setCurrentIndex(view)
+    form.channels.setText("C3, C4")
+    form.correct.setChecked(True)
+    for choice, value in ((form.by, "class"), (form.method, "ar-svm"), (form.select, "fcbf")):
+        choice.choose(value)
+    request = form.request(STUDY)
+    parsed = build_parser().parse_args(arguments_for(request))
+    assert REQUEST_OF[parsed.command](parsed) == request

@@ -1,0 +1,128 @@
+import os
+import signal
+import time
+from dataclasses import replace
+
+import pytest
+from helpers import named, wait_until
+
+LONG = 100_000
+
+
+@pytest.mark.parametrize("victim", ["stream", "robot"])
+def test_stream_process_to_workstation_to_robot_process_until_one_is_killed(
+    qtbot, calibrated, spawn, robot, file, stream_name, connect_stream, click, dialog_of, victim
+):
+    stream = spawn("stream", file, "--name", stream_name, "--speed", 4)
+    robot_process, url, seen = robot()
+    window, page = calibrated(speed=None)
+    click(page.setup.robot_button)
+    dialog = dialog_of(page)
+    dialog.url.setText(url)
+    click(dialog.test_button)
+    qtbot.waitUntil(lambda: "answered" in dialog.tasks.banner.text, timeout=LONG)
+    click(dialog.accept_button)
+    connect_stream(window, stream_name)
+    click(page.setup.start_button)
+    panel = page.panel
+    qtbot.waitUntil(lambda: panel.isVisible() and panel.arm_button.isEnabled(), timeout=LONG)
+    assert not named(seen, "move")
+    click(panel.arm_button)
+    qtbot.waitUntil(lambda: len(named(seen, "done")) >= 2, timeout=LONG)
+    assert panel.therapy.tally().moves >= 2
+
+    (stream if victim == "stream" else robot_process).kill()
+    qtbot.waitUntil(lambda: "Stopped" in panel.state.state.text(), timeout=LONG)
+    assert victim in panel.state.reason.text().replace("signal", "stream")
+    click(panel.arm_button)
+    qtbot.wait(500)
+    kinds = [entry.kind for entry in panel.therapy.session.log.entries]
+    assert not {"arm", "robot-move"} & set(kinds[kinds.index("disarm") :])
+    assert len(named(seen, "move")) == kinds.count("robot-move")
+    if victim == "stream":
+        assert seen[-1]["event"] == "stop"
+
+
+def test_an_unusable_calibration_cannot_drive_a_robot(calibrated, model, click):
+    window, page = calibrated(replace(model, usable=False))
+    page.setup.robot.choose("sim://")
+    click(page.setup.start_button)
+    assert "may not drive a robot" in page.tasks.banner.text
+    assert window.station.activity is None
+
+
+def test_a_signal_unlike_the_calibrations_advises_recalibration_and_cannot_arm(
+    qtbot, calibrated, model, click
+):
+    _, page = calibrated(replace(model, idle_spread=model.idle_spread / 6), speed=12)
+    page.setup.robot.choose("sim://")
+    click(page.setup.start_button)
+    click(page.panel.arm_button)
+    qtbot.waitUntil(lambda: "calibrate anew" in page.panel.state.reason.text())
+    assert not page.panel.therapy.session.interlock.is_armed
+
+
+def test_a_frozen_window_disarms_and_so_does_closing(qtbot, calibrated, click, dialog_of):
+    window, page = calibrated(speed=12)
+    page.setup.robot.choose("sim://")
+    click(page.setup.start_button)
+    click(page.panel.arm_button)
+    interlock = page.panel.therapy.session.interlock
+    wait_until(lambda: interlock.reason)  # No Qt event is handled meanwhile.
+    assert interlock.reason == "The window stopped responding."
+    qtbot.wait(120)
+    click(page.panel.arm_button)
+    assert interlock.is_armed
+    window.close()
+    assert not interlock.is_armed
+    click(dialog_of(window).accept_button)
+    assert (window.isVisible(), window.station.activity) == (False, None)
+
+
+RUN_THERAPY = """
+import sys
+from PyQt6.QtCore import QTimer
+from premotor import core
+from premotor.app.shell.launch import run_workstation
+from premotor.core.clinic.patients import Patient
+from premotor.core.sources.simulated import SimulatedPatient
+
+def begin(window):
+    station, patient = window.station, Patient("P-1", "right")
+    station.clinic.patients.save(patient)
+    station.clinic.calibrations.add(patient, "right", core.load_model(sys.argv[1]))
+    station.clinic.database.set_setting("robot_url", sys.argv[2])
+    station.select_patient(patient)
+    station.use_source(SimulatedPatient(effect=3, n_channels=13, sfreq=250, speed=6))
+    window.show_page("therapy")
+    page = window.page("therapy")
+    page.setup.robot.choose(sys.argv[2])
+    page.setup.start_button.click()
+    timer = QTimer(window)
+    timer.timeout.connect(lambda: station.activity and page.panel.arm_button.click())
+    timer.start(200)
+
+run_workstation(on_open=begin)
+"""
+
+
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGSTOP"])
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_a_killed_or_hung_workstation_stops_the_robot_and_its_session_opens(
+    request, qtbot, spawn, robot, model_path, how
+):
+    _, url, seen = robot(seconds=15)
+    workstation = spawn(model_path, url, program=("-c", RUN_THERAPY))
+    wait_until(lambda: named(seen, "move"), timeout=90)
+    workstation.send_signal(getattr(signal, how))
+    wait_until(lambda: named(seen, "stop"))
+    time.sleep(0.5)
+    assert [event["event"] for event in seen] == ["move", "stop"]
+    workstation.kill()
+    workstation.wait()
+    window = request.getfixturevalue("open_window")()
+    window.page("patients").list.setCurrentRow(0)
+    window.show_page("review")
+    review = window.page("review")
+    qtbot.waitUntil(review.pdf_button.isEnabled, timeout=LONG)
+    assert "gives the same triggers" in review.view.remark.text()
