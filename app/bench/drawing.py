@@ -51,9 +51,7 @@ def with_window(setting: Setting) -> list[Figure]:
 
         def attend() -> None:
             if therapy.rest:
-                session.watchdog.objection = (
-                    None  # The looped signal holds movements, even at rest.
-                )
+                session.watchdog.object("rest", None)  # The looped signal moves even at rest.
                 keep_armed(session)
             if not rig.is_playing:
                 application.exit()

@@ -15,7 +15,7 @@ from ...core.online.session import Session, SessionOptions
 from ...core.online.session_log import moves_made
 from ...core.robots.link import RobotLink
 from ...core.sources.lsl_discovery import find_stream, lsl
-from ...core.sources.lsl_inlet import LslSource
+from ...core.sources.lsl_source import LslSource
 from .figure import SFREQ, Figure, Setting, tail_figure
 from .rig import CHUNK, Log, Rig, running_rig
 

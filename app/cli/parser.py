@@ -132,13 +132,28 @@ def _detect(commands: Any) -> None:
     command = add_command(commands, ".live:detect", about, "right-arm.premotor --stream EEG")
     add_model(command)
     add = command.add_argument
-    add("--stream", required=True, metavar="N", help="the EEG stream's name or source id")
+    add(
+        "--stream",
+        required=True,
+        metavar="N",
+        help="the EEG stream's name or source id, or brainflow://BOARD?serial_port=PORT",
+    )
     add("--prompts", metavar="STREAM", help="for a prompted model: the LSL stream of its markers")
     add("--prompt-labels", metavar="A,B", help="the markers that prompt; default the calibration's")
     add("--eog", metavar="STREAM", help="the stream of the model's EOG channels, if it is separate")
     add("--record", type=Path, metavar="OUT.vhdr", help="keep the signal, and the log beside it")
     add("--robot", metavar="URL", help="drive a robot: tcp://, udp://, serial://, lsl:// or sim://")
-    add("--arm", action="store_true", help="arm the robot once, as soon as the signal is sound")
+    add("--arm", action="store_true", help="arm the robot once, as soon as the rest check passes")
+    add(
+        "--no-rest-check", action="store_true", help="for bench tests: arm without the 30 s of rest"
+    )
+    add(
+        "--reconnect",
+        type=positive,
+        default=0.0,
+        metavar="S",
+        help="wait this long for a lost stream to come back, instead of ending",
+    )
     add("--duration", type=positive, metavar="S", help="stop after this many seconds of signal")
     add("--timeout", type=positive, default=10.0, metavar="S", help="wait for the stream (10 s)")
     add("--unit", help="the stream's true unit: uV, mV, V or nV")

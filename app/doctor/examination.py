@@ -25,7 +25,12 @@ _LIBRARIES = (
     "mne",
     "matplotlib",
 )
-_LIBRARY_OF_EXTRA = {"bids": "mne-bids", "cluster": "distributed", "deep": "torch"}
+_LIBRARY_OF_EXTRA = {
+    "bids": "mne-bids",
+    "brainflow": "brainflow",
+    "cluster": "distributed",
+    "deep": "torch",
+}
 
 
 def titles() -> dict[str, str]:

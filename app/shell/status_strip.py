@@ -46,8 +46,10 @@ class StatusStrip(QFrame):
         )
         if acquisition is None:
             self.source.setText(tr("Not connected"))
-        elif acquisition.fault:
+        elif acquisition.problem:
             self.source.setText(tr("✕ Lost: {name}", name=acquisition.info.name))
+        elif lost := acquisition.lost_streams:
+            self.source.setText(tr("! Lost: {name}", name=lost[0].name))
         else:
             self.source.setText(f"● {acquisition.info.name}, {acquisition.info.sfreq:g} Hz")
         recording, robot = station.activity.status() if station.activity else ("", "")

@@ -18,6 +18,7 @@ _MODULES = (
     "..review.page",
     "..research.page",
     "...core.clinic.report",
+    "...core.desktop.attendance",
 )
 _POLL_MS = 30
 _log = logging.getLogger(__name__)

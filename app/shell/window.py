@@ -19,6 +19,7 @@ from .keys import ActivityKeys
 from .parts.dialog import Confirmation
 from .settings_dialog import SettingsDialog
 from .status_strip import StatusStrip
+from .stop_reach import StopReach
 from .tasks import TaskBar
 from .workstation import Workstation
 
@@ -80,6 +81,7 @@ class MainWindow(QMainWindow):
         )
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
+        self.stop_reach = StopReach(self, station)
         self._keys = ActivityKeys(station)
         station.page_requested.connect(self._go_to)
         station.activity_changed.connect(self._withdraw_offer)
@@ -130,11 +132,6 @@ class MainWindow(QMainWindow):
         if on_page() is None:
             self.show_page("research")
         on_page().open(_dropped_paths(event))
-
-    def event(self, event: QEvent | None) -> bool:
-        if event.type() == QEvent.Type.WindowBlocked and self.station.activity:
-            self.station.activity.emergency_stop(tr("A dialog covered the STOP button."))
-        return super().event(event)
 
     def changeEvent(self, event: QEvent | None) -> None:
         super().changeEvent(event)

@@ -1,5 +1,6 @@
 """What the pages share: the store, the present patient, the source, and what is under way."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
@@ -47,12 +48,14 @@ class Workstation(QObject):
         self.acquisition: Acquisition | None = None
         self.reopen_source: Callable[[Progress], Source] | None = None
         self.activity: Activity | None = None
+        self.why_stop_is_hidden: Callable[[], str | None] = lambda: None
         self.warm_up = WarmUp(self)
 
     @property
     def live(self) -> Acquisition | None:
         """The acquisition, if its signal is still coming."""
-        return self.acquisition if self.acquisition and self.acquisition.is_running else None
+        acquisition = self.acquisition
+        return acquisition if acquisition and acquisition.has_signal else None
 
     def require_idle(self) -> None:
         if self.activity:
@@ -81,7 +84,7 @@ class Workstation(QObject):
         reopen: Callable[[Progress], Source] | None = None,
     ) -> None:
         self.require_idle()
-        acquisition = Acquisition(source, info)
+        acquisition = Acquisition(source, info, reconnect_s=math.inf)
         if self.acquisition:
             self.acquisition.stop()
         self.acquisition, self.reopen_source = acquisition, reopen

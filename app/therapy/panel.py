@@ -9,6 +9,7 @@ from ...core.decoders.scores import OperatingPoint, PromptScores
 from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
 from ...core.errors import PremotorError
+from ...core.online.interlock import stop_pressed
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
 from ...core.online.session_log import moves_made
 from ...core.text import tr
@@ -102,14 +103,14 @@ class TherapyPanel(QWidget):
         if session.robot is None:
             return recording, tr("None (practice)")
         if session.robot.fault:
-            return recording, tr("✕ Link lost")
+            return recording, tr("✕ Link lost, reconnecting")
         state = tr("● ARMED") if session.interlock.is_armed else tr("○ Disarmed")
         return recording, state + (
             "" if session.robot.is_confirmed else tr(", one-way: unconfirmed")
         )
 
     def emergency_stop(self, reason: str = "") -> None:
-        self.therapy.session.interlock.disarm(reason or tr("STOP was pressed."))
+        self.therapy.session.interlock.disarm(reason or stop_pressed())
         self.display.uncover_controls()
 
     def press_onset_button(self) -> bool:
@@ -188,6 +189,9 @@ class TherapyPanel(QWidget):
 
     def _tick(self) -> None:
         therapy, session = self.therapy, self.therapy.session
+        session.watchdog.object("window", self._station.why_stop_is_hidden())
+        if session.interlock.is_armed and self.display.covers_controls:
+            self.emergency_stop(tr("The patient's screen covered the STOP button."))
         therapy.tick()
         if therapy.cue is not self.display.mirror.cue:
             self.display.show_cue(therapy.cue)
@@ -204,7 +208,7 @@ class TherapyPanel(QWidget):
         self._enable()
         times, evidence = session.decoding.recent_evidence()
         if self.isVisible() and len(times):
-            now = evidence[-1] if session.acquisition.is_running else 0.0
+            now = evidence[-1] if session.acquisition.has_signal else 0.0
             self.gauge.show_level(now, session.decoding.threshold)
             if self._n_ticks % _TIMELINE_TICKS == 0:
                 end = max(_TIMELINE_S, times[-1])
@@ -221,15 +225,19 @@ class TherapyPanel(QWidget):
 
     def _show_quality(self) -> None:
         therapy = self.therapy
-        quality = therapy.input_quality() if therapy.session.acquisition.is_running else {}
+        quality = (
+            therapy.rest_check.input_quality() if therapy.session.acquisition.has_signal else {}
+        )
         bad = [
             f"{name} ({found.title_and_advice[0]})"
             for name, found in quality.items()
             if found != Quality.GOOD
         ]
         good = tr("✓ Signal quality is good") if quality else tr("No signal")
-        self.quality.setText(tr("! Check {names}", names=", ".join(bad[:6])) if bad else good)
         session = therapy.session
+        troubles = [tr("! Check {names}.", names=", ".join(bad[:6]))] if bad else []
+        troubles += [f"! {stream.warning}" for stream in session.acquisition.lost_streams]
+        self.quality.setText(" ".join(troubles) or good)
         remarks = [
             tr("The detector reads {names}.", names=" ".join(session.model.channels)),
             tr(

@@ -7,6 +7,9 @@ from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 from ...core.clinic.tally import Tally
 from ...core.clinic.therapy import Therapy, TherapyPlan
 from ...core.detection.holds import Hold
+from ...core.online.interlock import stop_pressed
+from ...core.online.rest_check import unfinished
+from ...core.online.session import Session
 from ...core.signals.cues import CueKind
 from ...core.text import tr
 from ...widgets.controls import column, label, panel, row, set_tone
@@ -44,18 +47,20 @@ def _describe(therapy: Therapy) -> tuple[str, str, str]:
     if interlock.is_armed:
         return _describe_armed(therapy)
     fault = session.watchdog.find_fault()
-    if therapy.rest is None and fault == session.watchdog.objection:
+    if therapy.rest is None and fault == unfinished():
         left = tr(
             "The patient relaxes and keeps still: {seconds:.0f} s left.",
-            seconds=therapy.rest_left_s,
+            seconds=therapy.rest_check.left_s,
         )
         return "info", tr("Rest check"), left
-    if interlock.reason or fault:
-        is_lost = session.acquisition.fault or (session.robot and session.robot.fault)
-        remedy = tr("End the session, then connect again.") if is_lost else ""
-        said = dict.fromkeys(filter(None, [interlock.reason, fault, remedy]))
-        return "danger", tr("■ Stopped"), " ".join(said)
+    if fault or therapy.rest is None:
+        return "danger", tr("■ Stopped"), f"{fault or ''} {_remedy(session)}".strip()
     state = tr("○ Not armed") if session.robot else tr("○ Ready")
+    if interlock.reason == stop_pressed():
+        return "warning", tr("■ Stopped"), f"{interlock.reason} {_how_to_go_on(session)}"
+    if interlock.reason:
+        why = tr("The last stop: “{why}”", why=interlock.reason)
+        return "warning", state, f"{tr('All is in order again.')} {_how_to_go_on(session)}\n{why}"
     if therapy.prompt_trouble:
         return "warning", state, therapy.prompt_trouble
     return (
@@ -63,6 +68,20 @@ def _describe(therapy: Therapy) -> tuple[str, str, str]:
         state,
         therapy.rest.message,
     )
+
+
+def _how_to_go_on(session: Session) -> str:
+    return tr("Press Arm robot to go on.") if session.robot else tr("Press Start to go on.")
+
+
+def _remedy(session: Session) -> str:
+    if session.watchdog.is_beyond_repair:
+        return tr("End the session, which keeps all that was recorded, and start a new one.")
+    if problem := session.acquisition.problem:
+        return problem.remedy
+    if session.robot and session.robot.fault:
+        return tr("Check that it is on and connected. Premotor reconnects by itself.")
+    return ""
 
 
 def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:

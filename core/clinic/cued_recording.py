@@ -42,7 +42,7 @@ class CuedRecording:
 
     @property
     def fault(self) -> PremotorError | None:
-        return self.recorder.fault or self.acquisition.fault or self._watch.fault
+        return self.recorder.fault or self.acquisition.problem or self._watch.fault
 
     def tick(self) -> Cue | None:
         return self.schedule.advance(self.acquisition.now(), self._watch.poll())

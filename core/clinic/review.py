@@ -194,6 +194,7 @@ def describe(entry: Entry) -> str | None:
         "prompt": tr("Prompt"),
         "no-movement": tr("No-movement prompt"),
         "warning": entry.text,
+        "reconnected": entry.text,
         "onset": tr("Movement began"),
         "robot-move": tr("Robot told to move: {action}", action=entry.text),
         "arm": tr("Armed"),

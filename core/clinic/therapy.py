@@ -2,32 +2,25 @@
 
 import json
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
-from ..analysis.adaptation import REST_S, RestCheck, check_rest
-from ..analysis.timeline import Spans
-from ..arrays import Floats
+from ..analysis.adaptation import RestCheck
 from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint
-from ..detection.features import SETTLING_S
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
-from ..dsp.quality import WINDOW_S, Quality, assess
 from ..errors import PremotorError
 from ..online.acquisition import Acquisition
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
 from ..online.prompt_markers import PromptMarkers
+from ..online.rest_check import RestChecker
 from ..online.session import Session, SessionOptions
 from ..online.session_log import Entry, moves_made
 from ..protocols.prompts import CueSchedule, PromptSchedule
 from ..robots.link import RobotLink
-from ..signals.channels import columns_of
 from ..signals.cues import Cue, CueKind
 from ..signals.recording import Event
 from ..text import tr
@@ -35,7 +28,6 @@ from .tally import Tally, prompt_tally, tally
 
 # The robot must not surprise the patient at the very moment that it is armed.
 _LEAD_IN_S = 2.0
-_AFTER_ATTEMPT_S = 0.5
 _PROMPTS_OVERDUE_S = 25.0
 REST_SHARE = "rests"
 """The text of a "sensitivity" entry whose budget is a share of the rests."""
@@ -95,9 +87,7 @@ class Therapy:
             prompt_markers=plan.prompt_markers if prompting else "",
         )
         self.cue = Cue(CueKind.RELAX)
-        self.rest: RestCheck | None = None
         self.point = model.point
-        self._inputs = columns_of(acquisition.info.channels, model.inputs)
         self._watch = OnsetWatch(
             acquisition, OnsetSource(OnsetKind(plan.onset_kind), plan.onset_detail)
         )
@@ -124,15 +114,15 @@ class Therapy:
         if plan.arm:
             acquisition.source.use_arm(plan.arm)
         self._n_moves = 0
-        self._rest_ends = 0.0
+        self.rest_check = RestChecker(self.session)
         self._was_active = False
         self._free_from = math.inf
         self.session.log.note("plan", json.dumps(asdict(plan)))
         self.begin_rest_check()
 
     @property
-    def rest_left_s(self) -> float:
-        return 0.0 if self.rest else max(0.0, self._rest_ends - self.session.decoded_s)
+    def rest(self) -> RestCheck | None:
+        return self.rest_check.result
 
     @property
     def has_reached_goal(self) -> bool:
@@ -151,11 +141,7 @@ class Therapy:
         )
 
     def begin_rest_check(self) -> None:
-        session = self.session
-        session.interlock.trip(tr("The rest check began."))
-        session.watchdog.objection = tr("The rest check has not finished.")
-        self.rest = None
-        self._rest_ends = max(session.decoded_s, SETTLING_S) + REST_S
+        self.rest_check.begin()
         self._show(Cue(CueKind.RELAX))
 
     def tick(self) -> None:
@@ -163,13 +149,11 @@ class Therapy:
         session.show_presence()
         for time, label in self._watch.poll():
             session.log.add(Entry(time - session.start_s, "onset", label))
-        if self._watch.fault:
-            session.watchdog.objection = self._watch.fault.cause
+        session.watchdog.object("onsets", self._watch.fault.cause if self._watch.fault else None)
         if self.rest is None:
-            if not self.rest_left_s:
-                self._finish_rest_check()
-            elif session.acquisition.fault and self.cue.kind != CueKind.PAUSE:
-                self._show(Cue(CueKind.PAUSE))
+            is_over = self.rest_check.poll() or session.acquisition.problem
+            if (kind := CueKind.PAUSE if is_over else CueKind.RELAX) != self.cue.kind:
+                self._show(Cue(kind))
             return
         n_before, self._n_moves = self._n_moves, len(moves_made(session.log.entries))
         if self._n_moves > n_before and self.tally().repetitions == self.plan.goal:
@@ -184,9 +168,7 @@ class Therapy:
         self.session.log.note(
             "sensitivity", REST_SHARE if self.plan.window_s else "", point.false_budget
         )
-        self.session.decoding.threshold = point.threshold * (
-            self.rest.threshold_factor if self.rest else 1
-        )
+        self.rest_check.set_threshold(point.threshold)
 
     def assist(self) -> Hold | None:
         return self.session.dispatcher.assist(self.cue.movement or self.session.model.movements[0])
@@ -203,40 +185,10 @@ class Therapy:
     def tally(self) -> Tally:
         return self.plan.tally(self.session.log.entries, self.session.now(), is_live=True)
 
-    def input_quality(self) -> dict[str, Quality]:
-        ring = self.session.acquisition.ring
-        samples = ring.latest(WINDOW_S, self._inputs)[1]
-        if len(samples) < ring.sfreq:
-            return {}
-        return dict(zip(self.session.model.inputs, assess(samples, ring.sfreq), strict=True))
-
     def close(self) -> None:
         self.session.close()
         self._watch.close()
         self.session.acquisition.source.show(Cue(CueKind.FREE))
-
-    def _finish_rest_check(self) -> None:
-        session = self.session
-        at_rest = self._values_at_rest()
-        during = Counter(e.kind for e in session.log.entries if e.time > self._rest_ends - REST_S)
-        self.rest = rest = check_rest(
-            session.model, at_rest, self.input_quality(), during["onset"], during["trigger"]
-        )
-        session.log.note("rest-check", rest.message, rest.threshold_factor)
-        session.watchdog.objection = None if rest.fits or session.robot is None else rest.message
-        session.decoding.threshold = self.point.threshold * rest.threshold_factor
-        session.decoding.rest_level = rest.rest_level
-        self._show(Cue(CueKind.PAUSE))
-
-    def _values_at_rest(self) -> Floats:
-        """Another program may go on prompting during the check, and an attempt is no rest."""
-        session, window_s = self.session, self.plan.window_s
-        times, values = (
-            session.decoding.recent_scores() if window_s else session.decoding.recent_evidence()
-        )
-        prompts = np.array([entry.time for entry in session.log.entries if entry.kind == "prompt"])
-        trying = Spans.around(prompts, (0, (window_s or 0) + _AFTER_ATTEMPT_S))
-        return values[(times > self._rest_ends - REST_S) & ~trying.contain(times)]
 
     def _follow_markers(self) -> None:
         """Mirror the other program's prompts. The detector has already had them."""

@@ -8,21 +8,23 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
+from ..reconnector import Reconnector
 from ..signals.channels import VOLTAGE_TYPES
-from ..signals.gaps import GAP, MAX_JITTER_S
+from ..signals.gaps import GAP
 from ..signals.recording import Event
 from ..signals.trigger_lines import TriggerLines
 from ..signals.units import MICROVOLTS_PER, require_unit
-from ..sources.base import Chunk, Source, SourceEnded, SourceInfo
+from ..sources.base import Chunk, LostStream, Source, SourceChanged, SourceEnded, SourceInfo
 from ..text import tr
 from ..worker import Worker
 from .ring import Ring
 
 RING_S = 60.0
 SILENCE_S = 3.0
-"""A stream that delivers nothing for this long is given up: pylsl does not always notice."""
+"""A stream that delivers nothing for this long is lost: pylsl does not always notice."""
 _READ_TIMEOUT_S = 0.02
 _MARKER_HISTORY_S = 10.0
+_MARKER_HORIZON_S = 600.0
 
 
 def with_unit(info: SourceInfo, unit: str | None) -> SourceInfo:
@@ -36,9 +38,15 @@ def channels_without_unit(info: SourceInfo) -> list[str]:
 
 
 class Acquisition(Worker):
-    """Fills `ring` from a source. `info` replaces the source's own names, types and units."""
+    """Fills `ring` from a source. `info` replaces the source's own names, types and units.
 
-    def __init__(self, source: Source, info: SourceInfo | None = None) -> None:
+    A source that is lost is sought for `reconnect_s`. Meanwhile the ring is filled with NaN, so
+    that the count of samples goes on telling the time.
+    """
+
+    def __init__(
+        self, source: Source, info: SourceInfo | None = None, reconnect_s: float = 0.0
+    ) -> None:
         super().__init__("acquisition")
         self.source = source
         self.info = info = info or source.info
@@ -58,9 +66,29 @@ class Acquisition(Worker):
         )
         self._n_main = len(info.channels) - info.n_side_channels
         self._lines = TriggerLines(info.channels[: self._n_main], info.sfreq)
-        self._last_stamp: float | None = None
-        self._last_gap = 0
+        self._reconnect_s = reconnect_s if source.can_reopen else 0.0
+        self._outage: PremotorError | None = None
+        self._lost_at = 0.0
+        self._search: Reconnector[Source] | None = None
+        self._newest = -1, math.nan  # The newest sample, and when it was measured in real time.
         self._markers_ahead: list[Event] = []
+
+    @property
+    def problem(self) -> PremotorError | None:
+        """Why there is no signal: for good, or until the source is back."""
+        search = self._search
+        if search and isinstance(search.obstacle, SourceChanged):
+            return self.fault or search.obstacle
+        return self.fault or self._outage
+
+    @property
+    def has_signal(self) -> bool:
+        return self.is_running and not self.problem
+
+    @property
+    def lost_streams(self) -> list[LostStream]:
+        """Those beside the EEG, while the EEG itself is coming."""
+        return [] if self.problem else self.source.lost_streams()
 
     @property
     def can_mark_events(self) -> bool:
@@ -68,22 +96,21 @@ class Acquisition(Worker):
 
     def now(self) -> float:
         """The present moment on the sample clock: the newest sample's time plus its age."""
-        last, stamps = self.ring.latest_stamps(1 / self.info.sfreq)
-        if not len(stamps):
+        sample, measured = self._newest
+        if sample < 0:
             return 0.0
-        age = self.source.now() - float(stamps[-1])
-        if not 0 <= age <= SILENCE_S:  # The stream is stamped by some other clock.
+        age = (time.perf_counter() - measured) * self.source.speed
+        if age > SILENCE_S:  # The samples will not catch up with so distant a present.
             age = time.monotonic() - self.last_arrival
-        return last / self.info.sfreq + age
+        return sample / self.info.sfreq + age
 
     def age_of(self, sample_time: float) -> float:
         """How many real seconds ago the sample at this time was measured."""
-        last, stamps = self.ring.latest_stamps(1 / self.info.sfreq)
-        if not len(stamps):
+        sample, measured = self._newest
+        if sample < 0:
             return math.inf
-        behind_newest = (last / self.info.sfreq - sample_time) / self.source.speed
-        by_stamp = (self.source.now() - float(stamps[-1])) / self.source.speed
-        return behind_newest + max(by_stamp, time.monotonic() - self.last_arrival)
+        behind_newest = (sample / self.info.sfreq - sample_time) / self.source.speed
+        return behind_newest + time.perf_counter() - measured
 
     def mark(self, label: str) -> float:
         """Add an event at the present moment, and return its time."""
@@ -92,50 +119,91 @@ class Acquisition(Worker):
         return event.time
 
     def _step(self) -> None:
+        if self._search:
+            self._stopping.wait(_READ_TIMEOUT_S)
+            if source := self._search.collect():
+                self.source, self._search, self.last_arrival = source, None, time.monotonic()
+        else:
+            try:
+                self._read()
+            except SourceEnded as ended:
+                if not self._reconnect_s:
+                    raise
+                self._lose(ended)
+        if self._outage:
+            if time.monotonic() - self._lost_at > self._reconnect_s:
+                raise SourceEnded(self._outage.cause, tr("Check the amplifier, and start again."))
+            self._fill_outage()
+
+    def _finish(self) -> None:
+        self.ring.close()
+        if self._search:
+            self._search.abandon()
+        else:
+            self.source.close()
+
+    def _read(self) -> None:
         chunk = self.source.read(_READ_TIMEOUT_S)
         self._markers_ahead += chunk.markers
-        if len(chunk.stamps):
-            self.last_arrival = time.monotonic()
+        if len(chunk.stamps) or (chunk.side is not None and not self._outage):
             self._store(chunk)
-        elif chunk.side is not None:
-            self._store(chunk)
+        elif self._markers_ahead and not self._outage:
+            self.ring.add_events(self._placed_markers(chunk.stamps))
         if time.monotonic() - self.last_arrival > SILENCE_S:
             raise SourceEnded(
                 tr("The stream “{name}” has gone silent.", name=self.info.name),
                 tr("Check the amplifier and its LSL program, then connect again."),
             )
-        if self._markers_ahead and self._last_stamp is not None:
-            self._place_markers(self._last_stamp)
-
-    def _finish(self) -> None:
-        self.ring.close()
-        self.source.close()
 
     def _store(self, chunk: Chunk) -> None:
-        events = self._gaps(chunk.stamps) + self._lines.push(chunk.data) if len(chunk.data) else []
+        first, events = self.ring.n_written, []
+        if len(chunk.stamps):
+            gaps = sorted({0, *chunk.gaps}) if self._outage else chunk.gaps
+            events = [Event((first + row) / self.info.sfreq, GAP) for row in gaps]
+            events += self._lines.push(chunk.data)
+            age = max(0.0, self.source.now() - float(chunk.stamps[-1])) / self.source.speed
+            self._newest = first + len(chunk.stamps) - 1, time.perf_counter() - age
+            self.last_arrival, self._outage = time.monotonic(), None
+        if self._markers_ahead:  # With their samples, so that the detector has a prompt in time.
+            events += self._placed_markers(chunk.stamps)
         side = None if chunk.side is None else chunk.side * self._scale[self._n_main :]
         self.ring.append(chunk.data * self._scale[: self._n_main], chunk.stamps, side, events)
 
-    def _gaps(self, stamps: Floats) -> list[Event]:
-        previous = stamps[0] if self._last_stamp is None else self._last_stamp
-        self._last_stamp = float(stamps[-1])
-        surplus = stamps - np.concatenate([[previous], stamps[:-1]]) - 1 / self.info.sfreq
-        jumps = (self.ring.n_written + np.flatnonzero(np.abs(surplus) > MAX_JITTER_S)).tolist()
-        self._last_gap = max([self._last_gap, *jumps])
-        return [Event(sample / self.info.sfreq, GAP) for sample in jumps]
+    def _lose(self, ended: SourceEnded) -> None:
+        if not self._outage:
+            self._lost_at = time.monotonic()
+            remedy = tr("Check the amplifier and its program. Premotor reconnects by itself.")
+            self._outage = PremotorError(ended.cause, remedy)
+        self._search = Reconnector(self.source, self.source.reopen)
+        self._markers_ahead = []
 
-    def _place_markers(self, newest_stamp: float) -> None:
-        due = [marker for marker in self._markers_ahead if marker.time <= newest_stamp]
-        self._markers_ahead = [m for m in self._markers_ahead if m.time > newest_stamp]
-        if not due:
+    def _fill_outage(self) -> None:
+        sample, measured = self._newest
+        if sample < 0:
             return
+        # After the computer has slept, no reader could take the whole time at once.
+        seconds = min(time.perf_counter() - measured, 2 * SILENCE_S)
+        if (n_rows := int(seconds * self.info.sfreq)) > 0:
+            self._newest = sample + n_rows, time.perf_counter() - seconds + n_rows / self.info.sfreq
+            rows = np.full((n_rows, self._n_main), np.nan, np.float32)
+            self._lines.push(rows)
+            self.ring.append_missing(n_rows)
+
+    def _placed_markers(self, new_stamps: Floats) -> list[Event]:
+        """Those whose samples have come, on the sample clock."""
         start, stamps = self.ring.latest_stamps(_MARKER_HISTORY_S)
-        samples = start + np.arange(len(stamps))
-        unbroken = samples >= self._last_gap
-        stamps, samples = stamps[unbroken], samples[unbroken]
-        # Each nearby sample votes, which evens out bursts; far ones would add the clock's drift.
+        stamps = np.concatenate([stamps, new_stamps])
+        if not len(stamps):
+            return []
+        due = [marker for marker in self._markers_ahead if marker.time <= stamps[-1]]
+        # One that lies far ahead is stamped by a clock that the samples will never reach.
+        horizon = stamps[-1] + _MARKER_HORIZON_S
+        self._markers_ahead = [m for m in self._markers_ahead if stamps[-1] < m.time < horizon]
+        placed = []
         for marker in due:
-            near = np.abs(stamps - marker.time) < 1.0
-            if near.any():
-                votes = samples[near] / self.info.sfreq + marker.time - stamps[near]
-                self.ring.add_events([Event(max(0.0, float(votes.mean())), marker.label)])
+            # The last of equals, since after a clock's reset a stamp may come twice.
+            row = len(stamps) - 1 - int(np.nanargmin(np.abs(stamps[::-1] - marker.time)))
+            if abs(beyond := marker.time - float(stamps[row])) < 1.0:
+                at = (start + row) / self.info.sfreq + beyond
+                placed.append(Event(max(0.0, at), marker.label))
+        return placed

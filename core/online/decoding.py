@@ -14,6 +14,7 @@ from ..detection.blocks import Block
 from ..detection.detector import Detector, Trigger
 from ..detection.holds import SIGNAL_HOLDS, Hold
 from ..detection.prompts import Prompt
+from ..text import tr
 from ..worker import Worker
 from .acquisition import Acquisition
 from .guards import SignalGuard
@@ -107,6 +108,10 @@ class Decoding(Worker):
         if is_short:
             self.guard.look_back(block)
             self._report_bad_signal()
+
+    def _finish(self) -> None:
+        if self.has_run_its_time:  # Before the watchdog takes the thread's end for a failure.
+            self.on_fault(tr("The set time is over."))
 
     def _update_detector(self, now: float) -> None:
         """Changes are logged at the very sample from which they hold, for a replay to follow."""

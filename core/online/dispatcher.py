@@ -8,7 +8,6 @@ from .emg_gate import EmgGate
 from .interlock import Interlock
 from .session_log import Entry, SessionLog
 
-MAX_DATA_AGE_S = 0.15
 EMG_GATE_S = 1.0
 
 
@@ -22,12 +21,13 @@ class Dispatcher:
         interlock: Interlock,
         log: SessionLog,
         gate: EmgGate | None,
+        max_age_s: float,
     ) -> None:
         self.scheduled_hold: Hold | None = None
         self.signal_holds: list[str] = []
         """What the detector held against each trigger, whether or not the robot was armed."""
         self._acquisition, self._decoding, self._interlock = acquisition, decoding, interlock
-        self._log, self._gate = log, gate
+        self._log, self._gate, self._max_age_s = log, gate, max_age_s
         self._gated: Trigger | None = None
 
     def dispatch(self, trigger: Trigger) -> None:
@@ -70,7 +70,7 @@ class Dispatcher:
         """What the detector cannot know, before what it found."""
         if Hold.SETTLING in (self._decoding.latest_hold, in_signal):
             return Hold.SETTLING
-        if self.age_of(time) > MAX_DATA_AGE_S:
+        if self.age_of(time) > self._max_age_s:
             return Hold.STALE
         return self.scheduled_hold or in_signal
 

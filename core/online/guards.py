@@ -11,6 +11,7 @@ from ..signals.channels import columns_of
 from ..signals.gaps import GAP
 from ..sources.base import SourceInfo
 from ..text import tr
+from .acquisition import Acquisition
 
 FLAT_S = 0.2
 RAILING_S = 0.5
@@ -47,7 +48,7 @@ class SignalGuard:
 
     def _find_break(self, block: Block, eeg: Floats) -> str:
         if any(event.label == GAP for event in block.events):
-            return tr("The signal's timestamps jumped.")
+            return tr("Samples were lost, or the timestamps jumped.")
         if (finite := np.isfinite(eeg)).all():
             return ""
         names = self._named(~finite.all(axis=0))
@@ -55,3 +56,16 @@ class SignalGuard:
 
     def _named(self, found: np.ndarray | np.bool) -> str:
         return ", ".join(self._names[n] for n in np.flatnonzero(found))
+
+
+def needed_stream_fault(acquisition: Acquisition, gate: str, needs_markers: bool) -> str | None:
+    """A lost stream disarms only if no move could come without it."""
+    lost = acquisition.lost_streams
+    if not lost:
+        return None
+    gated = columns_of(acquisition.info.channels, [gate] if gate else [])
+    needed = [stream for stream in lost if any(column in stream.columns for column in gated)]
+    markers = [stream for stream in lost if not stream.columns]
+    if needs_markers and len(markers) == acquisition.source.n_marker_streams:
+        needed += markers
+    return needed[0].warning if needed else None

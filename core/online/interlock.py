@@ -71,6 +71,10 @@ class Interlock:
             if self.is_armed:
                 self.disarm(reason)
 
+    def forget_reason(self) -> None:
+        """The last stop is no longer news."""
+        self.reason = ""
+
     def supervise(self) -> None:
         with self._lock:
             if self.is_armed and (fault := self._find_fault()):
@@ -110,6 +114,10 @@ class Interlock:
                 return Hold.DISARMED
             self._moves.append(now)
             return None
+
+
+def stop_pressed() -> str:
+    return tr("STOP was pressed.")
 
 
 def require_fit_to_drive(

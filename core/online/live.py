@@ -8,26 +8,28 @@ from pathlib import Path
 
 from ..analysis.requirements import prompts_refused
 from ..decoders.model import Model
-from ..detection.detector import eye_warning
+from ..desktop.attendance import Attendance
 from ..errors import PremotorError
 from ..robots.link import RobotLink
 from ..robots.registry import parse_address
 from ..signals.channels import columns_of
-from ..signals.units import implausible_size, implausible_warning
-from ..sources.base import SourceEnded
+from ..sources.base import Source, SourceEnded
+from ..sources.brainflow_boards import BOARD_SCHEME, Board
+from ..sources.brainflow_source import BrainFlowSource
 from ..sources.lsl_discovery import find_stream, lsl
-from ..sources.lsl_inlet import LslSource
 from ..sources.lsl_outlet import LINGER_S, marker_outlet
+from ..sources.lsl_source import LslSource
 from ..text import tr
 from .acquisition import Acquisition, with_unit
 from .interlock import require_fit_to_drive
 from .prompt_markers import PromptMarkers
+from .rest_check import RestChecker
 from .session import Session, SessionOptions
 from .session_log import Entry, moves_made
+from .signal_notices import SignalNotices
 
 TRIGGER_STREAM = "premotor-triggers"
 TRIGGER_MARKER = "trigger"
-_SIZE_CHECK_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,18 @@ class Streams:
     eog: str | None = None
     prompts: str | None = None
     prompt_labels: Sequence[str] = ()
+    reconnect_s: float = 0.0
+    """How long to wait for the EEG's stream when it is lost."""
+
+
+@dataclass(frozen=True)
+class Driving:
+    """A robot, and the person who answers for it."""
+
+    url: str
+    attend: Callable[[Session, RestChecker], None]
+    """Called 50 times a second, to pass on what the person wants."""
+    checks_rest: bool = True
 
 
 def detect(
@@ -96,14 +110,10 @@ def run_detection(
     duration: float | None,
     trigger_stream: str,
     on_entry: Callable[[Entry], None],
-    robot_url: str | None = None,
-    attend: Callable[[Session], None] = lambda _: None,
+    driving: Driving | None = None,
     record_to: Path | None = None,
 ) -> Detection:
-    """`on_entry` and `attend` run in this thread alone: if they block, the robot is disarmed.
-
-    `attend` is called 50 times a second, to pass on what a person wants.
-    """
+    """`on_entry` and `attend` run in this thread alone: if they block, the robot is disarmed."""
     options = SessionOptions(
         record_to=record_to, duration_s=duration, prompt_markers=_prompt_markers(model, streams)
     )
@@ -111,8 +121,8 @@ def run_detection(
         raise PremotorError(
             tr("Premotor records in the BrainVision format."), tr("End the name with .vhdr.")
         )
-    if robot_url:
-        parse_address(robot_url)
+    if driving:
+        parse_address(driving.url)
         require_fit_to_drive(model, "", "", model.provenance.simulated)
     outlet = marker_outlet(trigger_stream)
 
@@ -123,16 +133,18 @@ def run_detection(
         source = _connect(streams)
         cleanup.callback(source.close)
         columns_of(source.info.channels, model.inputs)
-        acquisition = Acquisition(source, with_unit(source.info, streams.unit))
+        acquisition = Acquisition(source, with_unit(source.info, streams.unit), streams.reconnect_s)
         cleanup.callback(acquisition.stop)
         # The robot comes last, because it expects heartbeats from the moment it is connected.
-        robot = RobotLink(robot_url) if robot_url else None
+        robot = RobotLink(driving.url) if driving else None
         if robot:
             cleanup.callback(robot.close)
         session = Session(acquisition, model, robot, options, publish)
         cleanup.callback(session.close)
+        if driving or record_to:
+            cleanup.callback(Attendance(session.interlock.trip).stop)
         acquisition.start()
-        ended = _wait(session, on_entry, attend)
+        ended = _wait(session, on_entry, driving)
     if outlet.have_consumers():
         time.sleep(LINGER_S)
     fault = session.decoding.fault or acquisition.fault
@@ -150,7 +162,7 @@ def run_detection(
         session.decoded_s,
         ended,
         [move.time for move in moves_made(session.log.entries)],
-        str(robot.fault) if robot and robot.fault else None,
+        session.supervisor.robot_fault or (str(robot.fault) if robot and robot.fault else None),
         session.decoding.held_share,
         [entry.time for entry in session.log.entries if entry.kind == "prompt"],
         [entry.held for entry in triggers] if robot else list(session.dispatcher.signal_holds),
@@ -170,26 +182,37 @@ def _prompt_markers(model: Model, streams: Streams) -> PromptMarkers | None:
     return None
 
 
-def _connect(streams: Streams) -> LslSource:
+def _connect(streams: Streams) -> Source:
+    if streams.eeg.startswith(BOARD_SCHEME):
+        if streams.prompts or streams.eog:
+            raise PremotorError(
+                tr("A BrainFlow board cannot be joined with LSL streams."),
+                tr(
+                    "Stream the board to LSL with its own program, or use the workstation's prompts."
+                ),
+            )
+        return BrainFlowSource(Board.from_url(streams.eeg))
     eeg = find_stream(streams.eeg, streams.timeout)
     named = (streams.prompts, True), (streams.eog, False)
     others = [find_stream(name, streams.timeout, markers=kind) for name, kind in named if name]
     return LslSource(eeg, others)
 
 
-def _wait(
-    session: Session, on_entry: Callable[[Entry], None], attend: Callable[[Session], None]
-) -> str:
-    n_told, is_checked, is_running = 0, False, True
-    session.watchdog.objection = tr("The signal has not been checked yet.")
+def _wait(session: Session, on_entry: Callable[[Entry], None], driving: Driving | None) -> str:
+    n_told, is_running = 0, True
+    notices, rest_check = SignalNotices(session), RestChecker(session)
+    if driving and driving.checks_rest:
+        rest_check.begin()
+    elif driving:
+        session.log.note("warning", tr("The rest check was skipped."))
     try:
         while is_running:
             is_running = session.decoding.is_running
             session.show_presence()
-            if not is_checked and session.decoded_s > _SIZE_CHECK_S:
-                is_checked = True
-                _check_size(session)
-            attend(session)
+            notices.poll()
+            rest_check.poll()
+            if driving:
+                driving.attend(session, rest_check)
             for entry in session.log.entries[n_told:]:
                 n_told += 1
                 on_entry(entry)
@@ -197,13 +220,3 @@ def _wait(
     except KeyboardInterrupt:
         return "interrupted"
     return "duration" if session.decoding.has_run_its_time else "stream"
-
-
-def _check_size(session: Session) -> None:
-    columns = columns_of(session.acquisition.info.channels, session.model.inputs)
-    size = implausible_size(session.acquisition.ring.latest(_SIZE_CHECK_S, columns)[1])
-    if warning := eye_warning(session.decoding.detector):
-        session.log.note("warning", warning)
-    session.watchdog.objection = None if size is None else implausible_warning(size)
-    if session.watchdog.objection:
-        session.log.note("fault", session.watchdog.objection)

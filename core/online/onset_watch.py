@@ -9,6 +9,7 @@ import serial
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..errors import PremotorError
 from ..protocols.onsets import ONSET, trigger_line_onsets
+from ..reconnector import Reconnector
 from ..robots.link import RobotLink
 from ..robots.messages import Message
 from ..signals.channels import columns_of
@@ -67,24 +68,24 @@ class OnsetWatch:
         )
         self._cursor = acquisition.ring.cursor(with_side=False)
         self._last_onset = self._last_look = -math.inf
-        self._button = None
-        if source.kind == OnsetKind.SERIAL:
-            self._button = _SerialButton(acquisition, source.detail)
-            self._button.start()
-        self._robot = None
-        if source.kind == OnsetKind.ROBOT:
-            self._robot = RobotLink(source.detail)
-            self._robot.on_message = self._from_robot
+        self._source = source
+        has_device = source.kind in (OnsetKind.SERIAL, OnsetKind.ROBOT)
+        self._device = self._open_device() if has_device else None
+        self._search: Reconnector[_SerialButton | RobotLink] | None = None
 
     @property
     def fault(self) -> PremotorError | None:
-        device = self._button or self._robot
-        return device.fault if device else None
+        """Until the device is back, which `poll` sees to."""
+        return self._device.fault if self._device else None
 
     def poll(self) -> list[Event]:
         """The onsets since the last call, on the acquisition's sample clock."""
-        if self._robot:
-            self._robot.keep_alive()
+        if self._device and self._device.fault:
+            self._search = self._search or Reconnector(self._device, self._open_device)
+            if device := self._search.collect():
+                self._device, self._search = device, None
+        if isinstance(self._device, RobotLink):
+            self._device.keep_alive()
         onsets = []
         for onset in self._from_markers() + self._from_signal():
             if onset.time > max(self._last_onset + MIN_INTERVAL_S, self._cursor.start_s):
@@ -94,10 +95,17 @@ class OnsetWatch:
         return onsets
 
     def close(self) -> None:
-        if self._button:
-            self._button.stop()
-        if self._robot:
-            self._robot.close()
+        if self._search:
+            self._search.abandon()
+        elif self._device:
+            self._device.close()
+
+    def _open_device(self) -> "_SerialButton | RobotLink":
+        if self._source.kind == OnsetKind.SERIAL:
+            return _SerialButton(self._acquisition, self._source.detail)
+        link = RobotLink(self._source.detail)
+        link.on_message = self._from_robot
+        return link
 
     def _from_robot(self, message: Message) -> None:
         if message.type == "onset" and message.seq is None:
@@ -130,6 +138,10 @@ class _SerialButton(Worker):
             self._port = serial.Serial(port, SERIAL_BAUD, timeout=0.05)
         except (OSError, ValueError) as error:
             raise self._failure(error) from error
+        self.start()
+
+    def close(self) -> None:
+        self.stop()
 
     def _step(self) -> None:
         try:

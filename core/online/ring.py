@@ -51,6 +51,14 @@ class Ring:
             self._events += events
             self._changed.notify_all()
 
+    def append_missing(self, n_samples: int) -> None:
+        """Side channels that are still awaited will not come either."""
+        with self._changed:
+            rows = self._rows(self.n_written, self.n_written + n_samples)
+            self._data[rows] = self._stamps[rows] = np.nan
+            self.n_complete = self.n_written = self.n_written + n_samples
+            self._changed.notify_all()
+
     def add_events(self, events: Iterable[Event]) -> None:
         with self._changed:
             self._events += events

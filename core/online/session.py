@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ..decoders.model import Model
@@ -10,20 +11,22 @@ from ..detection.detector import Trigger
 from ..errors import PremotorError
 from ..robots.address import SIMULATED_URL
 from ..robots.link import RobotLink
-from ..sources.player import FilePlayer
+from ..robots.reconnecting import ReconnectingRobot
 from ..text import tr
 from ..worker import Worker
 from .acquisition import Acquisition
 from .decoding import Decoding
 from .dispatcher import Dispatcher
 from .emg_gate import EmgGate
+from .guards import needed_stream_fault
 from .interlock import DEFAULT_MAX_PER_MINUTE, Interlock, require_fit_to_drive
 from .prompt_markers import PromptMarkers
 from .real_time import RealTimeSettings
 from .recorder import Recorder
 from .session_log import LOG_SUFFIX, Entry, SessionLog
 from .supervisor import Supervisor
-from .watchdog import DISK_STUCK_S, STUCK_S, Watchdog
+from .timing_advice import max_age_s
+from .watchdog import DISK_STUCK_S, STUCK_S, Check, Watchdog
 
 
 @dataclass(frozen=True)
@@ -68,29 +71,43 @@ class Session:
         info = acquisition.info
         if robot:
             require_fit_to_drive(model, options.patient_key, options.arm, info.simulated)
-        if robot and robot.url != SIMULATED_URL and isinstance(acquisition.source, FilePlayer):
+        if robot and robot.url != SIMULATED_URL and acquisition.source.is_recording:
             raise PremotorError(
                 tr("The signal is a recording, so it may not move a real robot."),
                 tr("Connect the patient's own amplifier, or use the simulated robot."),
             )
-        self.acquisition, self.model, self.robot = acquisition, model, robot
+        self.acquisition, self.model = acquisition, model
+        self._robot = ReconnectingRobot(robot, acquisition.source.speed) if robot else None
         path = options.record_to
         gate = EmgGate(acquisition.ring, info, options.emg_gate) if options.emg_gate else None
         self.log = SessionLog(self.now)
         self.decoding = Decoding(
             acquisition, model, self.log, options.prompt_markers, options.duration_s
         )
-        self.watchdog = Watchdog(acquisition, self.decoding.guard, robot)
+        checks: list[Check] = [
+            lambda: self.decoding.guard.fault,
+            lambda: self._robot.link.problem() if self._robot else None,
+            partial(
+                needed_stream_fault, acquisition, options.emg_gate, bool(options.prompt_markers)
+            ),
+        ]
+        age_s = max_age_s(model.prompted)
+        self.watchdog = Watchdog(acquisition, age_s, checks)
+        self.watchdog.watch(acquisition, STUCK_S)
         self.interlock = Interlock(
-            robot or _NoRobot(),
+            self._robot or _NoRobot(),
             self.watchdog.find_fault,
             self.log.note,
             options.max_per_minute,
             # A simulated patient may live faster than real time, and its limits with it.
             lambda: time.monotonic() * acquisition.source.speed,
         )
-        self.dispatcher = Dispatcher(acquisition, self.decoding, self.interlock, self.log, gate)
-        self.supervisor = Supervisor(self.interlock, self.dispatcher, robot, self.log)
+        self.dispatcher = Dispatcher(
+            acquisition, self.decoding, self.interlock, self.log, gate, age_s
+        )
+        self.supervisor = Supervisor(
+            acquisition, self.interlock, self.dispatcher, self._robot, self.log
+        )
 
         def dispatch(trigger: Trigger) -> None:
             self.dispatcher.dispatch(trigger)
@@ -105,6 +122,11 @@ class Session:
         for worker in (*self._writers, self.decoding, self.supervisor):
             self.watchdog.watch(worker, DISK_STUCK_S if worker in self._writers else STUCK_S)
             worker.start()
+
+    @property
+    def robot(self) -> RobotLink | None:
+        """The present link. One that fails is made anew, and the robot stays disarmed."""
+        return self._robot.link if self._robot else None
 
     @property
     def start_s(self) -> float:
@@ -127,8 +149,8 @@ class Session:
         self.interlock.disarm(tr("The session ended."))
         self.decoding.stop()
         self.supervisor.stop()
-        if self.robot:
-            self.robot.close()
+        if self._robot:
+            self._robot.close()
         self.log.add(Entry(self.decoded_s, "end"))
         for writer in self._writers:
             writer.stop()

@@ -41,9 +41,17 @@ class Entry:
 
 def moves_made(entries: Sequence[Entry]) -> list[Entry]:
     """The triggers and assists that passed the interlock, less any that the robot did not take."""
-    passed = [entry for entry in entries if entry.kind in ("trigger", "assist") and not entry.held]
-    # A failed move ends the link, so it can only be the last.
-    return passed[:-1] if any(entry.kind == "move-failed" for entry in entries) else passed
+    made: list[Entry] = []
+    has_failed = False
+    for entry in entries:
+        if entry.kind in ("trigger", "assist") and not entry.held:
+            made.append(entry)
+        elif entry.kind == "move-failed":
+            has_failed = True
+        elif entry.kind == "arm" and has_failed:
+            # A failed move disarms, so it is the last one before the next arming.
+            made, has_failed = made[:-1], False
+    return made[:-1] if has_failed else made
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 import time
 
-from ..robots.link import RobotLink
 from ..robots.messages import Message
+from ..robots.reconnecting import ReconnectingRobot
+from ..text import tr
 from ..worker import Worker
+from .acquisition import Acquisition
 from .dispatcher import Dispatcher
 from .interlock import Interlock
 from .session_log import SessionLog
@@ -13,34 +15,59 @@ _EVERY_S = 0.02
 
 
 class Supervisor(Worker):
-    """Does what must happen even when no sample comes."""
+    """Does what must happen even when no sample comes, and logs what is lost and found again."""
 
     def __init__(
-        self, interlock: Interlock, dispatcher: Dispatcher, robot: RobotLink | None, log: SessionLog
+        self,
+        acquisition: Acquisition,
+        interlock: Interlock,
+        dispatcher: Dispatcher,
+        robot: ReconnectingRobot | None,
+        log: SessionLog,
     ) -> None:
         super().__init__("supervisor")
-        self._interlock, self._dispatcher = interlock, dispatcher
+        self.robot_fault: str | None = None
+        """The latest, even if the link has been made anew since."""
+        self._acquisition, self._interlock, self._dispatcher = acquisition, interlock, dispatcher
         self._robot, self._log = robot, log
-        self._is_robot_fault_logged = False
+        self._lost: set[str] = set()
         if robot:
-            robot.on_message = self._log_message
+            robot.link.on_message = self._log_message
 
     def _step(self) -> None:
         time.sleep(_EVERY_S)
         self._interlock.supervise()
         if self._robot:
-            self._robot.keep_alive()
-            self._log_robot_fault(self._robot)
+            self._tend(self._robot)
         self._dispatcher.poll_gate()
+        self._log_streams()
 
-    def _log_robot_fault(self, robot: RobotLink) -> None:
-        if robot.fault and not self._is_robot_fault_logged:
-            self._is_robot_fault_logged = True
-            if robot.has_unanswered_move:
-                self._log.note("move-failed")
-            self._log.note("fault", robot.fault.cause)
+    def _tend(self, robot: ReconnectingRobot) -> None:
+        if robot.adopt_new_link():
+            self._log.note("reconnected", tr("The robot is connected again."))
+        robot.link.keep_alive()
+        if (fault := robot.link.fault) and not robot.is_seeking:
             # Also when already disarmed: what went unanswered may have been the stop itself.
-            self._interlock.disarm(robot.fault.cause)
+            self._interlock.disarm(fault.cause)
+            self.robot_fault = str(fault)
+            if robot.has_lost_a_move:
+                self._log.note("move-failed")
+            self._log.note("fault", fault.cause)
+            robot.seek()
+
+    def _log_streams(self) -> None:
+        acquisition = self._acquisition
+        if acquisition.fault:
+            return
+        if acquisition.problem:
+            lost = self._lost | {acquisition.info.name}
+        else:
+            lost = {stream.name for stream in acquisition.lost_streams}
+        for name in sorted(lost - self._lost):
+            self._log.note("warning", tr("The stream “{name}” was lost.", name=name))
+        for name in sorted(self._lost - lost):
+            self._log.note("reconnected", tr("The stream “{name}” is back.", name=name))
+        self._lost = lost
 
     def _log_message(self, message: Message) -> None:
         if message.type in ("move", "stop", "ack", "onset", "done"):

@@ -1,47 +1,92 @@
 """Finding the reason, if there is one, why the robot must not be armed."""
 
 import time
+from collections.abc import Callable
 
-from ..robots.link import RobotLink
+from ..signals.gaps import MAX_LATE_S
 from ..text import tr
 from ..worker import Worker
 from .acquisition import Acquisition
-from .guards import SignalGuard
+from .timing_advice import steady_delay_fault
 
-SILENCE_S = 0.5
 STUCK_S = 0.5
 DISK_STUCK_S = 3.0
 FROZEN_S = 1.0
+_SLEPT_S = 1.0
+
+Check = Callable[[], str | None]
 
 
 class Watchdog:
     """Has no thread of its own: the interlock asks it before arming and before every move."""
 
-    def __init__(
-        self, acquisition: Acquisition, guard: SignalGuard, robot: RobotLink | None
-    ) -> None:
-        self.objection: str | None = None
-        """A reason that only the session's owner knows, such as a failed rest check."""
-        self._acquisition, self._guard, self._robot = acquisition, guard, robot
-        self._allowed_s: dict[Worker, float] = {acquisition: STUCK_S}
+    def __init__(self, acquisition: Acquisition, max_age_s: float, checks: list[Check]) -> None:
+        self._acquisition, self._max_age_s, self._checks = acquisition, max_age_s, checks
+        self._allowed_s: dict[Worker, float] = {}
+        self._objections: dict[str, str] = {}
         self._last_presence = time.monotonic()
+        self._asleep_s, self._awake_from = seconds_asleep(), 0.0
+
+    @property
+    def is_beyond_repair(self) -> bool:
+        """Whether a thread has failed, so that only a new session can go on."""
+        return any(worker.fault for worker in self._allowed_s)
 
     def watch(self, worker: Worker, allowed_s: float) -> None:
         """It is a fault if this thread fails, ends, or needs longer than this for a step."""
         self._allowed_s[worker] = allowed_s
 
+    def object(self, topic: str, reason: str | None) -> None:
+        """Give a reason that only the session's owner knows, or withdraw the one on this topic."""
+        others = {key: said for key, said in self._objections.items() if key != topic}
+        self._objections = others | ({topic: reason} if reason else {})
+
     def note_presence(self) -> None:
         self._last_presence = time.monotonic()
 
     def find_fault(self) -> str | None:
-        now, acquisition = time.monotonic(), self._acquisition
-        if failed := next((worker.fault for worker in self._allowed_s if worker.fault), None):
-            return failed.cause
-        if now - acquisition.last_arrival > SILENCE_S or not acquisition.ring.n_written:
+        now = time.monotonic()
+        if fault := self._sleep_fault(now) or self._signal_fault(now) or self._thread_fault(now):
+            return fault
+        for check in self._checks:
+            if fault := check():
+                return fault
+        return next(iter(self._objections.values()), None)
+
+    def _sleep_fault(self, now: float) -> str | None:
+        asleep_s = seconds_asleep()
+        if asleep_s - self._asleep_s > _SLEPT_S:
+            self._awake_from = now + _SLEPT_S
+        self._asleep_s = asleep_s
+        return tr("The computer was asleep.") if now < self._awake_from else None
+
+    def _signal_fault(self, now: float) -> str | None:
+        acquisition = self._acquisition
+        if problem := acquisition.problem:
+            return problem.cause
+        if now - acquisition.last_arrival > MAX_LATE_S or not acquisition.ring.n_written:
             return tr("No signal is arriving.")
+        if (delay_s := acquisition.source.delay_s) > self._max_age_s:
+            return steady_delay_fault(delay_s)
+        return None
+
+    def _thread_fault(self, now: float) -> str | None:
+        for worker in self._allowed_s:
+            if worker.fault:
+                return worker.fault.cause
         for worker, allowed_s in self._allowed_s.items():
             if not worker.is_running or now - worker.last_step > allowed_s:
                 return tr("A part of Premotor has stopped working ({part}).", part=worker.name)
         if now - self._last_presence > FROZEN_S:
             return tr("The window stopped responding.")
-        return self._guard.fault or (self._robot and self._robot.problem()) or self.objection
+        return None
+
+
+def seconds_asleep() -> float:
+    """Grows when the computer sleeps, on the systems whose monotonic clock then stands still.
+
+    On the others, sleep looks like a frozen window.
+    """
+    if hasattr(time, "CLOCK_BOOTTIME"):
+        return time.clock_gettime(time.CLOCK_BOOTTIME) - time.monotonic()
+    return time.time() - time.monotonic()

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,46 @@ _CHUNK_S = 0.01
 
 class SourceEnded(PremotorError):
     """No more samples will come."""
+
+
+class SourceChanged(PremotorError):
+    """A lost source is back, but is not as it was."""
+
+
+def changed_source(name: str) -> SourceChanged:
+    return SourceChanged(
+        tr("“{name}” is back, but with other channels, units or another rate.", name=name),
+        tr("Restore its settings, or end the session and connect it anew."),
+    )
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How an amplifier's samples have lately arrived."""
+
+    chunk_s: float
+    delay_s: float
+    """The usual age of a chunk's newest sample, on arrival."""
+    sfreq: float
+    measured_s: float
+    """Over how long the rate was measured."""
+    has_own_clock: bool
+    """If so, a delay that all samples share cannot be seen."""
+    n_gaps: int
+    """In the last minute."""
+
+
+@dataclass(frozen=True)
+class LostStream:
+    """A stream beside the EEG that has ended or fallen silent."""
+
+    name: str
+    columns: range = range(0)
+    """Its channels among the source's; none if it carried markers."""
+
+    @property
+    def warning(self) -> str:
+        return tr("The stream “{name}” is lost. Start its program again.", name=self.name)
 
 
 @dataclass(frozen=True)
@@ -42,6 +83,8 @@ class Chunk:
     markers: list[Event] = field(default_factory=list)
     side: Floats | None = None
     """The next rows of the side channels. They trail `data`, so that EEG never waits for EMG."""
+    gaps: Sequence[int] = ()
+    """The rows of `data` that follow lost samples."""
 
 
 class Source(ABC):
@@ -50,7 +93,16 @@ class Source(ABC):
     info: SourceInfo
     speed = 1.0
     """Seconds on its clock for each real second."""
+    n_marker_streams = 0
     has_markers = True
+    is_recording = False
+    """If so, it may not move a real robot."""
+    can_reopen = False
+
+    @property
+    def delay_s(self) -> float:
+        """How old even its promptest samples are on arrival."""
+        return 0.0
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk:
@@ -59,6 +111,17 @@ class Source(ABC):
     @abstractmethod
     def now(self) -> float:
         """The present time on the clock of the stamps."""
+
+    def timing(self) -> Timing | None:
+        """None unless it is an amplifier that has been sending for a few seconds."""
+        return None
+
+    def lost_streams(self) -> list[LostStream]:
+        return []
+
+    def reopen(self) -> "Source":
+        """With `can_reopen`, after `close`: the same device anew, or a PremotorError."""
+        raise NotImplementedError
 
     def show(self, cue: Cue) -> None:
         """Pass on the cue that the patient has just been given."""

@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import PremotorError
 from ..signals.streams import carries_markers
 from ..text import tr
+from .base import changed_source
 
 # liblsl multicasts by default, which would announce a patient's EEG to the whole network.
 _THIS_COMPUTER = """
@@ -59,6 +60,7 @@ class StreamListing:
     source_id: str
     uid: str
     is_text: bool
+    host: str
     handle: Any = field(compare=False, repr=False)
 
     @property
@@ -77,11 +79,31 @@ def list_streams() -> list[StreamListing]:
             info.source_id(),
             info.uid(),
             info.channel_format() == pylsl.cf_string,
+            info.hostname(),
             info,
         )
         for info in pylsl.resolve_streams(_SEARCH_S)
     ]
     return sorted(listings, key=lambda listing: (listing.name, listing.type))
+
+
+def find_again(lost: StreamListing) -> StreamListing:
+    """A restarted program's stream is a new one, of the same name from the same computer."""
+    namesakes = [
+        stream
+        for stream in list_streams()
+        if (stream.name, stream.type, stream.host) == (lost.name, lost.type, lost.host)
+    ]
+    # Some programs make up a new source id at each start.
+    found = [stream for stream in namesakes if stream.source_id == lost.source_id] or namesakes
+    if len(found) != 1:
+        raise PremotorError(
+            tr("The stream “{name}” is absent, or there are several.", name=lost.name),
+            tr("Start its LSL program, once."),
+        )
+    if (found[0].sfreq, found[0].n_channels) != (lost.sfreq, lost.n_channels):
+        raise changed_source(lost.name)
+    return found[0]
 
 
 def find_stream(name: str, timeout: float, *, markers: bool | None = False) -> StreamListing:

@@ -7,6 +7,8 @@ from .base import PacedSource, SourceEnded, SourceInfo
 
 
 class FilePlayer(PacedSource):
+    is_recording = True
+
     def __init__(self, recording: Recording, name: str, speed: float = 1.0) -> None:
         units = ("uV",) * len(recording.channels)
         info = SourceInfo(name, recording.sfreq, recording.channels, units, recording.simulated)

@@ -40,7 +40,8 @@ analysis = Analysis(
         *copy_metadata("mne-bids"),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "QtAgg", "pdf", "svg"]}},
-    excludes=["tkinter", "torch", "distributed", "dask", "pytest", "setuptools"],
+    # BrainFlow bundles its makers' libraries, under licences that are not ours to pass on.
+    excludes=["brainflow", "tkinter", "torch", "distributed", "dask", "pytest", "setuptools"],
     # MNE reads its own source, and its readers look for "*/mne/io/*" in their frames' file names.
     module_collection_mode={"mne": "pyz+py", "mne.io": "py"},
 )

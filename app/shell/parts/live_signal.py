@@ -5,13 +5,16 @@ from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from ....core.dsp.quality import WINDOW_S, assess, band_power, power_spectrum
+from ....core.online.acquisition import Acquisition
 from ....core.online.ring import Cursor, Overrun
+from ....core.online.timing_advice import TimingAdvice, advise
 from ....core.signals.channels import columns_of, names_of
 from ....core.signals.recording import Event
 from ....core.signals.units import implausible_size
+from ....core.sources.base import SourceChanged
 from ....core.text import tr
 from ....widgets.charts import SpectrumPlot
-from ....widgets.controls import Choice, button, card, column, panel, row
+from ....widgets.controls import Choice, button, card, column, label, panel, row
 from ....widgets.notices import Banner, Placeholder
 from ....widgets.quality_map import QualityView
 from ....widgets.signal_view import SignalView
@@ -32,6 +35,8 @@ class LiveSignal(QWidget):
         self._lead_in_s = 0.0
         self.picker = SourcePicker(station)
         self.warning = Banner()
+        self.timing = label(role="muted", wrap=True)
+        self._timing_advice: TimingAdvice | None = None
         self.pause_button = button(tr("Freeze"), self._refill)
         self.pause_button.setCheckable(True)
         self.view = SignalView(self.pause_button)
@@ -49,7 +54,7 @@ class LiveSignal(QWidget):
         rhythms = column((self.spectrum, 2), self.band, (self.band_map, 3), spacing=4)
         self.tabs.addTab(panel(rhythms), tr("Spectrum"))
         self.body = Placeholder(
-            panel(row((card("", (self.view, 1)), 7), (card("", (self.tabs, 1)), 3)))
+            panel(row((card("", (self.view, 1), self.timing), 7), (card("", (self.tabs, 1)), 3)))
         )
         self.setLayout(column(self.picker, self.warning, (self.body, 1), spacing=6))
 
@@ -75,6 +80,7 @@ class LiveSignal(QWidget):
     def _show_source(self) -> None:
         acquisition = self._station.acquisition
         self.warning.hide()
+        self.timing.hide()
         self._cursor = None
         if acquisition is None:
             self.body.show_empty(tr("No signal yet"), self._advice)
@@ -118,9 +124,12 @@ class LiveSignal(QWidget):
         acquisition = self._station.acquisition
         if acquisition is None:
             return
-        if acquisition.fault:
+        self._show_timing(acquisition)
+        if problem := acquisition.problem:
+            again = [(tr("Connect again"), self.picker.reconnect)]
+            is_sought = not (acquisition.fault or isinstance(problem, SourceChanged))
             self.warning.say(
-                str(acquisition.fault), "danger", (tr("Connect again"), self.picker.reconnect)
+                str(problem), "danger", *([] if is_sought or self._station.activity else again)
             )
             self.quality.set_quality({})
             self.quality.summary.setText(tr("No signal"))
@@ -130,7 +139,7 @@ class LiveSignal(QWidget):
         eeg = acquisition.ring.latest(WINDOW_S, columns_of(info.channels, names))[1]
         if len(eeg) < info.sfreq or not names:
             return
-        self._check_size(implausible_size(eeg))
+        self._warn(acquisition, implausible_size(eeg))
         if self.tabs.currentWidget() is self.quality:
             self.quality.set_quality(dict(zip(names, assess(eeg, info.sfreq), strict=True)))
             return
@@ -139,12 +148,24 @@ class LiveSignal(QWidget):
         amplitudes = band_power(hz, power, self.band.value) ** 0.5
         self.band_map.set_values(dict(zip(names, amplitudes.tolist(), strict=True)))
 
-    def _check_size(self, implausible: float | None) -> None:
-        if implausible is None:
-            self.warning.hide()
+    def _show_timing(self, acquisition: Acquisition) -> None:
+        timing = None if acquisition.problem else acquisition.source.timing()
+        self._timing_advice = advice = timing and advise(timing, acquisition.info.sfreq)
+        remark = advice.remedy if advice and not advice.is_serious else ""
+        self.timing.setText(f"{advice.figures}\n{remark}".strip() if advice else "")
+        self.timing.setVisible(advice is not None)
+
+    def _warn(self, acquisition: Acquisition, implausible: float | None) -> None:
+        if implausible is not None:
+            question = tr(
+                "The EEG measures about {size:.2g} µV, which is not plausible. Is the unit right?",
+                size=implausible,
+            )
+            self.warning.say(
+                question, "warning", (tr("Check the unit…"), self.picker.edit_channels)
+            )
             return
-        question = tr(
-            "The EEG measures about {size:.2g} µV, which is not plausible. Is the unit right?",
-            size=implausible,
-        )
-        self.warning.say(question, "warning", (tr("Check the unit…"), self.picker.edit_channels))
+        troubles = [stream.warning for stream in acquisition.lost_streams]
+        if self._timing_advice and self._timing_advice.is_serious:
+            troubles.append(self._timing_advice.remedy)
+        self.warning.say(" ".join(troubles), "warning")

@@ -1,5 +1,7 @@
 """The patient's screen: full size on a second monitor, and mirrored in the page."""
 
+from typing import Any
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication, QKeySequence, QScreen, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QWidget
@@ -33,6 +35,15 @@ class PatientDisplay(QWidget):
         )
         for screen in (self.mirror, self.full):
             screen.clicked.connect(self.clicked)
+        application: Any = QGuiApplication.instance()
+        # Qt would move the patient's screen to a monitor that is left, perhaps over STOP.
+        application.screenRemoved.connect(self.full.hide)
+        for changed in (application.screenAdded, application.screenRemoved):
+            changed.connect(self._offer_full_screen)
+
+    @property
+    def covers_controls(self) -> bool:
+        return self.full.isVisible() and self.full.screen() == self.screen()
 
     def load_sounds(self) -> None:
         """Opening the sound system takes a moment, so it is done before anything is timed."""
@@ -40,8 +51,7 @@ class PatientDisplay(QWidget):
 
     def begin(self, arm: str | None = None) -> None:
         self.mirror.arm = self.full.arm = arm
-        # In therapy it may never cover the STOP button.
-        self.full_button.setVisible(arm is None or self._other_monitor() is not None)
+        self._offer_full_screen()
         if self._other_monitor():
             self.open_full()
 
@@ -55,7 +65,7 @@ class PatientDisplay(QWidget):
         self.full.showFullScreen()
 
     def uncover_controls(self) -> None:
-        if self.full.screen() == self.screen():
+        if self.covers_controls:
             self.full.hide()
 
     def show_cue(self, cue: Cue) -> None:
@@ -72,6 +82,10 @@ class PatientDisplay(QWidget):
     def animate_arm(self) -> None:
         for screen in (self.mirror, self.full):
             screen.animate_arm()
+
+    def _offer_full_screen(self) -> None:
+        """In therapy it may never cover the STOP button."""
+        self.full_button.setVisible(self.full.arm is None or self._other_monitor() is not None)
 
     def _other_monitor(self) -> QScreen | None:
         return next(

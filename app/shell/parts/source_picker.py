@@ -12,18 +12,22 @@ from ....core.progress import Progress
 from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
 from ....core.sources.base import Source, SourceInfo
+from ....core.sources.brainflow_boards import Board, board_ids
+from ....core.sources.brainflow_source import BrainFlowSource
 from ....core.sources.lsl_discovery import StreamListing, find_stream, list_streams
-from ....core.sources.lsl_inlet import LslSource
+from ....core.sources.lsl_source import LslSource
 from ....core.sources.player import FilePlayer
 from ....core.sources.simulated import SimulatedPatient
 from ....core.text import tr
 from ....widgets.controls import Choice, button, column, row
 from ..tasks import TaskBar
 from ..workstation import Workstation
+from .board_dialog import BoardDialog
 from .channels_dialog import ChannelsDialog
 from .file_opener import FileOpener, Opened
 
-_PRESENT, _FILE = "present", "file"
+_PRESENT, _FILE, _BOARD = "present", "file", "board"
+_LAST_BOARD = "brainflow_board"
 _FIND_AGAIN_S = 3.0
 
 
@@ -75,8 +79,23 @@ class SourcePicker(QWidget):
         if isinstance(chosen, StreamListing):
             others = [stream for box, stream in self.companions.items() if box.isChecked()]
             self._open(partial(_connect, chosen, others), partial(_find_again, chosen, others))
+        elif chosen == _BOARD:
+            self.tasks.run(
+                tr("Loading BrainFlow"), lambda _: list(board_ids()), self._ask_for_board
+            )
         else:
             self._open(lambda _: SimulatedPatient(profile=chosen, speed=speed))
+
+    def _ask_for_board(self, names: list[str]) -> None:
+        database = self._station.clinic.database
+
+        def connect(board: Board) -> None:
+            database.set_setting(_LAST_BOARD, board.url)
+            self._station.disconnect_source()  # It may be this very board, which opens only once.
+            self._open(lambda _: BrainFlowSource(board))
+
+        last = Board.from_url(database.setting(_LAST_BOARD, Board("cyton").url))
+        BoardDialog(self, names, last, connect).open()
 
     def _play(self, opened: Opened) -> None:
         self._last_picked = _FILE
@@ -85,8 +104,10 @@ class SourcePicker(QWidget):
         self._station.use_source(make(), None, lambda _: make())
 
     def reconnect(self) -> None:
-        if self._station.reopen_source:
-            self._open(self._station.reopen_source)
+        if reopen := self._station.reopen_source:
+            if self._station.acquisition and self._station.acquisition.source.can_reopen:
+                self._station.disconnect_source()  # A device can be opened only once.
+            self._open(reopen)
 
     def edit_channels(self) -> None:
         acquisition = self._station.acquisition
@@ -124,7 +145,7 @@ class SourcePicker(QWidget):
             dialog.rejected.connect(source.close)
             dialog.open()
 
-        self.tasks.run(tr("Connecting"), make, opened)
+        self.tasks.run(tr("Connecting"), make, opened, lambda source: source.close())
 
     def _show_found(self, streams: list[StreamListing]) -> None:
         self._list(streams)
@@ -167,6 +188,7 @@ class SourcePicker(QWidget):
                 (tr("Simulated patient"), "healthy"),
                 (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
                 (tr("Simulated patient with no signal"), "no-signal"),
+                (tr("An amplifier through BrainFlow (OpenBCI, Unicorn …)"), _BOARD),
                 (tr("A recording, played as if live…"), _FILE),
             ]
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 from ...errors import PremotorError
-from ...signals.gaps import MAX_JITTER_S
+from ...signals.gaps import judge_recorded
 from ...text import tr
 from ..limits import MAX_SFREQ
 from ..options import RateNeeded
@@ -57,10 +57,15 @@ def clock_of(times: Floats, unit: str, sfreq: float | None, is_rough: bool) -> C
     seconds = steps * SECONDS_PER[unit]
     step = float(usual.mean()) * SECONDS_PER[unit]
     jitter = 4 * float(np.quantile(np.abs(seconds - step), 0.9, method="lower"))
-    tolerance = MAX_JITTER_S + step if is_rough else max(0.6 * step, jitter)
+    tolerance = max(0.6 * step, jitter)
     if (seconds == 0).any():  # Rounded coarsely, or stamped in bursts.
         tolerance = max(tolerance, 4 * float(np.median(seconds[seconds > 0])))
     is_break = np.abs(seconds - step) > tolerance
+    if is_rough or is_break.any():
+        judged, n_stalls = judge_recorded(times * SECONDS_PER[unit], sfreq)
+        # Only times of arrival ever catch up.
+        if is_rough or n_stalls:
+            is_break = np.isin(np.arange(1, len(times)), judged.gaps)
     measured = _measured_rate(seconds[~is_break])
     if sfreq and not is_rough and abs(measured / sfreq - 1) > _RATE_TOLERANCE:
         raise PremotorError(

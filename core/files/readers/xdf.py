@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 import pyxdf
-from scipy import ndimage
 
 from ...arrays import Floats
 from ...errors import PremotorError
 from ...signals.alignment import SideStream
-from ...signals.gaps import GAP, MAX_JITTER_S
+from ...signals.gaps import GAP, judge_recorded
 from ...signals.recording import Event
 from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_text
 from ...text import tr
@@ -22,7 +21,6 @@ from ..options import ReadOptions, StreamNeeded
 from .stored import Column, StoredSignal, pause_note
 from .xdf_chunks import sound_part
 
-_SMOOTHING_S = 2.0
 _RATE_TOLERANCE = 0.01
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # What matters is checked and worded here.
@@ -127,17 +125,9 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
 
 def _unbroken(stream: _Stream) -> list[tuple[int, Floats]]:
     """Each stretch's first sample and its stamps, with bursts evened out."""
-    stamps, step = stream.stamps, 1 / stream.sfreq
-    breaks = np.flatnonzero(np.abs(np.diff(stamps) - step) > MAX_JITTER_S) + 1
-    pieces = []
-    for first, last in pairwise([0, *breaks.tolist(), len(stamps)]):
-        even = stamps[first] + np.arange(last - first) * step
-        half = min(round(_SMOOTHING_S * stream.sfreq / 2), last - first - 1)
-        # An odd reflection carries the clock's drift on past the ends.
-        lag = np.pad(stamps[first:last] - even, half, "reflect", reflect_type="odd")
-        smooth = ndimage.uniform_filter1d(lag, 2 * half + 1)[half : len(lag) - half]
-        pieces.append((first, np.maximum.accumulate(even + smooth)))
-    return pieces
+    judged = judge_recorded(stream.stamps, stream.sfreq)[0]
+    bounds = pairwise([0, *judged.gaps, len(stream.stamps)])
+    return [(first, np.maximum.accumulate(judged.stamps[first:last])) for first, last in bounds]
 
 
 def _samples_at(times: Floats, pieces: list[tuple[int, Floats]], sfreq: float) -> Floats:

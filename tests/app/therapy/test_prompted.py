@@ -5,7 +5,7 @@ from helpers import named, triggers
 from premotor import core
 from premotor.core.files.brainvision import write_recording
 from premotor.core.sources.lsl_discovery import find_stream
-from premotor.core.sources.lsl_inlet import LslSource
+from premotor.core.sources.lsl_source import LslSource
 from PyQt6.QtCore import Qt
 
 LONG = 100_000

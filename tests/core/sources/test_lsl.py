@@ -8,7 +8,7 @@ from premotor.core import PremotorError, Recording, detect, replay, stream
 from premotor.core.online.acquisition import Acquisition, with_unit
 from premotor.core.sources import lsl_inlet
 from premotor.core.sources.lsl_discovery import find_stream, lsl
-from premotor.core.sources.lsl_inlet import LslSource
+from premotor.core.sources.lsl_source import LslSource
 from scipy.signal import resample_poly
 
 

@@ -1,0 +1,77 @@
+"""Naming a BrainFlow board, as in brainflow://cyton?serial_port=COM3, and loading the library."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import resources
+from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+from ..errors import PremotorError, how_to_get
+from ..text import tr
+
+BOARD_SCHEME = "brainflow://"
+SYNTHETIC = "synthetic"
+SETTINGS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "file")
+_NO_AMPLIFIERS = ("NO_BOARD", "STREAMING_BOARD", "PLAYBACK_FILE_BOARD")
+
+
+@cache
+def board_shim() -> Any:
+    """BrainFlow's module, with its console log off."""
+    try:
+        from brainflow import board_shim as module
+
+        # It asks for its library beside a module, which Python 3.11 allows only of a package.
+        module.files = lambda _: resources.files("brainflow")
+        module.BoardShim.disable_board_logger()
+    except (ImportError, OSError) as error:
+        raise PremotorError(
+            tr("BrainFlow could not be loaded ({reason}).", reason=error), how_to_get("brainflow")
+        ) from error
+    return module
+
+
+@cache
+def board_ids() -> dict[str, int]:
+    """The boards that measure EEG, by BrainFlow's own names without "_BOARD"."""
+    shim = board_shim()
+    return {
+        board.name.lower().replace("_board", ""): int(board)
+        for board in shim.BoardIds
+        if board.name not in _NO_AMPLIFIERS
+        and shim.BoardShim.get_board_descr(board).get("eeg_channels")
+    }
+
+
+@dataclass(frozen=True)
+class Board:
+    name: str
+    settings: Mapping[str, str] = field(default_factory=dict)
+    """With a `file`, BrainFlow plays that recording of this board instead of opening one."""
+
+    @property
+    def url(self) -> str:
+        return f"{BOARD_SCHEME}{self.name}?{urlencode(self.settings)}".removesuffix("?")
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").title()
+
+    @staticmethod
+    def from_url(url: str) -> "Board":
+        parts = urlsplit(url)
+        return Board(parts.netloc.lower(), dict(parse_qsl(parts.query)))
+
+    def require_known(self) -> None:
+        if self.name not in board_ids():
+            raise PremotorError(
+                tr("BrainFlow has no EEG board named “{name}”.", name=self.name),
+                tr("Choose one of: {names}.", names=", ".join(sorted(board_ids()))),
+            )
+        for key, value in self.settings.items():
+            if key not in SETTINGS or (key == "ip_port" and not value.isdecimal()):
+                raise PremotorError(
+                    tr("A board cannot be given “{key}={value}”.", key=key, value=value),
+                    tr("Its settings are {names}; a port is a number.", names=", ".join(SETTINGS)),
+                )
