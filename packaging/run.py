@@ -1,4 +1,4 @@
-"""Set Premotor up in .venv and run it. Needs nothing but Python 3.11 or later.
+"""Set Premotor up in .venv and run it. Needs nothing but Python 3.11 to 3.14.
 
 python packaging/run.py              open the workstation (no display: the headless demo)
 python packaging/run.py test [ARGS]  run the tests; ARGS go to pytest
@@ -6,6 +6,8 @@ python packaging/run.py lint         run ruff, mypy and the import rules
 python packaging/run.py freeze       build the stand-alone program in dist/, and try it
 python packaging/run.py COMMAND ...  run "premotor COMMAND ..."
 """
+
+from __future__ import annotations  # A Python that is too old must get far enough to say so.
 
 import hashlib
 import os
@@ -15,8 +17,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-import qt_libraries
-
+OLDEST, NEWEST = (3, 11), (3, 14)  # Those for which all of requirements.txt has wheels.
+SUPPORTED = "Python {}.{} to {}.{}".format(*OLDEST, *NEWEST)
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 EXE = ".exe" if os.name == "nt" else ""
@@ -36,15 +38,43 @@ def run(*command: object, cwd: Path = ROOT) -> int:
     return subprocess.run([str(part) for part in command], cwd=cwd, check=False).returncode
 
 
+def version_of(python: Path) -> tuple[int, ...] | None:
+    """None if it does not run. On Windows, a venv's python.exe outlives the Python behind it."""
+    command = [str(python), "-I", "-S", "-c", "import sys; print(*sys.version_info[:2])"]
+    try:
+        return tuple(map(int, subprocess.check_output(command).split()[-2:]))
+    except (OSError, subprocess.CalledProcessError):
+        return None
+
+
+def require_supported(version: tuple[int, ...], venv: Path | None = None) -> None:
+    """`version` is that of `venv`, or else of the Python that runs this."""
+    if OLDEST <= version <= NEWEST:
+        return
+    found = "Python {}.{}".format(*version)
+    problem = f"{venv} has {found}. Delete that folder" if venv else f"this is {found}. Install one"
+    launcher = ("py -{}.{}" if os.name == "nt" else "python{}.{}").format(*NEWEST)
+    sys.exit(
+        f"Premotor's pinned libraries need {SUPPORTED}, but {problem}, "
+        "and run this with a supported Python, for example:\n\n"
+        f"    {launcher} {Path('packaging', 'run.py')}"
+    )
+
+
+def provide_qt_libraries(with_window: bool, needs_sound: bool = False) -> bool:
+    import qt_libraries  # Not at the top, where an old Python would fail on it.
+
+    return qt_libraries.provide(with_window, needs_sound)
+
+
 def install(pins: str) -> None:
     """Install a file of pinned versions and Premotor itself, unless nothing has changed."""
     pin_file = ROOT / "packaging" / pins
     inputs = [*sorted(pin_file.parent.glob("requirements*.txt")), ROOT / "pyproject.toml"]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in inputs) + bytes(ROOT))
     stamp = VENV / f"{pins}.installed"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == digest.hexdigest():
+    if stamp.exists() and stamp.read_text() == digest.hexdigest() and version_of(PYTHON):
         return
-    print("Setting up .venv; the first time takes a few minutes.", file=sys.stderr)
     fill_environment(VENV, pin_file, "-e", ROOT)
     stamp.write_text(digest.hexdigest())
 
@@ -52,12 +82,28 @@ def install(pins: str) -> None:
 def fill_environment(venv: Path, pin_file: Path, *premotor: object) -> Path:
     """Returns its Python."""
     python = venv / PYTHON.relative_to(VENV)
-    has_pip = python.exists() and any(python.parent.glob("pip*"))
-    if not has_pip and run(sys.executable, "-m", "venv", "--clear", venv):
-        sys.exit(f"Could not make {venv}. On Debian or Ubuntu: sudo apt-get install python3-venv")
+    version = version_of(python) if any(python.parent.glob("pip*")) else None
+    if version is None:
+        require_supported(sys.version_info[:2])
+        if run(sys.executable, "-m", "venv", "--clear", venv):
+            sys.exit(
+                f"Could not make {venv} (see above). Its folder may be read-only or in use. "
+                "On Debian or Ubuntu: sudo apt-get install python3-venv"
+            )
+    elif not any(venv.glob("*.installed")):  # One that has worked may go on, whatever its Python.
+        require_supported(version, venv)
+    print(f"Setting up {venv.name}; the first time takes a few minutes.", file=sys.stderr)
     pip = (python, *PIP_INSTALL)
     if run(*pip, "--no-compile", "-r", pin_file) or run(*pip, *ONLY_PREMOTOR, *premotor):
-        sys.exit("The installation failed (see above). Check the connection and run this again.")
+        sys.exit(
+            "The installation failed; pip's reason is above. The likely causes are these:\n"
+            f"- A pinned version has no wheel for this Python. Delete {venv},\n"
+            f"  and use a standard 64-bit {SUPPORTED} (not free-threaded).\n"
+            "  The test tools may need a C compiler with Python 3.13 or later.\n"
+            "- The package index cannot be reached. Check the connection and any proxy.\n"
+            "- The disk is full, or a running Premotor holds a file that must be replaced.\n"
+            "- On Windows, a path is too long. Move this folder nearer to the drive's root."
+        )
     # pip would compile on one core, and the libraries' own tests too.
     run(python, "-m", "compileall", "-qq", "-j0", "-x", r"site-packages.*[\\/]tests[\\/]", venv)
     return python
@@ -65,7 +111,7 @@ def fill_environment(venv: Path, pin_file: Path, *premotor: object) -> Path:
 
 def freeze() -> int:
     """From an environment of its own, so that no test tool or PyTorch is swept in."""
-    if not qt_libraries.provide(with_window=True, needs_sound=True):
+    if not provide_qt_libraries(with_window=True, needs_sound=True):
         return 1
     here, work, dist = ROOT / "packaging", ROOT / "build" / "freeze", ROOT / "dist"
     shutil.rmtree(ROOT / "build" / "lib", ignore_errors=True)  # It keeps files since deleted.
@@ -111,8 +157,8 @@ def has_display() -> bool:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 - the very Python that is too old runs this
-        sys.exit(f"Premotor needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if sys.version_info[:2] < OLDEST:  # One that is too new can still start an existing .venv.
+        require_supported(sys.version_info[:2])
     command = arguments[0] if arguments else ""
     if command == "freeze":
         return freeze()
@@ -120,7 +166,7 @@ def main(arguments: list[str]) -> int:
     if command == "lint":
         return lint()
     if command == "test":
-        if not qt_libraries.provide(with_window=False):
+        if not provide_qt_libraries(with_window=False):
             return 1
         # Many tests wait for a stream or a robot, so three of them keep two cores busy.
         in_parallel = ["--numprocesses=3", "--dist=worksteal"]
@@ -129,7 +175,7 @@ def main(arguments: list[str]) -> int:
         print("There is no display, so this is the headless demo.", file=sys.stderr)
         arguments = ["demo", "--headless"]
     opens_window = arguments in ([], ["demo"])
-    if opens_window and not qt_libraries.provide(with_window=True):
+    if opens_window and not provide_qt_libraries(with_window=True):
         return 1
     return become_premotor(arguments)
 
