@@ -58,7 +58,9 @@ class RobotLink(Worker):
     def is_moving(self) -> bool:
         move = self._move
         return move is not None and (
-            self.is_confirmed or time.monotonic() - move[1] < self.address.move_s
+            self.is_confirmed
+            or time.monotonic() - move[1] < self.address.move_s
+            or self._transport.is_busy
         )
 
     @property

@@ -27,6 +27,11 @@ class Transport(ABC):
     def check(cls, address: Address) -> None:
         """Raise a ValueError that says what is wrong with the address. Opens nothing."""
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether the wire itself has yet to finish the last move."""
+        return False
+
     @abstractmethod
     def send(self, message: Message) -> None:
         """`message.type` is "move", "stop", or ten times a second "heartbeat"."""

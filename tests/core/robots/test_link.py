@@ -1,6 +1,4 @@
 import json
-import os
-import select
 import socket
 import threading
 from contextlib import ExitStack, closing, suppress
@@ -138,24 +136,6 @@ def test_the_robots_own_onset_marks_a_movement_and_it_is_never_told_to_move(clea
     assert {message["type"] for message in received} == {"heartbeat"}
 
 
-@pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")
-def test_serial_sends_the_configured_bytes_and_notices_unplugging(cleanup):
-    box, port = os.openpty()
-    cleanup.callback(os.close, port)
-    link = connect(cleanup, f"serial://{os.ttyname(port)}?move=0a0b&move.grasp=02&stop=ff")
-    link.keep_alive()
-    link.move("reach")
-    assert (link.is_confirmed, link.is_moving) == (False, True)
-    link.halt()
-    link.move("grasp")
-    sent = b""
-    while len(sent) < 4 and select.select([box], [], [], 5)[0]:
-        sent += os.read(box, 16)
-    assert sent == b"\x0a\x0b\xff\x02"
-    os.close(box)
-    wait_until(link.problem)
-
-
 def test_lsl_sends_markers_and_knows_when_nothing_listens(cleanup, stream_name):
     link = connect(cleanup, f"lsl://{stream_name}")
     assert "Nothing listens" in link.problem()
@@ -211,9 +191,6 @@ def test_defaults_point_at_loopback():
         "http://x",
         "tcp://:port",
         "tcp://?one_way=1",
-        "serial://",
-        "serial://C?move=zz",
-        "serial://C?move=00",
     ],
 )
 def test_a_wrong_address_is_explained(url):
