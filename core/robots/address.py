@@ -8,6 +8,8 @@ from .messages import DEFAULT_PORT
 
 LOOPBACK = "127.0.0.1"
 SIMULATED_URL = "sim://"
+DEFAULT_ONE_WAY_MOVE_S = 3
+MAX_ONE_WAY_MOVE_S = 60
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from ..by_name import import_by_name
 from ..errors import PremotorError
 from ..text import tr
-from .address import Address
+from .address import DEFAULT_ONE_WAY_MOVE_S, MAX_ONE_WAY_MOVE_S, Address
 from .transports.base import Transport
 
 TRANSPORTS = {
@@ -44,9 +44,9 @@ def _parse(url: str) -> Address:
     for name in options:
         if name.partition(".")[0] not in kind.options:
             raise ValueError(tr("unknown option {name}", name=name))
-    move_s = float(options.get("seconds", 3))
-    if not 0 < move_s <= 60:
-        raise ValueError(tr("seconds must be above 0 and at most 60"))
+    move_s = float(options.get("seconds", DEFAULT_ONE_WAY_MOVE_S))
+    if not 0 < move_s <= MAX_ONE_WAY_MOVE_S:
+        raise ValueError(tr("seconds must be above 0 and at most {most}", most=MAX_ONE_WAY_MOVE_S))
     address = Address(parts.scheme, unquote(parts.netloc + parts.path), options, move_s)
     kind.check(address)
     return address

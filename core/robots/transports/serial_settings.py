@@ -39,6 +39,19 @@ def filled_in(options: Mapping[str, str]) -> dict[str, str]:
     return {**defaults, "setup": "", "move": "01", "stop": "00", "pulse": "0", **chosen}
 
 
+def with_preset(options: Mapping[str, str], name: str) -> dict[str, str]:
+    """The options for another device, or "" for none, with those that still make sense for it."""
+    changed = {"preset": name} if name else {}
+    old, new = filled_in(options), filled_in(changed)
+    if new["oneway"] != "0":
+        # One device's command could raise any of another's lines.
+        has_same_bytes = (old["move"], old["stop"]) == (new["move"], new["stop"])
+        for key, value in options.items():
+            if key == "seconds" or (has_same_bytes and key.startswith("move.")):
+                changed[key] = value
+    return changed
+
+
 def settings_of(address: Address) -> SerialSettings:
     """Raises a ValueError that says what is wrong."""
     options = filled_in(address.options)
