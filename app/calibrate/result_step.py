@@ -38,7 +38,7 @@ from .point_choice import PointChoice
 from .step import Draft, Step
 
 # Offered on request, and before the networks, which take minutes.
-_OTHERS = ("bank-lda", "scp-lda", "ar-svm", "ar-r2-svm", "csp-svm")
+_OTHERS = [name for name in DECODERS if name not in (DEFAULT_METHOD, "csp-cnn", "csp-rnn")]
 
 
 class ResultStep(Step):

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...core.robots.registry import link_kinds
 from .flags import (
     add_command,
     add_file,
@@ -142,7 +143,7 @@ def _detect(commands: Any) -> None:
     add("--prompt-labels", metavar="A,B", help="the markers that prompt; default the calibration's")
     add("--eog", metavar="STREAM", help="the stream of the model's EOG channels, if it is separate")
     add("--record", type=Path, metavar="OUT.vhdr", help="keep the signal, and the log beside it")
-    add("--robot", metavar="URL", help="drive a robot: tcp://, udp://, serial://, lsl:// or sim://")
+    add("--robot", metavar="URL", help=f"drive a robot: {link_kinds()}")
     add("--arm", action="store_true", help="arm the robot once, as soon as the rest check passes")
     add(
         "--no-rest-check", action="store_true", help="for bench tests: arm without the 30 s of rest"

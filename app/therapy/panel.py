@@ -19,7 +19,7 @@ from ...widgets.signals import signal
 from ...widgets.therapy_charts import Gauge, Timeline
 from ..shell.parts.patient_display import PatientDisplay
 from ..shell.workstation import Workstation
-from .readouts import Counters, StateDisplay
+from .readouts import Counters, StateDisplay, describe_state
 
 _TICK_MS = 50
 _TIMELINE_TICKS = 3
@@ -138,8 +138,8 @@ class TherapyPanel(QWidget):
         try:
             self.therapy.session.interlock.arm()
             self._say("")
-        except PremotorError as error:
-            self._say(str(error))
+        except PremotorError:
+            self._say(tr("It cannot be armed yet.") + " " + describe_state(self.therapy)[2])
 
     def _toggle_pause(self) -> None:
         interlock = self.therapy.session.interlock

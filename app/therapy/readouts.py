@@ -31,7 +31,7 @@ class StateDisplay(QFrame):
         self._remark = text, time.monotonic() + _REMARK_S
 
     def show_state(self, therapy: Therapy) -> None:
-        tone, state, reason = _describe(therapy)
+        tone, state, reason = describe_state(therapy)
         if state != self.state.text():
             self.remark("")
         remark, until = self._remark
@@ -42,7 +42,8 @@ class StateDisplay(QFrame):
         self.reason.setText(simulated + (objection or reason))
 
 
-def _describe(therapy: Therapy) -> tuple[str, str, str]:
+def describe_state(therapy: Therapy) -> tuple[str, str, str]:
+    """The tone, the state in a word or two, and the reason."""
     session, interlock = therapy.session, therapy.session.interlock
     if interlock.is_armed:
         return _describe_armed(therapy)

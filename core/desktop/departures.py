@@ -1,7 +1,6 @@
 """Noticing that the screen is locked, on the systems where one must ask."""
 
 import ctypes
-import sys
 from collections.abc import Callable
 from typing import Protocol
 
@@ -40,8 +39,8 @@ class PolledLock:
 
 def is_locked_on_windows() -> bool:
     """Also when another user has the screen."""
-    assert sys.platform == "win32"
-    wts, info, size = ctypes.windll.wtsapi32, ctypes.POINTER(ctypes.c_int32)(), ctypes.c_ulong()
+    wts = vars(ctypes)["windll"].wtsapi32  # Type checkers on other systems do not know it.
+    info, size = ctypes.POINTER(ctypes.c_int32)(), ctypes.c_ulong()
     if not wts.WTSQuerySessionInformationW(
         None, _WTS_CURRENT_SESSION, _WTS_SESSION_INFO_EX, ctypes.byref(info), ctypes.byref(size)
     ):

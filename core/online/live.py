@@ -187,9 +187,7 @@ def _connect(streams: Streams) -> Source:
         if streams.prompts or streams.eog:
             raise PremotorError(
                 tr("A BrainFlow board cannot be joined with LSL streams."),
-                tr(
-                    "Stream the board to LSL with its own program, or use the workstation's prompts."
-                ),
+                tr("Stream the board to LSL with its own program, or use the workstation."),
             )
         return BrainFlowSource(Board.from_url(streams.eeg))
     eeg = find_stream(streams.eeg, streams.timeout)
@@ -211,11 +209,11 @@ def _wait(session: Session, on_entry: Callable[[Entry], None], driving: Driving 
             session.show_presence()
             notices.poll()
             rest_check.poll()
-            if driving:
-                driving.attend(session, rest_check)
             for entry in session.log.entries[n_told:]:
                 n_told += 1
                 on_entry(entry)
+            if driving:
+                driving.attend(session, rest_check)
             time.sleep(0.02)
     except KeyboardInterrupt:
         return "interrupted"

@@ -18,6 +18,10 @@ TRANSPORTS = {
 """Each as "module:Class", in the folder `transports`."""
 
 
+def link_kinds() -> str:
+    return ", ".join(f"{scheme}://" for scheme in TRANSPORTS)
+
+
 def transport_class(scheme: str) -> type[Transport]:
     return import_by_name(TRANSPORTS[scheme], f"{__package__}.transports")
 
@@ -29,8 +33,9 @@ def parse_address(url: str) -> Address:
         raise PremotorError(
             tr("“{url}” is not a robot's address ({reason}).", url=url, reason=error),
             tr(
-                "Use sim://, tcp://127.0.0.1:5757, udp://127.0.0.1:5757, lsl://NAME or "
-                "serial://COM3?move=01&stop=00."
+                "Write it like tcp://127.0.0.1:5757 or serial://COM3?move=01&stop=00. "
+                "The kinds are {kinds}.",
+                kinds=link_kinds(),
             ),
         ) from error
 
@@ -43,7 +48,8 @@ def _parse(url: str) -> Address:
     options = dict(parse_qsl(parts.query, keep_blank_values=True))
     for name in options:
         if name.partition(".")[0] not in kind.options:
-            raise ValueError(tr("unknown option {name}", name=name))
+            known = ", ".join(kind.options) or tr("none")
+            raise ValueError(tr("unknown option {name}; it has {known}", name=name, known=known))
     move_s = float(options.get("seconds", DEFAULT_ONE_WAY_MOVE_S))
     if not 0 < move_s <= MAX_ONE_WAY_MOVE_S:
         raise ValueError(tr("seconds must be above 0 and at most {most}", most=MAX_ONE_WAY_MOVE_S))

@@ -68,11 +68,15 @@ class GapFinder:
 
     def _accept_punctual(self, stamps: Floats) -> bool:
         lags = (stamps - self._ramp[: len(stamps)]).tolist()
-        least = min(lags) - self._due
-        is_punctual = least >= -JITTER_S and max(lags) - self._due <= JITTER_S
-        if is_punctual:
-            self._accept(len(stamps), least)
-        return is_punctual
+        least, most = min(lags) - self._due, max(lags) - self._due
+        if not (least >= -JITTER_S and most <= JITTER_S):
+            return False
+        drift = _DRIFT * len(stamps) * self._step
+        is_even = most - least <= drift and most <= drift
+        self._accept(
+            len(stamps), lags[-1] - self._due if is_even else least, stamps if is_even else None
+        )
+        return True
 
     def _judge(self, stamp: float) -> None:
         lag = stamp - self._due - len(self._late) * self._step
@@ -97,12 +101,12 @@ class GapFinder:
         self._unbroken_s = 0.0
         self._accept(len(self._late), 0.0)
 
-    def _accept(self, n_samples: int, least_lag: float) -> None:
+    def _accept(self, n_samples: int, least_lag: float, stamps: Floats | None = None) -> None:
         seconds = n_samples * self._step
         self._due += min(least_lag, _DRIFT * seconds)
-        is_short = n_samples <= len(self._ramp)
-        ramp = self._ramp[:n_samples] if is_short else np.arange(n_samples) * self._step
-        self._stamps.append(self._due + ramp)
+        self._stamps.append(
+            self._due + np.arange(n_samples) * self._step if stamps is None else stamps
+        )
         self._due += seconds
         self._unbroken_s += seconds
         self._n_judged += n_samples
@@ -111,15 +115,21 @@ class GapFinder:
 
 def judge_recorded(stamps: Floats, sfreq: float | None) -> tuple[Judged, int]:
     """A whole file's stamps, and the number of stalls in them. The rate need not be stated."""
-    steps = np.diff(stamps)
-    steps = steps[np.abs(steps) <= MAX_LATE_S]
-    measured = len(steps) / steps.sum() if steps.sum() > 0 else sfreq or 1.0
-    rate = sfreq if sfreq and measured > (1 - _DRIFT / 2) * sfreq else measured
-    finder = GapFinder(rate)
-    judged = finder.push(stamps, is_last=True)
+    finder = GapFinder(_rate_for(np.diff(stamps), sfreq))
+    judged = finder.push(stamps.copy(), is_last=True)
     for first, last in pairwise([0, *judged.gaps, len(stamps)]):
-        # A file also knows what came later, which corrects first samples that were late.
-        part, slowest = judged.stamps[first:last], np.arange(last - first) * (1 - _DRIFT) / rate
-        if measured < (1 + _DRIFT) * rate:
-            part[:] = np.minimum.accumulate((part - slowest)[::-1])[::-1] + slowest
+        if last - first > 1:
+            # A file also knows what came later, which corrects first samples that were late.
+            part = judged.stamps[first:last]
+            soonest = (1 - _DRIFT) * np.linspace(0, part[-1] - part[0], len(part))
+            part[:] = np.minimum.accumulate((part - soonest)[::-1])[::-1] + soonest
     return judged, finder.n_stalls
+
+
+def _rate_for(steps: Floats, stated: float | None) -> float:
+    """The stated rate, unless there is none or the samples steadily come slower."""
+    usual = steps[np.abs(steps) <= (JITTER_S if stated else MAX_LATE_S)]
+    measured = len(usual) / float(usual.sum()) if usual.sum() > 0 else math.inf
+    if stated and measured > (1 - _DRIFT / 2) * stated:
+        return stated
+    return measured if math.isfinite(measured) else 1.0

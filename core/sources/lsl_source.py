@@ -86,7 +86,8 @@ class LslSource(Source):
         return source
 
     def close(self) -> None:
-        for each in (self._eeg, *self._markers, *self._sides):
+        self._eeg.close()
+        for each in (*self._markers, *self._sides):
             each.close()
 
     def _side_rows(self, new_stamps: Floats) -> Floats:

@@ -43,8 +43,8 @@ class StreamClock:
         self._n_received = 0
         self._gaps: deque[float] = deque(maxlen=99)
         self._sfreq = sfreq
-        # For each chunk: when it came, the samples so far, and the delay of its newest.
-        self._arrivals: deque[tuple[float, int, float]] = deque()
+        # For each chunk: when it came, the samples so far, and the age and delay of its newest.
+        self._arrivals: deque[tuple[float, int, float, float]] = deque()
 
     @property
     def has_own_clock(self) -> bool:
@@ -69,7 +69,7 @@ class StreamClock:
         """`offset` for a clock of its own that keeps real time; otherwise 0."""
         if not self.has_own_clock or len(self._arrivals) < 2:
             return 0.0
-        (first, _, before), (last, *_) = self._arrivals[0], self._arrivals[-1]
+        (first, *_, before), (last, *_) = self._arrivals[0], self._arrivals[-1]
         is_known = last - first > _LEAST_HISTORY_S
         # A file that is played fast runs away from the computer's clock, and has no one offset.
         is_steady = before - self._least < 1 + _REAL_TIME_WITHIN * (last - first)
@@ -92,13 +92,13 @@ class StreamClock:
 
     def timing(self) -> Timing | None:
         """None for the first seconds. Any thread may ask."""
-        arrivals = np.array(self._arrivals.copy()).reshape(-1, 3)
-        times, counts, delays = arrivals.T
+        arrivals = np.array(self._arrivals.copy()).reshape(-1, 4)
+        times, counts, ages, _ = arrivals.T
         if not len(times) or times[-1] - times[0] < _LEAST_HISTORY_S:
             return None
         recent = times[1:] > times[-1] - _RECENT_S
         # By the sample and not by the chunk, so that a few long stalls do not go unseen.
-        sizes, ages = np.diff(counts)[recent], delays[1:][recent] - self.offset
+        sizes, ages = np.diff(counts)[recent], ages[1:][recent]
         chunk, age = (
             np.quantile(each, 0.5, weights=sizes, method="inverted_cdf") for each in (sizes, ages)
         )
@@ -127,6 +127,6 @@ class StreamClock:
         arrivals = self._arrivals
         if arrivals and now - arrivals[-1][0] < _SAME_CHUNK_S:
             now = arrivals.pop()[0]  # One chunk may be pulled in pieces.
-        arrivals.append((now, self._n_received, delay))
+        arrivals.append((now, self._n_received, delay - self.offset, delay))
         while now - arrivals[0][0] > _HISTORY_S:
             arrivals.popleft()

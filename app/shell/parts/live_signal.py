@@ -150,7 +150,7 @@ class LiveSignal(QWidget):
 
     def _show_timing(self, acquisition: Acquisition) -> None:
         timing = None if acquisition.problem else acquisition.source.timing()
-        self._timing_advice = advice = timing and advise(timing, acquisition.info.sfreq)
+        self._timing_advice = advice = advise(timing, acquisition.info.sfreq) if timing else None
         remark = advice.remedy if advice and not advice.is_serious else ""
         self.timing.setText(f"{advice.figures}\n{remark}".strip() if advice else "")
         self.timing.setVisible(advice is not None)

@@ -9,7 +9,10 @@ from ..messages import Message
 
 
 class Transport(ABC):
-    """Opens on creation. It never waits to send and never tries twice; failure is an OSError."""
+    """Opens on creation. It never waits to send and never tries twice; failure is an OSError.
+
+    Several threads call `send`, one at a time, and yet another calls `receive`.
+    """
 
     title: ClassVar[str]
     """Its name in the robot dialog."""

@@ -1,8 +1,10 @@
 import json
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+from amplifiers import Amplifier
 from helpers import first_seconds, named, only, wait_until
 from premotor import core
 from premotor.core import replay, save_model
@@ -20,7 +22,9 @@ def test_detect_moves_a_robot_for_real_prompts_as_replay_predicts(
     spawn("stream", third, "--name", stream_name, "--speed", 1.8)
     streams = "--stream", stream_name, "--prompts", f"{stream_name}-markers", "--timeout", 60
     record = "--record", tmp_path / "kept.vhdr", "--duration", 50
-    detect = spawn("detect", model, *streams, *record, "--robot", url, "--arm", "--json")
+    detect = spawn(
+        "detect", model, *streams, *record, "--robot", url, "--arm", "--no-rest-check", "--json"
+    )
     result = json.loads(detect.stdout.read())
     expected = [time for time in predicted if time < 50]
     assert result["triggers"] == expected
@@ -43,6 +47,10 @@ def test_detect_moves_a_robot_only_between_arm_and_stop(
     def await_words(words):
         assert any(words in line for line in iter(detect.stderr.readline, ""))
 
+    await_words("relax and keep still")
+    print("arm", file=detect.stdin, flush=True)
+    await_words("stays disarmed")
+    await_words("All is in order")
     await_words("held back: Not armed")
     assert not seen
     print("arm", file=detect.stdin, flush=True)
@@ -118,3 +126,42 @@ def test_eog_in_a_stream_of_its_own_cleans_the_eeg_as_in_one_file(
         for each in (expected, uncleaned)
     ]
     assert errors[0] < 0.25 * errors[1]
+
+
+def test_detect_waits_for_a_restarted_stream_if_asked_and_ends_without_a_false_fault(
+    spawn, recording, model_path, stream_name
+):
+    amplifier = Amplifier(recording, stream_name)
+    waiting = "--timeout", 60, "--reconnect", 60, "--duration", 12
+    robot = "--robot", "sim://", "--arm", "--no-rest-check"
+    detect = spawn("detect", model_path, "--stream", stream_name, *waiting, *robot, "--json")
+
+    def await_words(words):
+        assert any(words in line for line in iter(detect.stderr.readline, ""))
+
+    try:
+        await_words("Armed")
+        amplifier.stop()
+        await_words("was lost")
+        amplifier = Amplifier(recording, stream_name)
+        await_words("All is in order")
+        print("arm", file=detect.stdin, flush=True)
+        await_words("Disarmed: The set time is over")
+        assert json.loads(detect.stdout.read())["ended"] == "duration"
+    finally:
+        amplifier.stop()
+
+
+def test_detect_will_not_arm_after_a_failed_rest_check_and_offers_another(
+    spawn, file, model, tmp_path, stream_name
+):
+    save_model(replace(model, idle_spread=model.idle_spread / 6), tmp_path / "other")
+    spawn("stream", file, "--name", stream_name, "--speed", 10)
+    flags = "--stream", stream_name, "--timeout", 60, "--robot", "sim://", "--arm", "--json"
+    detect = spawn("detect", tmp_path / "other", *flags)
+    for words in ("calibrate anew", "Type “check”", "relax and keep still"):
+        assert any(words in line for line in iter(detect.stderr.readline, ""))
+        if "Type" in words:
+            print("check", file=detect.stdin, flush=True)
+    detect.terminate()
+    assert json.loads(detect.stdout.read())["moves"] == []

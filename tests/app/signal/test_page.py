@@ -1,6 +1,7 @@
 import time
 
 import numpy as np
+from amplifiers import Amplifier
 from helpers import Repeater
 from premotor.app.shell.parts import source_picker
 from premotor.core.errors import PremotorError
@@ -49,7 +50,7 @@ def test_an_unlabelled_amplifier_is_asked_about_once(
 def test_an_amplifier_restarted_after_the_search_connects_and_every_list_names_it(
     qtbot, open_window, click, monkeypatch
 ):
-    old, new = (StreamListing("Amp", "EEG", 256, 32, "", uid, False, None) for uid in "ab")
+    old, new = (StreamListing("Amp", "EEG", 256, 32, "", uid, False, "pc", None) for uid in "ab")
 
     def connect(eeg, others):
         if eeg == old:
@@ -88,3 +89,37 @@ def test_the_scope_runs_freezes_and_shows_spectrum_and_band_power(qtbot, open_wi
     signal.tabs.setCurrentIndex(1)
     qtbot.waitUntil(lambda: signal.view.scope.n_received > frozen)
     assert len(signal.band_map.names) == 32
+
+
+def test_the_signal_check_shows_how_samples_arrive_and_its_warnings_clear(
+    qtbot, open_window, connect_stream, recording, stream_name
+):
+    window, amplifier = open_window(), Amplifier(recording, stream_name, 0.5, stamps="sample")
+    try:
+        connect_stream(window, stream_name)
+        window.show_page("signal")
+        live = window.page("signal").signal
+        qtbot.waitUntil(lambda: "smaller chunk" in live.warning.text, timeout=30_000)
+        assert "Chunks of 500 ms" in live.timing.text()
+        amplifier.stop()
+        qtbot.waitUntil(lambda: "reconnects by itself" in live.warning.text, timeout=30_000)
+        amplifier = Amplifier(recording, stream_name)
+        qtbot.waitUntil(lambda: live.timing.isVisible() and not live.warning.text, timeout=30_000)
+    finally:
+        amplifier.stop()
+
+
+def test_a_brainflow_board_is_picked_connected_and_remembered(qtbot, open_window, click, dialog_of):
+    window = open_window()
+    window.show_page("signal")
+    picker = window.page("signal").signal.picker
+    qtbot.waitUntil(lambda: not picker.tasks.is_busy, timeout=30_000)
+    for remembered in ("cyton", "synthetic"):
+        picker.source.choose("board")
+        click(picker.connect_button)
+        dialog = dialog_of(window)
+        assert dialog.board.value == remembered
+        dialog.board.choose("synthetic")
+        click(dialog.accept_button)
+        qtbot.waitUntil(lambda: window.station.live is not None, timeout=30_000)
+        assert window.station.live.info.name == "Synthetic (BrainFlow)"

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import pytest
 from helpers import named, wait_until
+from premotor.core.clinic.review import load_session, replays_alike
+from premotor.core.progress import silent
+from PyQt6.QtWidgets import QApplication
 
 LONG = 100_000
 
 
 @pytest.mark.parametrize("victim", ["stream", "robot"])
-def test_stream_process_to_workstation_to_robot_process_until_one_is_killed(
+def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     qtbot, calibrated, spawn, robot, file, stream_name, connect_stream, click, dialog_of, victim
 ):
     stream = spawn("stream", file, "--name", stream_name, "--speed", 4)
@@ -41,6 +44,61 @@ def test_stream_process_to_workstation_to_robot_process_until_one_is_killed(
     assert len(named(seen, "move")) == kinds.count("robot-move")
     if victim == "stream":
         assert seen[-1]["event"] == "stop"
+    assert "reconnects by itself" in panel.state.reason.text()
+
+    n_before = panel.therapy.tally().moves
+    if victim == "stream":
+        spawn("stream", file, "--name", stream_name, "--speed", 4)
+    else:
+        spawn("robot", "--listen", url, "--seconds", 0.3)
+    qtbot.waitUntil(lambda: "in order again" in panel.state.reason.text(), timeout=LONG)
+    assert not panel.therapy.session.interlock.is_armed
+    click(panel.arm_button)
+    qtbot.waitUntil(lambda: panel.therapy.tally().moves > n_before, timeout=LONG)
+    click(panel.end_button)
+    (stored,) = window.station.clinic.sessions.of(window.station.patient.key)
+    review = load_session(stored, silent)
+    assert review.summary.tally.moves > n_before
+    assert replays_alike(review, page.setup.model)
+
+
+def lose_monitor(window):
+    window.page("therapy").panel.display.open_full()
+    QApplication.instance().screenRemoved.emit(window.screen())
+
+
+OUT_OF_REACH = {
+    "minimised": ("minimised", lambda window: window.showMinimized()),
+    "hidden": ("hidden", lambda window: window.hide()),
+    "monitor removed": ("monitor", lose_monitor),
+    "covered": ("covered", lambda window: window.page("therapy").panel.display.open_full()),
+    "logging off": ("log off", lambda window: window.stop_reach._log_off()),
+    "locked": ("locked", lambda window: window.stop_reach.attendance._on_departure("locked")),
+}
+
+
+def test_whatever_takes_stop_out_of_reach_disarms_until_a_person_arms(qtbot, calibrated, click):
+    window, page = calibrated(speed=12)
+    page.setup.robot.choose("sim://")
+    click(page.setup.start_button)
+    panel = page.panel
+    for words, act in OUT_OF_REACH.values():
+        click(panel.arm_button)
+        interlock = panel.therapy.session.interlock
+        assert interlock.is_armed
+        act(window)
+        qtbot.waitUntil(lambda interlock=interlock: not interlock.is_armed)
+        assert words in interlock.reason
+        assert not panel.display.full.isVisible()
+        if words in ("minimised", "hidden"):
+            qtbot.wait(150)
+            panel.arm_button.click()
+            assert not interlock.is_armed
+        window.showNormal()
+        qtbot.waitUntil(lambda: "in order again" in panel.state.reason.text())
+    attendance = window.stop_reach.attendance
+    click(panel.end_button)
+    assert not attendance.is_running
 
 
 def test_an_unusable_calibration_cannot_drive_a_robot(calibrated, model, click):

@@ -134,3 +134,12 @@ def test_written_cells_cannot_run_as_formulas(tmp_path):
     with (tmp_path / "a.csv").open(encoding="utf-8-sig", newline="") as file:
         assert list(csv.reader(file))[1:] == [["-1.5", "'=1+1"], ["2", "'@x"], ["3", "'\t=x"]]
     assert read_onset_table(tmp_path / "a.csv", 100)[0] == (-1.5, "=1+1")
+
+
+def test_times_of_arrival_that_catch_up_are_no_gap(tmp_path):
+    true = np.arange(2500) / 250
+    times = np.where((true >= 4) & (true < 4.6), 4.6, true)
+    rows = [f"{time:.4f},{n % 40}" for n, time in enumerate(times)]
+    (tmp_path / "a.csv").write_text("\n".join(["time (s),C3 (uV)", *rows]))
+    recording = read_recording(tmp_path / "a.csv")
+    assert (recording.sfreq, recording.n_samples, recording.gaps) == (250, 2500, [])

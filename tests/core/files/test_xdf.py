@@ -97,3 +97,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, changes):
     path.write_bytes(damaged(xdf(eeg(np.arange(20) / 100), markers((0.1, "go"))), changes))
     recording = read_or_refuse(read_recording, path)
     assert recording is None or recording.n_samples <= 20
+
+
+def test_late_packets_are_no_gap_and_their_markers_keep_their_samples(tmp_path):
+    true = 50 + np.arange(1500) / 100
+    stamps = np.where((true >= 55) & (true < 55.8), 55.8, true)
+    recording = read(tmp_path, xdf(eeg(stamps), markers((55.3, "go"))))
+    assert recording.events == ((pytest.approx(5.3, abs=0.03), "go"),)

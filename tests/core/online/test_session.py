@@ -72,7 +72,7 @@ FAULTS = {
     ),
     "timestamp jump": (
         "jumped",
-        lambda r: setattr(r.source, "spoil", lambda c: replace(c, stamps=c.stamps + 2)),
+        lambda r: setattr(r.source, "spoil", lambda c: replace(c, gaps=[0])),
     ),
     "non-finite data": ("missing", lambda r: r.spoil_data(lambda values: values.fill(np.inf))),
     "flat channel": ("flat or railing", lambda r: r.spoil_data(lambda values: values.fill(0))),
@@ -149,8 +149,7 @@ def test_nothing_moves_while_the_filters_settle(rig):
 
 def test_stale_data_is_held(rig):
     running = rig()
-    running.source.now = lambda now=running.source.now: now() + 1
-    running.source.spoil = lambda chunk: replace(chunk, stamps=chunk.stamps - 1)
+    running.source.spoil = lambda chunk: replace(chunk, stamps=chunk.stamps - 3)
     wait_until(running.triggers)
     running.session.interlock.arm()
     wait_until(lambda: running.triggers()[-1].held == "stale")
