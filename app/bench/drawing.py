@@ -32,7 +32,7 @@ _PEER_FRAMES = 8
 _PAST_THE_REST_CHECK_S = 33.0
 
 
-def with_window(setting: Setting) -> list[Figure]:
+def with_window(setting: Setting) -> list[float]:
     """The workstation shows the scope or the panel; here both draw at once."""
     application = _application()
     with running_rig(setting) as rig, closing(Clinic(setting.folder / "home")) as clinic:
@@ -63,7 +63,7 @@ def with_window(setting: Setting) -> list[Figure]:
         application.exec()
         delays = delays_of(session, rig.log(), _PAST_THE_REST_CHECK_S)
         station.shut_down()
-    return [tail_figure("window_latency_ms", "The same, scope and panel drawing", delays, 10)]
+    return delays
 
 
 def scope_frame(setting: Setting) -> list[Figure]:

@@ -1,5 +1,6 @@
 """From a chunk pushed to LSL to the command at the robot's socket."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -16,7 +17,7 @@ from ...core.online.session_log import moves_made
 from ...core.robots.link import RobotLink
 from ...core.sources.lsl_discovery import find_stream, lsl
 from ...core.sources.lsl_source import LslSource
-from .figure import SFREQ, Figure, Setting, tail_figure
+from .figure import SFREQ, Setting
 from .rig import CHUNK, Log, Rig, running_rig
 
 LEAD_IN_S = 8.0
@@ -29,8 +30,13 @@ class _Metronome(TriggerRule):
 
     def push(self, times: Floats, evidence: Floats, threshold: float | Floats) -> Indices:
         super().push(times, evidence, threshold)
-        is_due = np.rint(times * DECISION_RATE) % FIRE_EVERY == 0
-        return np.flatnonzero(is_due & np.isfinite(evidence))
+        decisions = enumerate(zip(times.tolist(), evidence.tolist(), strict=True))
+        due = [
+            n
+            for n, (t, e) in decisions
+            if round(t * DECISION_RATE) % FIRE_EVERY == 0 and math.isfinite(e)
+        ]
+        return np.array(due, dtype=int)
 
 
 def hurry(session: Session) -> None:
@@ -67,7 +73,7 @@ def recorded_session(setting: Setting, rig: Rig) -> Iterator[Session]:
         acquisition.stop()
 
 
-def engine(setting: Setting) -> list[Figure]:
+def engine(setting: Setting) -> list[float]:
     with running_rig(setting) as rig, recorded_session(setting, rig) as session:
         hurry(session)
         rig.play(setting.seconds, LEAD_IN_S)
@@ -75,17 +81,16 @@ def engine(setting: Setting) -> list[Figure]:
             session.show_presence()
             keep_armed(session)
             time.sleep(0.02)
-        delays = delays_of(session, rig.log(), LEAD_IN_S)
-    return [tail_figure("latency_ms", "Chunk to robot, no window", delays, 3)]
+        return delays_of(session, rig.log(), LEAD_IN_S)
 
 
-def bare_hop(setting: Setting) -> list[Figure]:
+def bare_hop(setting: Setting) -> list[float]:
     with running_rig(setting) as rig:
         inlet = lsl().StreamInlet(
             find_stream(rig.stream, _SEARCH_S).handle, recover=False, as_numpy=True
         )
         inlet.open_stream(_SEARCH_S)
-        rig.play(setting.seconds / 3)
+        rig.play(setting.seconds / 2)
         samples, arrivals = [], []
         while rig.is_playing:
             chunk, _ = inlet.pull_chunk(0.1, CHUNK)
@@ -94,4 +99,4 @@ def bare_hop(setting: Setting) -> list[Figure]:
                 samples.append(int(chunk[-1, -1]))
         delays = rig.log().delays(samples, arrivals)
         inlet.close_stream()
-    return [tail_figure("lsl_hop_ms", "  a bare LSL hop", delays)]
+    return delays

@@ -15,11 +15,10 @@ from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
 from ...core.robots.address import LOOPBACK
 from ...core.robots.messages import Message
-from .figure import SFREQ, Figure, Setting, tail_figure, without_peer
+from .figure import SFREQ, Setting
 from .latency import FIRE_EVERY
 from .rig import running_rig
 
-_KEY, _TITLE = "mne_lsl_latency_ms", "  the same on mne-lsl and scikit-learn"
 _BUFFER_S = 2.0
 _POLL_S = 0.001
 _ANTI_ALIAS_HZ = 36.0
@@ -51,11 +50,11 @@ class _Decoder:
         self._read_out.decision_function(flat(row))
 
 
-def mne_lsl(setting: Setting) -> list[Figure]:
+def mne_lsl(setting: Setting) -> list[float]:
     try:
         from mne_lsl.stream import StreamLSL
     except ImportError:
-        return [without_peer(_KEY, _TITLE, "mne-lsl")]
+        return []
     model = load_model(setting.model_path)
     decoder, per_decision = _Decoder(model), _DECIMATION * SAMPLES_PER_DECISION
     with running_rig(setting) as rig:
@@ -83,4 +82,4 @@ def mne_lsl(setting: Setting) -> list[Figure]:
         log = rig.log()
         stream.disconnect()
         robot.close()
-    return [tail_figure(_KEY, _TITLE, log.delays(samples, log.moved))]
+    return log.delays(samples, log.moved)

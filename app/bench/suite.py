@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -17,11 +18,11 @@ from ...core.errors import PremotorError
 from ...core.progress import Progress
 from ...core.sources.lsl_discovery import LOOPBACK_CONFIG
 from ..shell.qt_check import has_display
+from .delay_figures import PATHS, ROUNDS, delay_figures
 from .figure import Figure, Setting
 
 MEASURES = {
-    "latency": ("latency.engine", "latency.bare_hop", "peer_latency.mne_lsl"),
-    "window": ("drawing.with_window",),
+    **PATHS,
     "scope": ("drawing.scope_frame",),
     "burg": ("computation.burg",),
     "calibration": ("computation.calibration",),
@@ -37,17 +38,23 @@ def run_measures(names: Sequence[str], seconds: float, progress: Progress) -> li
     with tempfile.TemporaryDirectory(prefix="premotor-bench-") as folder:
         setting = Setting(Path(folder), seconds)
         (setting.folder / "lsl_api.cfg").write_text(LOOPBACK_CONFIG)
-        steps = [(name, step) for name in names for step in MEASURES[name]]
+        paths = {step: name for name in names if name in PATHS for step in PATHS[name]}
+        steps = [(name, step) for step, name in paths.items()] * ROUNDS
+        steps += [(name, step) for name in names if name not in PATHS for step in MEASURES[name]]
         if set(names) - _NEED_NO_MATERIAL:
             steps.insert(0, ("simulation", "material.prepare"))
+        delays: dict[str, list[float]] = {step: [] for step in paths}
         for n, (name, step) in enumerate(steps):
             progress(n / len(steps), name.capitalize())
+            share = replace(setting, seconds=seconds / ROUNDS) if step in paths else setting
             # A fresh process, so that no measure inherits another's memory, threads or imports.
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                figures += pool.submit(_measure, name, step, setting).result()
-            if step == "peer_latency.mne_lsl":
-                figures += _lead_over_peer(figures)
-    return figures
+                for result in pool.submit(_measure, name, step, share).result():
+                    if isinstance(result, Figure):
+                        figures.append(result)
+                    else:
+                        delays[step].append(result)
+    return (delay_figures(delays) if paths else []) + figures
 
 
 def hardware() -> dict[str, object]:
@@ -64,7 +71,8 @@ def hardware() -> dict[str, object]:
     }
 
 
-def _measure(name: str, step: str, setting: Setting) -> list[Figure]:
+def _measure(name: str, step: str, setting: Setting) -> Sequence[Figure | float]:
+    """The measure's figures or, for a live path, its delays in seconds."""
     # By a file, since mne-lsl brings a liblsl of its own, which would multicast.
     os.environ["LSLAPICFG"] = str(setting.folder / "lsl_api.cfg")
     os.environ["MNE_LOGGING_LEVEL"] = "error"
@@ -76,11 +84,3 @@ def _measure(name: str, step: str, setting: Setting) -> list[Figure]:
         return getattr(import_module(f".{module}", __package__), function)(setting)
     except PremotorError as error:
         return [Figure(name, name.capitalize(), None, "", detail=str(error))]
-
-
-def _lead_over_peer(figures: list[Figure]) -> list[Figure]:
-    values = {figure.key: figure.value for figure in figures}
-    ours, theirs = values.get("latency_ms"), values.get("mne_lsl_latency_ms")
-    if not (ours and theirs):
-        return []
-    return [Figure("mne_lsl_speed_up", "  times as fast as that", theirs / ours, "×", None, 3)]

@@ -206,11 +206,11 @@ class TherapyPanel(QWidget):
         self._n_ticks += 1
         self.state.show_state(therapy)
         self._enable()
-        times, evidence = session.decoding.recent_evidence()
-        if self.isVisible() and len(times):
-            now = evidence[-1] if session.acquisition.has_signal else 0.0
-            self.gauge.show_level(now, session.decoding.threshold)
+        if self.isVisible() and (latest := session.decoding.latest_evidence) is not None:
+            level = latest if session.acquisition.has_signal else 0.0
+            self.gauge.show_level(level, session.decoding.threshold)
             if self._n_ticks % _TIMELINE_TICKS == 0:
+                times, evidence = session.decoding.recent_evidence(_TIMELINE_S)
                 end = max(_TIMELINE_S, times[-1])
                 span = end - _TIMELINE_S, end
                 self.timeline.show_session(times, evidence, session.log.entries, span)

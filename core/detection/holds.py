@@ -102,18 +102,20 @@ class HoldRule:
         if not decoder.reads_potentials:
             self._limits[[watch.is_slow for watch in _WATCHES]] = math.inf
         self._until = np.full(len(self._lasts_s), -math.inf)
+        self._latest = -math.inf
 
     def push(self, times: Floats, eeg: Floats, eyes: Floats) -> Indices:
         """For each decision an index into SIGNAL_HOLDS, from (rows, channels, bands)."""
         found = np.empty((len(times), len(self._until)), bool)
         found[:, 0] = (eeg[..., Band.MUSCLE] < self._flat).any(axis=1)
         found[:, 1:] = (_measures(eeg) > self._limits).any(axis=2)
-        found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
-        if not len(times) or (not found.any() and times[0] >= self._until.max()):
+        if not len(times) or (times[0] >= self._latest and not found.any()):
             return np.zeros(len(times), int)
+        found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
         ends = np.where(found, times[:, None] + self._lasts_s, self._until)
         until = np.maximum.accumulate(ends, axis=0)
         self._until, held = until[-1], times[:, None] < until
+        self._latest = float(self._until.max())
         return np.where(held.any(axis=1), 1 + held.argmax(axis=1), 0)
 
 

@@ -64,6 +64,7 @@ class Acquisition(Worker):
                 for channel, unit in zip(info.channels, info.units, strict=True)
             ]
         )
+        self._is_in_microvolts = bool((self._scale == 1).all())
         self._n_main = len(info.channels) - info.n_side_channels
         self._lines = TriggerLines(info.channels[: self._n_main], info.sfreq)
         self._reconnect_s = reconnect_s if source.can_reopen else 0.0
@@ -167,7 +168,8 @@ class Acquisition(Worker):
         if self._markers_ahead:  # With their samples, so that the detector has a prompt in time.
             events += self._placed_markers(chunk.stamps)
         side = None if chunk.side is None else chunk.side * self._scale[self._n_main :]
-        self.ring.append(chunk.data * self._scale[: self._n_main], chunk.stamps, side, events)
+        data = chunk.data if self._is_in_microvolts else chunk.data * self._scale[: self._n_main]
+        self.ring.append(data, chunk.stamps, side, events)
 
     def _lose(self, ended: SourceEnded) -> None:
         if not self._outage:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -74,17 +75,23 @@ class Decoding(Worker):
         kind = "prompt" if prompt.is_real else "no-movement"
         self._log.add(Entry(prompt.time, kind, prompt.movement))
 
-    def recent_evidence(self) -> tuple[Floats, Floats]:
-        times, evidence, _ = self._recent_decisions()
+    @property
+    def latest_evidence(self) -> float | None:
+        return self._decisions[-1][1] if self._decisions else None
+
+    def recent_evidence(self, seconds: float = _DECISIONS_KEPT_S) -> tuple[Floats, Floats]:
+        times, evidence, _ = self._recent_decisions(seconds)
         return times, evidence
 
     def recent_scores(self) -> tuple[Floats, Floats]:
         """NaN where the signal was held."""
-        times, _, scores = self._recent_decisions()
+        times, _, scores = self._recent_decisions(_DECISIONS_KEPT_S)
         return times, scores
 
-    def _recent_decisions(self) -> Floats:
-        return np.array(self._decisions.copy(), dtype=float).reshape(-1, 3).T
+    def _recent_decisions(self, seconds: float) -> Floats:
+        # One call to NumPy for nested tuples would keep the GIL from the decoder for a millisecond.
+        kept = list(self._decisions)[-int(seconds * DECISION_RATE) :]
+        return np.fromiter(chain.from_iterable(kept), float).reshape(-1, 3).T
 
     def _step(self) -> None:
         block = self.cursor.read(timeout=0.05)

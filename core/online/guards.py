@@ -32,7 +32,7 @@ class SignalGuard:
         return self._broken or self._stuck or None
 
     def push(self, block: Block) -> None:
-        self._broken = self._find_break(block, block.data[:, self._columns])
+        self._broken = self._find_break(block)
 
     def look_back(self, block: Block) -> None:
         """Look for flat and railing channels in the last half second, up to this block's end."""
@@ -46,13 +46,13 @@ class SignalGuard:
             names = self._named(stuck)
             self._stuck = names and tr("The signal is flat or railing on {names}.", names=names)
 
-    def _find_break(self, block: Block, eeg: Floats) -> str:
+    def _find_break(self, block: Block) -> str:
         if any(event.label == GAP for event in block.events):
             return tr("Samples were lost, or the timestamps jumped.")
-        if (finite := np.isfinite(eeg)).all():
+        if (finite := np.isfinite(block.data)).all():
             return ""
-        names = self._named(~finite.all(axis=0))
-        return tr("Samples are missing on {names}.", names=names)
+        names = self._named(~finite[:, self._columns].all(axis=0))
+        return names and tr("Samples are missing on {names}.", names=names)
 
     def _named(self, found: np.ndarray | np.bool) -> str:
         return ", ".join(self._names[n] for n in np.flatnonzero(found))

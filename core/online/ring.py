@@ -39,7 +39,8 @@ class Ring:
         with self._changed:
             rows = self._rows(self.n_written, self.n_written + len(data))
             self._data[rows, : self._n_main] = data
-            self._data[rows, self._n_main :] = np.nan
+            if self._has_side:
+                self._data[rows, self._n_main :] = np.nan
             self._stamps[rows] = stamps
             self.n_written += len(data)
             if side is not None:

@@ -13,7 +13,7 @@ from .base import changed_source
 from .lsl_discovery import StreamListing, find_again, lsl
 
 _CONNECT_TIMEOUT_S = 5.0
-_MAX_PULL = 4096
+_MAX_PULL = 1024
 # liblsl's default of 360 s would let an unread inlet grow to hundreds of megabytes.
 _BUFFER_S = 30
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from premotor.app.bench import endurance, latency, material
+from premotor.app.bench.delay_figures import ENGINE, HOP, PEER, WINDOW, delay_figures
 from premotor.app.bench.figure import Figure, Setting, percentile
 
 
@@ -20,9 +21,19 @@ def test_a_missed_target_is_called_missed():
         assert percentile(values, percent) == np.percentile(values, percent, method="inverted_cdf")
 
 
+def test_delays_are_judged_as_ratios_of_medians():
+    delays = {HOP: [1, 1, 9], ENGINE: [2, 2, 99], PEER: [6, 6, 7], WINDOW: [6, 6, 6]}
+    judged = {f.key: (f.value, f.met) for f in delay_figures(delays) if f.met is not None}
+    assert judged == {
+        "latency_over_hop": (2, True),
+        "mne_lsl_median_speed_up": (3, False),
+        "window_latency_over_hop": (6, False),
+    }
+
+
 def test_moves_reach_the_robot_and_no_sample_is_lost_at_72_channels_and_2048_hz(tmp_path):
     setting = Setting(tmp_path, seconds=3)
     material.prepare(setting)
-    assert latency.engine(setting)[0].value > 0
+    assert min(latency.engine(setting)) > 0
     lost, *_ = endurance.endure(setting, "short", "", seconds=12, speed=10)
     assert (lost.value, lost.detail) == (0, "of 24,576")
