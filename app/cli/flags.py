@@ -112,6 +112,12 @@ def positive(text: str) -> float:
     return value
 
 
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
 def add_method(command: Any) -> None:
     add = command.add_argument
     add("--method", default="auto", metavar="M", help=f"{', '.join(DECODERS)}; default auto")

@@ -15,6 +15,7 @@ from .flags import (
     add_onsets,
     add_operating_point,
     add_prompted,
+    count,
     positive,
 )
 from .research_parser import add_research_commands
@@ -39,6 +40,7 @@ def build_parser() -> ArgumentParser:
     add_research_commands(commands)
     _export(commands)
     _bench(commands)
+    _soak(commands)
     _doctor(commands)
     return parser
 
@@ -197,6 +199,13 @@ def _export(commands: Any) -> None:
     add("--task", default="movement", metavar="LABEL", help="default %(default)s")
     add("--session", metavar="LABEL", help="default none")
     add("--run", type=int, metavar="N", help="the first file's run (of several: default 1)")
+
+
+def _soak(commands: Any) -> None:
+    about = "inject faults and recoveries into one simulated session, and check that it stays safe"
+    add = add_command(commands, ".soak:soak", about, "--faults 100 --seed 2").add_argument
+    add("--faults", type=count, default=1000, metavar="N", help="how many (1000: six minutes)")
+    add("--seed", type=int, default=0, metavar="N", help="for their order and sizes (default 0)")
 
 
 def _bench(commands: Any) -> None:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from .flags import add_command, add_file, add_method, add_onsets, add_reading
+from .flags import add_command, add_file, add_method, add_onsets, add_reading, count
 
 PLOTS = ("potentials", "trials", "spectra", "r2", "patterns", "cva")
 _CHANNELS = "the channels to draw: names with commas, or all (default: nine central ones)"
@@ -56,7 +56,7 @@ def _cohort(commands: Any) -> None:
     add("table", type=Path, metavar="TABLE", help="a CSV with the columns person and file")
     add("--analysis", choices=("erd", "evaluate"), required=True, help="what to measure")
     add("--out", type=Path, required=True, metavar="FOLDER", help="results; run again to resume")
-    add("--jobs", type=_count, default=-1, metavar="N", help="processes (default: one a core)")
+    add("--jobs", type=count, default=-1, metavar="N", help="processes (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add_onsets(command, required=True)
     add_reading(command)
@@ -110,9 +110,3 @@ def _add_erd(command: Any) -> None:
     )
     add("--resamples", type=int, default=1000, metavar="N", help="of the bootstrap (default 1000)")
     add("--correct", choices=("none", "fdr"), default="none", help="for multiple comparisons")
-
-
-def _count(text: str) -> int:
-    if int(text) < 1:
-        raise ValueError
-    return int(text)

@@ -67,6 +67,10 @@ class RobotLink(Worker):
     def has_unanswered_move(self) -> bool:
         return self._last_move in self._unacknowledged
 
+    @property
+    def awaits_answer(self) -> bool:
+        return bool(self._unacknowledged)
+
     def problem(self) -> str | None:
         """Why no move may be sent now."""
         self._check_timeouts(time.monotonic())

@@ -81,7 +81,7 @@ class SimulatedRobot(Worker):
         report: Report = lambda event, detail: None,
     ) -> None:
         super().__init__("simulated robot")
-        self._behaviour = RobotBehaviour(move_s, report)
+        self.behaviour = RobotBehaviour(move_s, report)
         self._is_stream = scheme == "tcp"
         try:
             self._server = (
@@ -99,9 +99,9 @@ class SimulatedRobot(Worker):
 
     def _step(self) -> None:
         try:
-            replies = self._behaviour.tick(time.monotonic())
+            replies = self.behaviour.tick(time.monotonic())
             for message in self._receive():
-                replies += self._behaviour.receive(message, time.monotonic())
+                replies += self.behaviour.receive(message, time.monotonic())
             for reply in replies:
                 if self._client:
                     self._client.sendall(reply.encode())
@@ -130,7 +130,7 @@ class SimulatedRobot(Worker):
         return self._decoder.feed(received)
 
     def _drop_client(self) -> None:
-        self._behaviour.lose_link()
+        self.behaviour.lose_link()
         if self._client:
             with suppress(OSError):
                 self._client.close()

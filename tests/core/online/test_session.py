@@ -185,7 +185,7 @@ def test_an_electrode_pop_holds_triggers_for_as_long_as_it_rings(rig, recording)
 
 def test_a_move_that_the_robot_refuses_is_no_repetition(rig):
     running = rig()
-    running.robot._behaviour._move, running.robot._behaviour._move_s = (0, time.monotonic()), 60
+    running.robot.behaviour._move, running.robot.behaviour._move_s = (0, time.monotonic()), 60
     assert running.session.dispatcher.assist("reach") is None
     wait_until(lambda: any(entry.kind == "fault" for entry in running.session.log.entries))
     assert "refused" in running.session.interlock.reason

@@ -1,0 +1,1 @@
+"""The soak: many seeded faults and recoveries in one session, on loopback."""
