@@ -15,8 +15,12 @@ from pathlib import Path
 from premotor.app.shell.window import MainWindow
 from premotor.app.shell.workstation import Workstation
 from premotor.core.clinic.clinic import Clinic
+from premotor.core.clinic.clinical_scores import FMA_UE
+from premotor.core.clinic.course import Course
 from premotor.core.clinic.patients import Patient
-from premotor.core.clinic.report import write_pdf
+from premotor.core.clinic.reports.course import course_report
+from premotor.core.clinic.reports.visit import visit_report
+from premotor.core.clinic.session_record import SessionRecord
 from premotor.core.sources.simulated import SimulatedPatient
 from premotor.widgets.theme import apply_theme
 from PyQt6.QtWidgets import QApplication, QDialog
@@ -49,6 +53,25 @@ class Tour:
         self.window.show_page(name)
         return self.window.page(name)
 
+    def save_reports(self, name):
+        clinic = self.station.clinic
+        course = Course.of(clinic, self.station.patient)
+        visit = course.visits[-1]
+        records = [
+            SessionRecord.read(s, clinic.calibrations.model(s.calibration)) for s in visit.sessions
+        ]
+        visit_report(course, visit, records).save(self.folder / f"{name}.pdf")
+        course_report(course).save(self.folder / f"{name}-course.pdf")
+
+    def finish_visit(self, page):
+        page.setup.visit.finish_button.click()
+        dialog = next(d for d in self.window.findChildren(QDialog) if d.isVisible())
+        dialog.therapist.setText("AB")
+        dialog.pain_after.choose(2)
+        dialog.fatigue_after.choose(5)
+        self.shoot("dialog-visit", dialog)
+        dialog.accept_button.click()
+
     def patients(self):
         for name in self.window.navigation:
             self.open(name)
@@ -59,7 +82,9 @@ class Tour:
             patient = Patient(code, "right", "left", stroke, "Simulated. Tires after 20 minutes.")
             patients.save(patient)
         for days, score in ((42, 21), (21, 24), (0, 28)):
-            patients.set_fma_score(patient, date.today() - timedelta(days), score)
+            self.station.clinic.clinical_scores.set(
+                patient, FMA_UE, date.today() - timedelta(days), str(score)
+            )
         self.station.select_patient(patient)
         self.shoot_dialog("dialog-patient", page.details.edit_button)
         self.shoot_dialog("dialog-erase", page.details.erase_button)
@@ -100,31 +125,53 @@ class Tour:
     def therapy(self):
         self.station.use_source(SimulatedPatient(seed=1, speed=4))
         page = self.open("therapy")
-        page.setup.robot.choose("sim://")
+        page.setup.form.robot.choose("sim://")
+        page.setup.form.repetitions.setValue(8)
+        page.setup.visit.initials.setText("AB")
+        self.shoot("therapy-prescribe")
+        page.setup.save_button.click()
         self.shoot("therapy-setup")
-        self.shoot_dialog("dialog-robot", page.setup.robot_button)
+        page.setup.change_button.click()
+        self.shoot_dialog("dialog-robot", page.setup.form.robot_button)
         page.setup.start_button.click()
         self.wait(seconds=3)
         self.shoot("therapy-rest")
         self.wait(page.panel.arm_button.isEnabled)
         page.panel.arm_button.click()
-        self.wait(lambda: page.panel.therapy.session.robot.is_moving, seconds=18)
-        self.wait(seconds=0.7)
+        self.wait(lambda: page.panel.therapy.session.robot.is_moving, seconds=12)
+        self.wait(seconds=0.3)
         self.shoot("therapy")
+        self.wait(lambda: page.panel.therapy.sets.is_on_break)
+        self.shoot("therapy-break")
+        page.panel.arm_button.click()
+        self.wait(seconds=6)
         page.panel.note.setText("Relaxed and attentive.")
         page.panel.stop_button.click()
         self.shoot("therapy-stopped")
         page.panel.end_button.click()
+        self.shoot("therapy-ended")
+        self.station.use_source(SimulatedPatient(seed=2, speed=12))
+        page.setup.top_up_button.click()
+        view = page.refitting.view
+        view.panel.start_button.click()
+        self.wait(seconds=4)
+        self.shoot("top-up-recording")
+        self.wait(lambda: view.facts.shown)
+        self.shoot("top-up")
+        view.back_button.click()
+        self.finish_visit(page)
 
     def review(self):
         page = self.open("review")
         self.wait(page.pdf_button.isEnabled)
-        write_pdf(page.view.review, self.station.patient, self.folder / "report.pdf")
+        self.save_reports("report")
         page.view.position.setValue(40)
         for tab, name in enumerate(("review", "review-log", "review-signal")):
             page.view.setCurrentIndex(tab)
             self.shoot(name)
         page.tabs.setCurrentIndex(1)
+        self.shoot("review-visits")
+        page.tabs.setCurrentIndex(2)
         self.shoot("review-progress")
 
     def prompted(self):
@@ -145,7 +192,7 @@ class Tour:
             wizard.next_button.click()
         self.station.use_source(SimulatedPatient(seed=1, speed=5))
         page = self.open("therapy")
-        page.setup.robot.choose("sim://")
+        page.setup.form.robot.choose("sim://")
         self.shoot("prompted-therapy-setup")
         page.setup.start_button.click()
         self.wait(lambda: page.panel.isVisible() and page.panel.arm_button.isEnabled())
@@ -157,11 +204,12 @@ class Tour:
         page.tabs.setCurrentIndex(0)
         page.view.setCurrentIndex(0)
         self.wait(page.pdf_button.isEnabled)
-        write_pdf(page.view.review, self.station.patient, self.folder / "prompted-report.pdf")
+        self.save_reports("prompted-report")
         self.shoot("prompted-review")
-        page.tabs.setCurrentIndex(1)
+        page.tabs.setCurrentIndex(2)
         self.shoot("prompted-progress")
-        self.open("therapy").setup.prompts.choose(True)
+        self.open("therapy").setup.change_button.click()
+        self.open("therapy").setup.form.prompts.choose(True)
         self.shoot("prompted-markers")
 
     def research(self):

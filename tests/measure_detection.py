@@ -15,7 +15,8 @@ import numpy as np
 from artefacts import blinks, jaw_bursts, pops, with_artefacts
 from joblib import Parallel, delayed
 from premotor import core
-from premotor.core.clinic.therapy import Therapy, TherapyPlan
+from premotor.core.clinic.plan import TherapyPlan
+from premotor.core.clinic.therapy import Therapy
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot

@@ -7,9 +7,10 @@ import numpy as np
 import pyqtgraph as pg
 
 from ..core.analysis.averages import GrandAverage
+from ..core.analysis.promise import smoothed_trade_off
 from ..core.arrays import Floats
 from ..core.decoders.model import Model
-from ..core.decoders.scores import DetectionCurve, PromptScores, Scores
+from ..core.decoders.scores import DetectionCurve
 from ..core.text import tr
 from .plot import DASHED, Plot
 from .signals import signal
@@ -99,20 +100,14 @@ class TradeOffPlot(Plot):
             self.set_titles(tr("False starts (per minute)"), tr("Caught (%)"))
 
         def drawing() -> None:
-            false, hits = zip(*(_trade(point.scores) for point in model.points), strict=True)
-            self.line(false, hits, colors().accent, width=1)
-            self.dots(false, hits, colors().accent, size=7)
-            cost, gain = _trade(model.scores)
-            self.dots([cost], [gain], colors().warning, tr("This setting"), "d", 17)
+            success, false = smoothed_trade_off(model)
+            hits, false = 100 * success, false * (100 if model.prompted else 1)
+            self.line(false, hits, colors().accent, tr("Smoothed"), width=2)
+            n = model.points.index(model.point)
+            self.dots([false[n]], [hits[n]], colors().warning, tr("This setting"), "d", 17)
             self.setRange(xRange=(0, max(1, *false)), yRange=(0, 100))
 
         self.draw(drawing)
-
-
-def _trade(scores: Scores | PromptScores) -> tuple[float, float]:
-    if isinstance(scores, Scores):
-        return scores.false_per_min, 100 * scores.hit_rate
-    return 100 * (scores.rest_rate or 0), 100 * scores.answer_rate
 
 
 class TrialPlot(Plot):

@@ -138,8 +138,16 @@ def scrolled(widget: QWidget) -> QScrollArea:
 
 def set_tone(widget: QWidget, tone: str) -> None:
     """Colour a frame as "info", "good", "warning" or "danger"."""
-    if widget.property("tone") != tone:
-        widget.setProperty("tone", tone)
+    _restyle(widget, "tone", tone)
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    _restyle(widget, "role", role)
+
+
+def _restyle(widget: QWidget, name: str, value: str) -> None:
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
 

@@ -33,7 +33,7 @@ class QualityHead(Head):
                 painter, name, QColor(theme.good_tint), QPen(QColor(theme.good), 1), theme.text
             )
             return
-        is_dead = self.quality[name] in (Quality.FLAT, Quality.RAILING)
+        is_dead = self.quality[name].is_dead
         fill, centre, half = (
             QColor(theme.danger if is_dead else theme.warning),
             self.centre_of(name),

@@ -121,7 +121,7 @@ class ProgressPlot(Plot):
 
     def __init__(self, title: str, limits: tuple[float, float] | None = None) -> None:
         super().__init__(tr("Date"), title)
-        self._limits = limits
+        self.limits = limits
 
     def show_days(
         self, points: Sequence[tuple[datetime, float | None, bool]], days: tuple[datetime, datetime]
@@ -142,7 +142,7 @@ class ProgressPlot(Plot):
             self.setXRange(first - _DAY_S, last + _DAY_S, padding=0.15)
             ticks = {f"{datetime.fromtimestamp(t):%d %b}": t for t in np.linspace(first, last, 3)}
             self.getAxis("bottom").setTicks([[(t, text) for text, t in ticks.items()]])
-            low, high = self._limits or (0, y.max(initial=0) or 1)
+            low, high = self.limits or (0, y.max(initial=0) or 1)
             self.setYRange(y.min(initial=low), y.max(initial=high), padding=0.1)
 
         self.draw(drawing)

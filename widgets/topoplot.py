@@ -131,6 +131,7 @@ class Topoplot(Head):
         super().__init__()
         self.unit = unit
         self.marked: Collection[str] = ()
+        self._crossed_out: Collection[str] = ()
         self._image = self._bar = QImage()
         self._limits = (0.0, 1.0)
         self._focused = 0
@@ -158,6 +159,10 @@ class Topoplot(Head):
 
     def mark(self, names: Collection[str]) -> None:
         self.marked = names
+        self.update()
+
+    def cross_out(self, names: Collection[str]) -> None:
+        self._crossed_out = names
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
@@ -205,6 +210,13 @@ class Topoplot(Head):
         )
 
     def _draw_electrode(self, painter: QPainter, name: str) -> None:
+        if name in self._crossed_out:
+            centre, half = self.centre_of(name), 0.45 * self._dot_px + 1
+            for pen in (QPen(QColor("white"), 4), QPen(QColor("black"), 1.6)):
+                painter.setPen(pen)
+                for corner in (QPointF(half, half), QPointF(half, -half)):
+                    painter.drawLine(centre - corner, centre + corner)
+            return
         if self._dot_px < 8:  # No room for names.
             painter.setPen(QPen(QColor("black"), 3 if name in self.marked else 1))
             painter.setBrush(QColor("white"))

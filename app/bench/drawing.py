@@ -10,7 +10,8 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from ...core.clinic.clinic import Clinic
-from ...core.clinic.therapy import Therapy, TherapyPlan
+from ...core.clinic.plan import TherapyPlan
+from ...core.clinic.therapy import Therapy
 from ...core.decoders.model_file import load_model
 from ...core.files.reader import read_recording
 from ...core.robots.link import RobotLink

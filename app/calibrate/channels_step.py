@@ -31,6 +31,7 @@ class ChannelsStep(Step):
         super().__init__(station, draft, tasks)
         self._candidates: list[str] = []
         self._clicked: list[str] = []
+        self._dead: tuple[str, ...] = ()
         self.mode = Choice()
         self.mode.setMinimumContentsLength(26)
         self.mode.setAccessibleName(tr("How channels are chosen"))
@@ -48,7 +49,11 @@ class ChannelsStep(Step):
     def enter(self) -> None:
         self._candidates = []
         self.body.show_empty(tr("No map yet"))
-        (runs, prompting), excluded = self.draft.runs(), self.draft.excluded
+        # An electrode that has died since the recording would keep the robot from being armed.
+        quality = self.station.electrode_quality()
+        dead = tuple(name for name, found in quality.items() if found.is_dead)
+        self._dead = dead if len(dead) <= len(quality) / 2 else ()
+        (runs, prompting), excluded = self.draft.runs(), self.draft.excluded + self._dead
         self.tasks.run(
             tr("Comparing the channels"),
             lambda progress: survey_channels(runs, excluded, prompting, progress),
@@ -73,7 +78,7 @@ class ChannelsStep(Step):
         return [candidates[n] for n in columns]
 
     def _choice(self) -> ChannelChoice:
-        mode, excluded = self.mode.value, self.draft.excluded
+        mode, excluded = self.mode.value, self.draft.excluded + self._dead
         if mode in (_SIX, _BY_EYE):
             fixed = STANDARD_SIX if mode == _SIX else tuple(self._clicked)
             return ChannelChoice(fixed=fixed, by_eye=mode == _BY_EYE, exclude=excluded)
@@ -127,6 +132,10 @@ class ChannelsStep(Step):
         if self.draft.is_prompted:
             automatic = tr(
                 "The detector compares neighbouring electrodes, so it keeps the dim ones too."
+            )
+        if self._dead:
+            automatic = tr(
+                "! {names} gives no signal now, and is left out.", names=", ".join(self._dead)
             )
         self.remark.setText(remarks.get(self.mode.value, automatic))
         self.maps.show_chosen(self.chosen())

@@ -14,9 +14,9 @@ from ...core.text import tr
 from ...widgets.controls import card, column, label, panel, row
 from ...widgets.notices import Placeholder
 from ...widgets.topoplot import Topoplot
+from ..shell.parts.recording_panel import RecordingPanel, interruption
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
-from .recording_panel import RecordingPanel, interruption
 from .step import Draft, Step
 
 _MAX_MAPS = 3
@@ -87,6 +87,7 @@ class EyesStep(Step):
         if fault:
             self.tasks.banner.say(interruption(fault), "danger")
         elif stored.path.exists():
+            self.draft.eye_key = stored.key
             self.tasks.run(
                 tr("Measuring the eyes"),
                 lambda _: _screened(read_recording(stored.path)),
@@ -102,10 +103,10 @@ class EyesStep(Step):
         ):
             each.unit = tr("Share of {name} (µV/µV)", name=name)
             each.set_values(coefficients, signed=True)
-            each.mark(screening.peripheral + screening.contaminated)
+            each.cross_out(screening.peripheral + screening.contaminated)
             each.show()
         outer = tr(
-            "Dark circles are left out. At the edge: {names}.",
+            "Those crossed out are left out. At the edge: {names}.",
             names=", ".join(screening.peripheral) or "–",
         )
         spoiled = tr(

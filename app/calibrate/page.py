@@ -9,6 +9,7 @@ from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.text import tr
 from ...widgets.controls import STRETCH, button, column, label, panel, row
+from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
 from ..shell import words
 from ..shell.parts.dialog import Confirmation
@@ -60,7 +61,11 @@ class CalibratePage(QWidget):
         )
         self._trail = panel(row(*self.step_buttons, spacing=2))
         self.body = Placeholder(
-            panel(column(self._instruction, self.tasks, (self._stack, 1), footer, spacing=6))
+            panel(
+                column(
+                    MessageSlot(self._instruction, self.tasks), (self._stack, 1), footer, spacing=6
+                )
+            )
         )
         self.setLayout(
             column(
@@ -148,18 +153,17 @@ class CalibratePage(QWidget):
             return tr("Calibrate the {arm}", arm=words.arm(run.arm))
         return tr("Calibrate the unaffected {arm}", arm=words.arm(run.arm))
 
-    def _go_to_page(self, page: str) -> None:
-        self._station.page_requested.emit(page)
-
     def _saved(self) -> None:
         step = self.step
         assert isinstance(step, ResultStep)
         is_usable = step.model.usable
         self._station.store_changed.emit()
+        arm = self.draft.require_run().arm
         self._begin()
         if is_usable:
-            onward = tr("Go to therapy"), partial(self._go_to_page, "therapy")
-            self.tasks.banner.say(tr("The calibration is saved."), "good", onward)
+            self.tasks.banner.say(tr("The calibration is saved."), "good")
+            self._station.page_requested.emit("therapy")
+            self._station.calibration_saved.emit(arm)
         else:
             self.tasks.banner.say(tr("Saved for the record. It cannot drive a robot."), "warning")
 
@@ -174,7 +178,9 @@ class CalibratePage(QWidget):
         with self.tasks.banner.catching():
             clinic.calibration_runs.save(run)
             clinic.calibration_runs.close(poor)
-            self._reset(Draft(run, before.screening, before.eye_block, before.excluded))
+            self._reset(
+                Draft(run, before.screening, before.eye_block, before.excluded, before.eye_key)
+            )
             self._show_step(STEPS.index(RecordStep))
             self.tasks.banner.say(
                 tr(

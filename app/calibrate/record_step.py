@@ -23,10 +23,10 @@ from ...widgets.controls import card, column, label, row
 from ..shell import words
 from ..shell.parts.file_opener import FileOpener, Opened
 from ..shell.parts.onset_picker import resolved
+from ..shell.parts.recording_panel import RecordingPanel, interruption
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
 from .onsets_dialog import ImportedEvents, OnsetsDialog
-from .recording_panel import RecordingPanel, interruption
 from .step import Draft, Step
 
 

@@ -12,6 +12,7 @@ from ...core.analysis.calibration import (
     calibrate_prompted,
     calibrate_runs,
 )
+from ...core.clinic.calibrations import Origin
 from ...core.decoders.model import Model
 from ...core.decoders.registry import DECODERS, make_decoder
 from ...core.decoders.scores import OperatingPoint, Scores
@@ -160,7 +161,11 @@ class ResultStep(Step):
             self.station.patient,
         )
         assert patient
-        clinic.calibrations.add(patient, run.arm, self.model)
+        used = tuple(each.stored.key for each in self.draft.recordings)
+        origin = Origin("wizard", "", used, self.draft.eye_key, self.draft.choice)
+        saved = clinic.calibrations.add(patient, run.arm, self.model, origin)
+        if saved.usable:
+            clinic.prescriptions.use_calibration(saved, "")
         clinic.calibration_runs.close(run)
 
     def _add_models(self, new: list[Model]) -> None:

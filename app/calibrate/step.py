@@ -24,6 +24,8 @@ class Draft:
     screening: EyeScreening | None = None
     eye_block: Recording | None = None
     excluded: tuple[str, ...] = ()
+    eye_key: str = ""
+    """That of the stored eye block."""
     recordings: list[ReviewedRecording] = field(default_factory=list)
     choice: ChannelChoice = field(default_factory=ChannelChoice)
 

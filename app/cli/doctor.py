@@ -3,8 +3,10 @@
 import platform
 from argparse import Namespace
 from dataclasses import asdict
+from pathlib import Path
 
-from ...core.home import default_home
+from ...core.errors import PremotorError
+from ...core.home import data_home, default_home
 from ...core.text import tr
 from ..doctor.examination import examine, extras, titles, versions
 from ..doctor.probes import Finding, run_probe
@@ -38,7 +40,7 @@ def _print_object(findings: dict[str, Finding], is_sound: bool) -> None:
             "system": platform.platform(),
             "versions": versions(),
             "extras": extras(),
-            "data_folder": str(default_home().absolute()),
+            "data_folder": str(_data_folder()),
             "log": str(log_path()),
         }
     )
@@ -58,9 +60,16 @@ def _print_report(findings: dict[str, Finding]) -> None:
     say(tr("System: {name}", name=platform.platform()))
     say(tr("Versions: {names}", names=_listed(versions())))
     say(tr("Extras: {names}", names=_listed(extras())))
-    say(tr("Data folder: {path}", path=default_home().absolute()))
+    say(tr("Data folder: {path}", path=_data_folder()))
     say(tr("Log: {path}", path=log_path()))
 
 
 def _listed(found: dict[str, str | None]) -> str:
     return ", ".join(f"{name} {number or tr('not installed')}" for name, number in found.items())
+
+
+def _data_folder() -> Path:
+    try:
+        return data_home().absolute()
+    except PremotorError:  # Its check has said why.
+        return default_home().absolute()

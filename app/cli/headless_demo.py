@@ -5,8 +5,9 @@ from contextlib import ExitStack
 from dataclasses import asdict
 
 from ... import core
+from ...core.clinic.plan import TherapyPlan
 from ...core.clinic.tally import Tally
-from ...core.clinic.therapy import Therapy, TherapyPlan
+from ...core.clinic.therapy import Therapy
 from ...core.decoders.model import Model
 from ...core.online.acquisition import Acquisition
 from ...core.progress import Progress

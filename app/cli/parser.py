@@ -204,7 +204,9 @@ def _export(commands: Any) -> None:
 def _soak(commands: Any) -> None:
     about = "inject faults and recoveries into one simulated session, and check that it stays safe"
     add = add_command(commands, ".soak:soak", about, "--faults 100 --seed 2").add_argument
-    add("--faults", type=count, default=1000, metavar="N", help="how many (1000: about six minutes)")
+    add(
+        "--faults", type=count, default=1000, metavar="N", help="how many (1000: about six minutes)"
+    )
     add("--seed", type=int, default=0, metavar="N", help="for their order and sizes (default 0)")
 
 

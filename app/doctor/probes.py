@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ...core.errors import PremotorError
-from ...core.home import default_home
+from ...core.home import data_home
 from ...core.text import tr
 from ...resources import RESOURCES
 from ..shell.qt_check import lacking_libraries, require_display, require_qt
@@ -125,7 +125,7 @@ def probe_data_folder() -> Finding:
     """Takes no lock and changes nothing, so the workstation may be open."""
     from ...core.clinic.database import DATABASE_NAME
 
-    home = default_home().absolute()
+    home = data_home().absolute()
     database = home / "data" / DATABASE_NAME
     try:
         nearest = next(folder for folder in (home, *home.parents) if folder.exists())

@@ -1,11 +1,12 @@
-"""One patient: facts, FMA-UE scores and calibrations."""
+"""One patient: facts, clinical scores and calibrations."""
 
 from dataclasses import replace
-from datetime import date
 
 from PyQt6.QtWidgets import QWidget
 
-from ...core.clinic.patients import FMA_MAX, Patient
+from ...core.clinic.calibrations import Origin
+from ...core.clinic.patients import Patient
+from ...core.clinic.wording import origin_text
 from ...core.text import tr
 from ...widgets.controls import (
     STRETCH,
@@ -13,26 +14,25 @@ from ...widgets.controls import (
     button,
     card,
     column,
-    form,
     label,
     panel,
     row,
     scrolled,
-    whole_number,
+    set_role,
 )
 from ...widgets.notices import Banner
 from ..shell import words
 from ..shell.parts.dialog import Confirmation, ask_to_open
 from ..shell.workstation import Workstation
-from .patient_dialog import PatientDialog, date_field
+from .patient_dialog import PatientDialog
+from .scores_card import ScoresCard
 
 
 class PatientDetails(QWidget):
-    def __init__(self, station: Workstation) -> None:
+    def __init__(self, station: Workstation, banner: Banner) -> None:
         super().__init__()
         self._station = station
-        self._days: list[date] = []
-        self.banner = Banner()
+        self.banner = banner
         self.code, self._facts, self.notes = (
             label(role="title"),
             label(role="muted", wrap=True),
@@ -48,19 +48,8 @@ class PatientDetails(QWidget):
         self.code.setMinimumWidth(100)
         heading = row((self.code, 1), self.edit_button, self.archive_button, self.erase_button)
 
-        self.scores = Table(tr("Date"), tr("Score (of {most})", most=FMA_MAX))
-        # A box that ended at 66 would quietly turn a typed 70 into 7.
-        self.day, self.score = date_field(), whole_number(0, 999, 0)
-        self.add_score_button = button(tr("Add"), self._add_score)
-        self.remove_score_button = button(tr("Remove"), self._remove_score)
-        self.scores.itemSelectionChanged.connect(self._enable_removal)
-        fma = card(
-            tr("Arm function (FMA-UE)"),
-            (self.scores, 1),
-            form((tr("Date"), self.day), (tr("Score"), self.score)),
-            row(self.add_score_button, self.remove_score_button),
-        )
-        self.calibrations = Table(tr("Date"), tr("Arm"), tr("Result"))
+        self.scores = ScoresCard(station, banner)
+        self.calibrations = Table(tr("Date"), tr("Arm"), tr("Origin"), tr("Result"))
         self._no_calibration = label(
             tr("None yet. A calibration takes about ten minutes."), "muted", wrap=True
         )
@@ -73,11 +62,9 @@ class PatientDetails(QWidget):
         calibrations = card(
             tr("Calibrations"), self._no_calibration, (self.calibrations, 1), actions
         )
-        fma.setFixedWidth(270)
+        self.scores.setFixedWidth(240)
         self.setLayout(
-            column(
-                card("", heading, self._facts, notes), self.banner, (row((calibrations, 1), fma), 1)
-            )
+            column(card("", heading, self._facts, notes), (row((calibrations, 1), self.scores), 1))
         )
 
     @property
@@ -100,32 +87,24 @@ class PatientDetails(QWidget):
         self.archive_button.setText(
             tr("Take out of archive") if patient.archived else tr("Archive")
         )
-        scores = clinic.patients.fma_scores(patient)[::-1]
-        self._days = [day for day, _ in scores]
-        self.scores.set_rows([[str(day), str(score)] for day, score in scores])
-        self._enable_removal()
+        self.scores.refresh()
         stored = clinic.calibrations.of(patient)
         self.calibrations.set_rows(
-            [[words.when(c.created), words.side(c.arm), words.outcome(c)] for c in stored]
+            [
+                [
+                    words.when(c.created),
+                    words.side(c.arm),
+                    origin_text(c) or tr("full"),
+                    words.outcome(c),
+                ]
+                for c in stored
+            ]
         )
         self._no_calibration.setVisible(not stored)
         self.therapy_button.setEnabled(bool(stored))
-
-    def _enable_removal(self) -> None:
-        self.remove_score_button.setEnabled(bool(self.scores.selectedItems()))
-
-    def _add_score(self) -> None:
-        with self.banner.catching():
-            day = self.day.date().toPyDate()
-            self._station.clinic.patients.set_fma_score(self._patient, day, self.score.value())
-            self._station.store_changed.emit()
-
-    def _remove_score(self) -> None:
-        with self.banner.catching():
-            self._station.clinic.patients.remove_fma_score(
-                self._patient, self._days[self.scores.currentRow()]
-            )
-            self._station.store_changed.emit()
+        is_ready = any(calibration.usable for calibration in stored)
+        set_role(self.therapy_button, "primary" if is_ready else "")
+        set_role(self.calibrate_button, "" if is_ready else "primary")
 
     def _toggle_archive(self) -> None:
         with self.banner.catching():
@@ -162,7 +141,7 @@ class PatientDetails(QWidget):
             arm = model.provenance.arm or patient.affected_arm
 
             def add() -> None:
-                self._station.clinic.calibrations.add(patient, arm, model)
+                self._station.clinic.calibrations.add(patient, arm, model, Origin("file"))
                 self._station.store_changed.emit()
 
             question = tr(

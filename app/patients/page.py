@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 from ...core.clinic.patients import Patient
 from ...core.text import tr
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row
+from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Banner, Placeholder
 from ..shell.workstation import Workstation
 from .details import PatientDetails
@@ -28,9 +29,9 @@ class PatientsPage(QWidget):
         self._no_match = label(tr("No patient matches."), "muted")
         self.with_archived = QCheckBox(tr("Show archived"))
         self.new_button = button(tr("New patient…"), self._add)
-        self.details = PatientDetails(station)
+        self.banner = Banner()
+        self.details = PatientDetails(station, self.banner)
         self.body = Placeholder(self.details)
-        self._locked = Banner()
         finder = card(
             "", self.search, self._no_match, (self.list, 1), self.with_archived, self.new_button
         )
@@ -39,7 +40,9 @@ class PatientsPage(QWidget):
         self.try_button = button(tr("Try the simulated patient"), self._try_simulated, "link")
         station.source_changed.connect(lambda: self.try_button.setVisible(not station.acquisition))
         heading = row(label(tr("Patients"), "title"), STRETCH, self.try_button)
-        self.setLayout(column(heading, self._locked, (self._content, 1)))
+        self.setLayout(
+            column(MessageSlot(panel(heading), self.banner), (self._content, 1), spacing=4)
+        )
         self.list.itemSelectionChanged.connect(self._select)
         station.activity_changed.connect(self._lock)
         for changed in (
@@ -74,7 +77,7 @@ class PatientsPage(QWidget):
     def _lock(self) -> None:
         is_busy = self._station.activity is not None
         self._content.setEnabled(not is_busy)
-        self._locked.say(
+        self.banner.say(
             tr("End the recording or session before changing patients.") if is_busy else ""
         )
 

@@ -13,6 +13,7 @@ from ...core.research.view_maker import ViewMaker
 from ...core.text import tr
 from ...widgets.controls import STRETCH, Table, button, card, column, label, panel, row, scrolled
 from ...widgets.figure_view import FigureView
+from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
 from ..shell.parts.dialog import ask_to_save
 from ..shell.tasks import TaskBar
@@ -55,10 +56,8 @@ class ResearchPage(QWidget):
         self.body = Placeholder(
             card("", (self.tabs, 1), row(label(tr("Command"), "muted"), (self.command, 1), copy))
         )
-        results = column(self.tasks, (self.body, 1), spacing=0)
-        self.setLayout(
-            column(label(tr("Research"), "title"), (row(side, (results, 1)), 1), spacing=6)
-        )
+        heading = MessageSlot(label(tr("Research"), "title"), self.tasks)
+        self.setLayout(column(heading, (row(side, (self.body, 1)), 1), spacing=2))
         self.recordings.changed.connect(self._forget_view)
         self.recordings.chosen.connect(self.show_view)
         self.recordings.cued.toggled.connect(

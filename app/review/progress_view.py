@@ -1,12 +1,13 @@
 """A patient's progress across days."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date, datetime, time
 
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
-from ...core.clinic.patients import FMA_MAX
-from ...core.clinic.sessions import StoredSession, Summary
+from ...core.clinic.clinical_scores import SCALES, Scale
+from ...core.clinic.course import Course
+from ...core.clinic.sessions import Summary
 from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, column, label, panel
 from ...widgets.therapy_charts import ProgressPlot
@@ -16,6 +17,10 @@ def _hit_percent(summary: Summary) -> float | None:
     return None if summary.tally.hit_rate is None else 100 * summary.tally.hit_rate
 
 
+def _noon(day: date) -> datetime:
+    return datetime.combine(day, time(12)).astimezone()
+
+
 class ProgressView(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -23,13 +28,16 @@ class ProgressView(QWidget):
             (ProgressPlot(tr("Repetitions")), lambda summary: summary.tally.repetitions, False),
             (ProgressPlot(tr("Hit rate (%)"), (0, 100)), _hit_percent, True),
             (
-                ProgressPlot(tr("Latency (s)"), (-1, 0.5)),
+                ProgressPlot(tr("Delay (s)"), (-1, 0.5)),
                 lambda summary: summary.tally.median_latency_s,
                 True,
             ),
             (ProgressPlot(tr("ERD (% of rest)")), lambda summary: summary.erd_percent, True),
         ]
-        self.fma = ProgressPlot(tr("FMA-UE (points)"), (0, FMA_MAX))
+        self.scores, self.scale = ProgressPlot(""), Choice((scale.title, scale) for scale in SCALES)
+        self.scale.setAccessibleName(tr("Clinical scale shown"))
+        self.scale.on_change(self._draw)
+        self._scores: dict[Scale, list[tuple[date, float]]] = {}
         self.mode = Choice([(tr("Self-paced sessions"), False), (tr("Prompted sessions"), True)])
         self.mode.setAccessibleName(tr("Mode of the sessions shown"))
         self.mode.on_change(self._draw)
@@ -43,30 +51,34 @@ class ProgressView(QWidget):
         grid = QGridLayout(self)
         cells: list[QWidget] = [
             *(plot for plot, _, _ in self.measures),
-            self.fma,
-            panel(column(self.mode, label(legend, "muted", wrap=True), STRETCH)),
+            self.scores,
+            panel(column(self.mode, self.scale, label(legend, "muted", wrap=True), STRETCH)),
         ]
         for n, cell in enumerate(cells):
             grid.addWidget(cell, n // 3, n % 3)
             grid.setColumnStretch(n % 3, 1)
 
-    def show_progress(
-        self, sessions: Sequence[StoredSession], fma: Sequence[tuple[date, int]]
-    ) -> None:
+    def show_progress(self, course: Course) -> None:
+        sessions = [session for visit in course.visits for session in visit.sessions]
         self._summaries = summaries = [
             (datetime.fromisoformat(s.created), s.summary)
             for s in sessions
             if s.summary and s.summary.tally.active_minutes
         ]
-        scores = [(datetime.combine(day, time(12)).astimezone(), score, True) for day, score in fma]
-        days = [day for day, _ in summaries] + [day for day, _, _ in scores] or [datetime.now()]
+        self._scores = course.scores
+        rated = [_noon(day) for dated in course.scores.values() for day, _ in dated]
+        days = [day for day, _ in summaries] + rated or [datetime.now()]
         self._span = min(days), max(days)
-        self.fma.show_days(scores, self._span)
         self.mode.choose(bool(summaries) and summaries[-1][1].prompted)
         self._draw()
 
     def _draw(self) -> None:
         """A change of mode must not look like recovery."""
+        scale = self.scale.value
+        self.scores.set_titles(tr("Date"), scale.title)
+        self.scores.limits = 0, scale.most
+        rated = [(_noon(day), score, True) for day, score in self._scores.get(scale, [])]
+        self.scores.show_days(rated, self._span)
         for plot, measure, is_by_mode in self.measures:
             points = [
                 (day, measure(summary), not (summary.practice or summary.simulated))

@@ -3,7 +3,11 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollBar, QTabWidget, QWidget
 
-from ...core.clinic.review import SessionReview, clock_text, describe, figures
+from ...core.clinic.review import SessionReview, describe
+from ...core.clinic.session_record import SessionRecord, figures, unplanned_stops
+from ...core.clinic.wording import clock_text
+from ...core.decoders.model import Model
+from ...core.detection.holds import Hold
 from ...core.online.session_log import Entry
 from ...core.signals.recording import Event
 from ...core.text import tr
@@ -20,8 +24,7 @@ class SessionView(QTabWidget):
         super().__init__()
         self.review: SessionReview | None = None
         self._logged: list[Entry] = []
-        self.figures = Table(tr("Measure"), tr("Result"))
-        self.figures.horizontalHeader().hide()
+        self.figures = Table("", tr("Delivered"), tr("Expected"), wide=1)
         self.figures.verticalHeader().setDefaultSectionSize(25)
         self.remark = label(role="muted", wrap=True)
         self.timeline = Timeline()
@@ -40,11 +43,16 @@ class SessionView(QTabWidget):
         self.position.valueChanged.connect(self._show_signal)
         self.log.cellActivated.connect(self._jump)
 
-    def show_session(self, review: SessionReview, replays_alike: bool) -> None:
+    def show_session(self, review: SessionReview, model: Model, replays_alike: bool) -> None:
         self.review = None
         self.position.setValue(0)
         self.review, log, recording = review, review.log, review.recording
-        self.figures.set_rows(figures(review.summary))
+        erd = review.summary.erd_percent
+        rows = figures([SessionRecord(review.stored, log, model)])
+        rows.append(
+            (tr("Mu and beta power (ERD)"), tr("unknown") if erd is None else f"{erd:+.0f} %", "")
+        )
+        self.figures.set_rows(rows)
         self.figures.fit_rows()
         replay = (
             tr("✓ Replaying the recording gives the same triggers.")
@@ -52,10 +60,19 @@ class SessionView(QTabWidget):
             else tr("! Replaying the recording does not give the logged triggers.")
         )
         simulated = tr("Simulated data: these figures prove nothing about accuracy.")
-        self.remark.setText(f"{replay} {simulated}" if recording.simulated else replay)
+        remarks = [replay] + [simulated] * recording.simulated
+        remarks += [tr("Premotor was not closed properly.")] * review.summary.interrupted
+        if n_stops := len(unplanned_stops(log.entries)):
+            remarks.append(tr("Stops: {count}; see the log.", count=n_stops))
+        if why := review.stored.withdrawn:
+            remarks.insert(0, tr("Withdrawn: {why}.", why=why.rstrip(".")))
+        self.remark.setText(" ".join(remarks))
         self.timeline.set_prompted(review.summary.prompted)
         self.timeline.show_session(log.times, log.evidence, log.entries, (0, recording.duration))
-        self._logged = sorted(filter(describe, log.entries), key=lambda entry: entry.time)
+        stops = {entry.text for entry in log.entries if entry.kind == "disarm"}
+        told = (e for e in log.entries if e.held != Hold.DISARMED or e.kind == "assist")
+        once = (e for e in told if not (e.kind == "fault" and e.text in stops))
+        self._logged = sorted(filter(describe, once), key=lambda entry: entry.time)
         self.log.set_rows(
             [[clock_text(entry.time), describe(entry) or ""] for entry in self._logged]
         )

@@ -97,7 +97,7 @@ class Demo:
                 speed=_THERAPY_SPEED,
             )
         )
-        page.setup.robot.choose(SIMULATED_URL)
+        page.setup.form.robot.choose(SIMULATED_URL)
         yield _after(_READING_S)
         page.setup.start_button.click()
         yield lambda: not page.tasks.is_busy

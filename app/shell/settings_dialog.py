@@ -1,4 +1,4 @@
-"""Appearance, the LSL scope, and backups."""
+"""Appearance, the LSL scope, the data folder and backups."""
 
 from datetime import date
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from ...core.clinic.backup import back_up, swap_in, unpack_backup
+from ...core.clinic.sharing import share
+from ...core.home import SHARED_MARK, choose_data_home
 from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, button, form, label, row
 from ...widgets.theme import apply_theme
-from .parts.dialog import Confirmation, Dialog, ask_to_open, ask_to_save
+from .parts.dialog import Confirmation, Dialog, ask_for_folder, ask_to_open, ask_to_save
 from .tasks import TaskBar
 from .workstation import Workstation
 
@@ -25,15 +27,22 @@ class SettingsDialog(Dialog):
         self.tasks = TaskBar()
         self.back_up_button = button(tr("Back up…"), self._back_up)
         self.restore_button = button(tr("Restore a backup…"), self._choose_backup)
+        self.share_button = button(tr("Share a data folder…"), self._choose_folder)
+        readers = (
+            tr("which every login of its group can read")
+            if self._database.is_shared
+            else tr("which only your login can read")
+        )
         where = tr(
-            "Patient data lies in {path}, which only your account can read. A backup holds all of "
-            "it unencrypted: keep it somewhere safe.",
+            "Patient data lies in {path}, {readers}. A backup holds all of it unencrypted: keep it "
+            "somewhere safe.",
             path=self._database.folder,
+            readers=readers,
         )
         self.lay_out(
             form((tr("Appearance"), self.theme), (tr("Amplifiers"), self.network)),
             label(where, "muted", wrap=True),
-            row(self.back_up_button, self.restore_button, STRETCH),
+            row(self.back_up_button, self.restore_button, self.share_button, STRETCH),
             self.tasks,
             STRETCH,
         )
@@ -68,6 +77,43 @@ class SettingsDialog(Dialog):
             "in a folder beside it."
         )
         Confirmation(self, tr("Restore this backup?"), warning, tr("Restore"), restore).open()
+
+    def _choose_folder(self) -> None:
+        folder, data = ask_for_folder(self, tr("The clinic's data folder")), self._database.folder
+        if folder is None:
+            return
+        is_new = not (folder / SHARED_MARK).exists()
+
+        def use(_: None) -> None:
+            who = (
+                tr("Every login on this computer uses it from its next start.")
+                if choose_data_home(folder)
+                else tr(
+                    "This login uses it from the next start. Choose it under each other login too."
+                )
+            )
+            again = tr("Close Premotor now: what you record before that stays in the old folder.")
+            self.tasks.banner.say(f"{who} {again}", "warning")
+
+        def go_on() -> None:
+            self._station.require_idle()
+            self.tasks.run(tr("Copying"), lambda p: share(data, folder, p) if is_new else None, use)
+
+        what = (
+            tr(
+                "Your patients are copied to {path}, for all logins that may open that folder.",
+                path=folder,
+            )
+            if is_new
+            else tr(
+                "You will see the patients in {path}. Your present ones are not added to them.",
+                path=folder,
+            )
+        )
+        kept = tr("The present folder stays as it is.")
+        Confirmation(
+            self, tr("Use this data folder?"), f"{what} {kept}", tr("Use it"), go_on
+        ).open()
 
     def _swap_in(self, staged: Path) -> None:
         self._station.require_idle()

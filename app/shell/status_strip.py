@@ -49,7 +49,7 @@ class StatusStrip(QFrame):
         elif acquisition.problem:
             self.source.setText(tr("✕ Lost: {name}", name=acquisition.info.name))
         elif lost := acquisition.lost_streams:
-            self.source.setText(tr("! Lost: {name}", name=lost[0].name))
+            self.source.setText(tr("! Lost: {name}", name=", ".join(each.name for each in lost)))
         else:
             self.source.setText(f"● {acquisition.info.name}, {acquisition.info.sfreq:g} Hz")
         recording, robot = station.activity.status() if station.activity else ("", "")

@@ -17,7 +17,6 @@ _MODULES = (
     "..therapy.page",
     "..review.page",
     "..research.page",
-    "...core.clinic.report",
     "...core.desktop.attendance",
 )
 _POLL_MS = 30

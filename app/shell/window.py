@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.text import tr
 from ...widgets.controls import STRETCH, button, column, label, panel, row
+from ...widgets.message_slot import Overlay, holder
 from ...widgets.notices import Banner
 from ...widgets.theme import icon
 from . import words
@@ -22,6 +23,8 @@ from .status_strip import StatusStrip
 from .stop_reach import StopReach
 from .tasks import TaskBar
 from .workstation import Workstation
+
+_STOP_WIDTH = 360
 
 
 class MainWindow(QMainWindow):
@@ -75,10 +78,12 @@ class MainWindow(QMainWindow):
             8,
         )
         side.setFixedWidth(160)
-        content = panel(column(self.banner, (self._stack, 1), spacing=6), margin=12)
+        content = panel(column((self._stack, 1)), margin=12)
         self.setCentralWidget(
             panel(column((row(side, (content, 1), spacing=0), 1), self.strip, spacing=0))
         )
+        # Over the status strip, where it moves no control and leaves STOP free.
+        Overlay(self.strip, holder(self.banner), grows_up=True, right_margin=_STOP_WIDTH)
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
         self.stop_reach = StopReach(self, station)

@@ -1,6 +1,7 @@
 """Stored values as users read them."""
 
 from ...core.clinic.calibrations import Calibration
+from ...core.clinic.wording import arm_text, when_text
 from ...core.text import tr
 
 
@@ -13,12 +14,7 @@ def sides(*values: str) -> list[tuple[str, str]]:
     return [(side(value), value) for value in values]
 
 
-def arm(value: str) -> str:
-    return tr("left arm") if value == "left" else tr("right arm")
-
-
-def when(timestamp: str) -> str:
-    return timestamp[:16].replace("T", " ")
+arm, when = arm_text, when_text
 
 
 def mode(is_prompted: bool) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from PyQt6.QtCore import QObject
 
@@ -11,10 +11,14 @@ from ...core.clinic.patients import Patient
 from ...core.errors import PremotorError
 from ...core.online.acquisition import Acquisition
 from ...core.progress import Progress
+from ...core.signals.channels import columns_of, names_of
 from ...core.sources.base import Source, SourceInfo
 from ...core.text import tr
 from ...widgets.signals import signal
 from .warm_up import WarmUp
+
+if TYPE_CHECKING:
+    from ...core.dsp.quality import Quality
 
 
 class Activity(Protocol):
@@ -38,6 +42,8 @@ class Workstation(QObject):
     store_changed = signal()
     activity_changed = signal()
     page_requested = signal(str)
+    calibration_saved = signal(str)
+    """With its arm, once it is usable."""
 
     def __init__(self, clinic: Clinic, speed: float = 1.0) -> None:
         super().__init__()
@@ -56,6 +62,17 @@ class Workstation(QObject):
         """The acquisition, if its signal is still coming."""
         acquisition = self.acquisition
         return acquisition if acquisition and acquisition.has_signal else None
+
+    def electrode_quality(self) -> "dict[str, Quality]":
+        """Of the live signal's EEG; empty if there is none yet."""
+        from ...core.dsp.quality import WINDOW_S, assess  # The warm-up has loaded it.
+
+        live = self.live
+        names = names_of(live.info.channels, "eeg") if live else []
+        if not (live and names) or live.ring.n_complete < live.info.sfreq:
+            return {}
+        eeg = live.ring.latest(WINDOW_S, columns_of(live.info.channels, names))[1]
+        return dict(zip(names, assess(eeg, live.info.sfreq), strict=True))
 
     def require_idle(self) -> None:
         if self.activity:

@@ -1,22 +1,36 @@
-"""The Therapy page: first the plan, then the panel."""
+"""The Therapy page: the prescription, the top-up, and the panel of a running session."""
 
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
 
 from PyQt6.QtWidgets import QStackedWidget
 
 from ...core.clinic.cued_recording import require_room
+from ...core.clinic.outlook import Concern, Remedy
+from ...core.clinic.session_record import SessionRecord
+from ...core.clinic.sessions import StoredSession
 from ...core.clinic.therapy import Therapy
+from ...core.decoders.model import Model
+from ...core.errors import PremotorError
 from ...core.online.interlock import require_fit_to_drive
+from ...core.progress import Progress
 from ...core.robots.link import RobotLink
 from ...core.signals.channels import columns_of
 from ...core.text import tr
-from ...widgets.controls import column, label, panel
+from ...widgets.controls import STRETCH, column, label, panel, row
+from ...widgets.message_slot import MessageSlot
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
 from .panel import TherapyPanel
+from .refitting import Refitting
 from .setup import TherapySetup
+from .starting import plan_for, with_signal
 
 _ROOM_FOR_MINUTES = 30
+
+Prepared = tuple[Model, int, RobotLink | None]
 
 
 class TherapyPage(QStackedWidget):
@@ -24,56 +38,144 @@ class TherapyPage(QStackedWidget):
         super().__init__()
         self._station = station
         self.tasks = TaskBar()
-        self.setup = TherapySetup(station, self.tasks.banner, self._try_to_start)
+        self.setup = TherapySetup(station, self.tasks.banner, self.start, self.offer_top_up)
+        self.refitting = Refitting(station, self.tasks, self.setup, self._show_setup)
         self.panel = TherapyPanel(station)
-        self.addWidget(
-            panel(column(label(tr("Therapy"), "title"), self.tasks, (self.setup, 1), spacing=5))
-        )
+        self._between = QStackedWidget()
+        self._between.addWidget(self.setup)
+        self._between.addWidget(self.refitting.view)
+        title = panel(row(label(tr("Therapy"), "title"), STRETCH, self.setup.open_link))
+        self.addWidget(panel(column(MessageSlot(title, self.tasks), (self._between, 1), spacing=4)))
         self.addWidget(self.panel)
         self.panel.ended.connect(self._ended)
+        self.panel.remedy_requested.connect(self._end_for_remedy)
         self.tasks.busy_changed.connect(lambda: self.setup.setEnabled(not self.tasks.is_busy))
-        station.patient_changed.connect(self.tasks.cancel)
+        station.patient_changed.connect(self._forget_patient)
 
-    def _try_to_start(self) -> None:
+    def start(self) -> None:
+        self._once_connected(self._start)
+
+    def offer_top_up(self) -> None:
+        def show() -> None:
+            self.setup.prescribe(self._station.require_signal().source.address)
+            self.refitting.view.offer(self.refitting.material().top_up_protocol().minutes)
+            self.setup.open_link.hide()
+            self._between.setCurrentWidget(self.refitting.view)
+
+        self._once_connected(show)
+
+    def _once_connected(self, action: Callable[[], None]) -> None:
         with self.tasks.banner.catching():
-            self._start()
+            self._station.require_idle()
+            with_signal(self._station, self.tasks, self.setup.form.value().source, action)
+
+    def _show_setup(self) -> None:
+        self.setup.open_link.show()
+        self._between.setCurrentWidget(self.setup)
+
+    def _forget_patient(self) -> None:
+        self.tasks.cancel()
+        self.tasks.banner.hide()
+        self._show_setup()
 
     def _start(self) -> None:
-        station, model, calibration = self._station, self.setup.model, self.setup.stored_calibration
+        station, setup, clinic = self._station, self.setup, self._station.clinic
+        acquisition, model, calibration = station.require_signal(), setup.model, setup.calibration
         assert model
-        station.require_idle()
-        acquisition, plan = station.require_signal(), self.setup.plan()
-        patient_key = station.patient.key if station.patient else ""
-        columns_of(acquisition.info.channels, model.inputs)
+        plan = plan_for(setup.form.value(), model, station)
+        patient_key = calibration.patient if calibration else ""
+        if not self._has_the_electrodes(model):
+            return
         if plan.robot_url:
             require_fit_to_drive(model, patient_key, plan.arm, acquisition.info.simulated)
-        require_room(station.clinic.database.folder, acquisition.info, _ROOM_FOR_MINUTES)
+        require_room(clinic.database.folder, acquisition.info, _ROOM_FOR_MINUTES)
         self.panel.display.load_sounds()
+        material, earlier = None, []
+        if calibration and station.patient:
+            setup.prescribe(acquisition.source.address)
+            material, today = self.refitting.material(), setup.visit.under_way
+            own = (s for s in clinic.sessions.of(station.patient) if s.calibration.arm == plan.arm)
+            earlier = [session for session in own if today and session.visit == today.key]
 
-        def begin(robot: RobotLink | None) -> None:
+        def prepare(_: Progress) -> Prepared:
+            ready, done = (
+                material.with_signatures() if material else model,
+                _repetitions(earlier, model),
+            )
+            # The robot comes last, because it expects heartbeats from the moment it is connected.
+            robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
+            return ready, done if done < plan.goal else 0, robot
+
+        def begin(prepared: Prepared) -> None:
+            ready, done, robot = prepared
             with ExitStack() as on_failure:
-                if robot:
-                    on_failure.callback(robot.close)
+                on_failure.callback(_close_robot, prepared)
                 station.require_idle()
-                path = station.clinic.sessions.begin(calibration).path if calibration else None
-                therapy = Therapy(station.require_signal(), model, robot, plan, patient_key, path)
+                signal, path = station.require_signal(), None
+                if calibration:
+                    visit = setup.visit.begin()
+                    path = clinic.sessions.begin(calibration, visit).path
+                    proven = self.refitting.proven_today(visit.key, calibration.key)
+                    ready = replace(ready, signatures=(*ready.signatures, *proven))
+                therapy = Therapy(
+                    signal, ready, robot, replace(plan, done_before=done), patient_key, path
+                )
                 on_failure.pop_all()
             self.setCurrentWidget(self.panel)
             self.panel.begin(therapy, is_recorded=path is not None)
 
-        if plan.robot_url:
-            self.tasks.run(
-                tr("Connecting to the robot"),
-                lambda _: RobotLink(plan.robot_url, acquisition.source.speed),
-                begin,
-                RobotLink.close,
-            )
-        else:
-            begin(None)
+        self.tasks.run(tr("Starting"), prepare, begin, _close_robot)
 
-    def _ended(self) -> None:
+    def _has_the_electrodes(self, model: Model) -> bool:
+        channels = self._station.require_signal().info.channels
+        try:
+            columns_of(channels, model.inputs)
+        except PremotorError as error:
+            present = {channel.name.casefold() for channel in channels}
+            missing = [name for name in model.inputs if name.casefold() not in present]
+            if not self.setup.calibration or len(missing) > len(model.inputs) / 2:
+                raise
+            offer = tr("Continue without {names}", names=", ".join(missing[:4]))
+            self.tasks.banner.say(error.cause, "danger", (offer, partial(self._leave_out, missing)))
+            return False
+        return True
+
+    def _leave_out(self, names: Sequence[str]) -> None:
+        with self.tasks.banner.catching():
+            self.refitting.leave_out(names, self.start)
+
+    def _end_for_remedy(self, concern: Concern) -> None:
+        """The visit keeps its count, and the next session goes on from it."""
+        self.panel.finish()
+        if concern.remedy == Remedy.LEAVE_OUT:
+            self._leave_out(concern.electrodes)
+        else:
+            self.offer_top_up()
+
+    def _ended(self, done: int, goal: int) -> None:
         self.setCurrentIndex(0)
         self._station.store_changed.emit()
-        if self.setup.stored_calibration:
-            review = tr("Review it"), lambda: self._station.page_requested.emit("review")
-            self.tasks.banner.say(tr("The session is saved."), "good", review)
+        if self.setup.calibration:
+            self.tasks.banner.say(
+                tr(
+                    "The session is saved. This visit has {done} of its {goal} repetitions.",
+                    done=done,
+                    goal=goal,
+                ),
+                "good",
+                (tr("Review it"), lambda: self._station.page_requested.emit("review")),
+                (tr("Finish the visit…"), self.setup.visit.finish),
+            )
+
+
+def _repetitions(sessions: Sequence[StoredSession], model: Model) -> int:
+    count = 0
+    for session in sessions:
+        with suppress(PremotorError):  # A damaged log must not keep the patient waiting.
+            count += SessionRecord.read(session, model).tally.repetitions
+    return count
+
+
+def _close_robot(prepared: Prepared) -> None:
+    if robot := prepared[-1]:
+        robot.close()

@@ -3,9 +3,10 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from ...core.clinic.review import clock_text
+from ...core.clinic.outlook import Concern, Remedy
 from ...core.clinic.therapy import Therapy
-from ...core.decoders.scores import OperatingPoint, PromptScores
+from ...core.clinic.wording import arm_text, clock_text
+from ...core.decoders.scores import OperatingPoint
 from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
 from ...core.errors import PremotorError
@@ -13,7 +14,7 @@ from ...core.online.interlock import stop_pressed
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
 from ...core.online.session_log import moves_made
 from ...core.text import tr
-from ...widgets.controls import STRETCH, button, card, column, label, panel, row
+from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
 from ...widgets.therapy_charts import Gauge, Timeline
@@ -28,7 +29,10 @@ _TIMELINE_S = 30.0
 
 
 class TherapyPanel(QWidget):
-    ended = signal()
+    ended = signal(int, int)
+    """With the visit's repetitions so far, and its goal."""
+    remedy_requested = signal(object)
+    """With a Concern whose remedy needs the session to end first."""
 
     def __init__(self, station: Workstation) -> None:
         super().__init__()
@@ -37,9 +41,13 @@ class TherapyPanel(QWidget):
         self._is_recorded = False
         self._n_ticks = self._n_moves = 0
         self.state, self.counters = StateDisplay(), Counters()
+        self.who = label(role="title")
+        self.who.setMinimumWidth(60)
         self.timeline, self.gauge, self.display = Timeline(), Gauge(), PatientDisplay()
         self.quality = label(wrap=True)
         self._channels = label(role="small", wrap=True)
+        self.concern: Concern | None = None
+        self.remedy_button = button("", self._apply_remedy, "primary")
         self.stop_button = button(tr("STOP  (Esc)"), self.emergency_stop, "stop")
         self.arm_button = button("", self._arm, "arm")
         self.pause_button = button(tr("Pause"), self._toggle_pause, "large")
@@ -47,11 +55,12 @@ class TherapyPanel(QWidget):
         self.false_start_button = button(tr("That was a false start"), self._mark_false_start)
         self.rest_button = button(tr("Rest check"), lambda: self.therapy.begin_rest_check())
         self.end_button = button(tr("End session"), self.finish)
-        self.sensitivity, self._setting = SensitivityControl(), label(role="muted", wrap=True)
+        self.sensitivity, self.expectation = SensitivityControl(), label(role="muted", wrap=True)
         self.note = QLineEdit()
         self.note.setPlaceholderText(tr("Note for the report (no names); Enter adds it"))
         self.note.setAccessibleName(tr("Note"))
         watch = column(
+            row((self.who, 1), self.remedy_button),
             self.state,
             self.counters,
             (card("", (row((self.timeline, 1), self.gauge), 1), self.quality, self._channels), 1),
@@ -62,7 +71,7 @@ class TherapyPanel(QWidget):
             column(
                 self.stop_button,
                 row((self.arm_button, 1), (self.pause_button, 1), spacing=8),
-                card("", self._setting, self.sensitivity),
+                card("", self.expectation, self.sensitivity),
                 (card(tr("Patient's screen"), (self.display, 1)), 1),
                 row(self.rest_button, STRETCH, self.end_button),
                 spacing=8,
@@ -70,6 +79,8 @@ class TherapyPanel(QWidget):
         )
         act.setFixedWidth(320)
         self.stop_button.setFixedHeight(84)
+        self.who.setFixedHeight(34)
+        self.expectation.setFixedHeight(3 * self.expectation.fontMetrics().lineSpacing())
         self.setLayout(row((watch, 1), act))
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._tick)
@@ -86,6 +97,7 @@ class TherapyPanel(QWidget):
         self._therapy, self._is_recorded = therapy, is_recorded
         self._n_ticks = self._n_moves = 0
         model = therapy.session.model
+        self.concern = None
         self.sensitivity.set_model(model)
         self._show_setting()
         self.timeline.set_prompted(model.prompted)
@@ -124,14 +136,15 @@ class TherapyPanel(QWidget):
             return
         self._timer.stop()
         self._add_note()
-        self._therapy.close()
-        self._therapy = None
+        therapy, self._therapy = self._therapy, None
+        therapy.close()
         self.display.end()
         self._station.set_activity(None)
-        self.ended.emit()
+        counts = therapy.plan.tally(therapy.session.log.entries, therapy.session.now())
+        self.ended.emit(therapy.plan.done_before + counts.repetitions, therapy.plan.goal)
 
     def _say(self, text: str) -> None:
-        self.state.show_state(self.therapy)
+        self.state.show_state(self.therapy, self.concern)
         self.state.remark(text)
 
     def _arm(self) -> None:
@@ -139,7 +152,9 @@ class TherapyPanel(QWidget):
             self.therapy.session.interlock.arm()
             self._say("")
         except PremotorError:
-            self._say(tr("It cannot be armed yet.") + " " + describe_state(self.therapy)[2])
+            self._say(
+                tr("It cannot be armed yet.") + " " + describe_state(self.therapy, self.concern)[2]
+            )
 
     def _toggle_pause(self) -> None:
         interlock = self.therapy.session.interlock
@@ -169,23 +184,23 @@ class TherapyPanel(QWidget):
 
     def _show_setting(self) -> None:
         """The hits too, since past some point a readier start catches fewer movements."""
-        scores = self.therapy.point.scores
-        self._setting.setText(
+        promise = self.therapy.promise
+        self.expectation.setText(
             tr(
-                "Sensitivity. In the calibration it answered {answered:.0%} of prompts, "
-                "and started in {rests:.0%} of rests.",
-                answered=scores.answer_rate,
-                rests=scores.rest_rate or 0,
-            )
-            if isinstance(scores, PromptScores)
-            else tr(
-                "Sensitivity. In the calibration it caught {hits} of {total}, "
-                "with {false:.1f} false starts a minute.",
-                hits=scores.n_hits,
-                total=scores.n_movements,
-                false=scores.false_per_min,
+                "Sensitivity. Expect a start for {success} of attempts, and false ones: {false}.",
+                success=promise.success_text,
+                false=promise.false_text,
             )
         )
+
+    def _apply_remedy(self) -> None:
+        concern = self.concern
+        if concern and concern.remedy == Remedy.REST_CHECK:
+            self.therapy.begin_rest_check()
+        elif concern and concern.remedy == Remedy.BREAK:
+            self.therapy.sets.take_break()
+        elif concern:
+            self.remedy_requested.emit(concern)
 
     def _tick(self) -> None:
         therapy, session = self.therapy, self.therapy.session
@@ -204,7 +219,7 @@ class TherapyPanel(QWidget):
             self._show_quality()
         self._n_moves = n_moves
         self._n_ticks += 1
-        self.state.show_state(therapy)
+        self.state.show_state(therapy, self.concern)
         self._enable()
         if self.isVisible() and (latest := session.decoding.latest_evidence) is not None:
             level = latest if session.acquisition.has_signal else 0.0
@@ -218,16 +233,25 @@ class TherapyPanel(QWidget):
     def _show_counts(self) -> None:
         therapy = self.therapy
         counts = therapy.tally()
-        self.counters.show_tally(counts, therapy.plan)
-        self.display.show_count(
-            f"{counts.repetitions} / {therapy.plan.goal}" if therapy.rest else ""
+        plan, patient = therapy.plan, self._station.patient
+        self.counters.show_tally(counts, plan)
+        done = plan.done_before + counts.repetitions
+        self.display.show_count(f"{done} / {plan.goal}" if therapy.rest else "")
+        who = (
+            [patient.code, arm_text(plan.arm)]
+            if patient and self._is_recorded
+            else [tr("Practice")]
         )
+        sets = tr("set {number} of {count}", number=therapy.sets.number, count=plan.sets)
+        self.who.setText("  ·  ".join([*who, *[sets] * (plan.sets > 1)]))
+        self._show_setting()
 
     def _show_quality(self) -> None:
         therapy = self.therapy
         quality = (
             therapy.rest_check.input_quality() if therapy.session.acquisition.has_signal else {}
         )
+        self._show_concern(therapy.concern(quality))
         bad = [
             f"{name} ({found.title_and_advice[0]})"
             for name, found in quality.items()
@@ -243,13 +267,27 @@ class TherapyPanel(QWidget):
             tr(
                 "Artefacts have held it {share:.0%} of the time.", share=session.decoding.held_share
             ),
-            eye_warning(session.decoding.detector),
+            eye_warning(session.decoding.detector) if quality else "",
         ]
         self._channels.setText(" ".join(filter(None, remarks)))
+
+    def _show_concern(self, concern: Concern | None) -> None:
+        self.concern = concern
+        titles = {Remedy.REST_CHECK: tr("Repeat the rest check"), Remedy.BREAK: tr("Take a break")}
+        if concern and self._is_recorded:
+            names = ", ".join(concern.electrodes[:4]) + ", …" * (len(concern.electrodes) > 4)
+            titles[Remedy.LEAVE_OUT] = tr("Continue without {names}", names=names)
+            titles[Remedy.TOP_UP] = tr("Top up with ten attempts")
+        self.remedy_button.setText(titles.get(concern.remedy, "") if concern else "")
+        self.remedy_button.setVisible(bool(self.remedy_button.text()))
 
     def _enable(self) -> None:
         interlock = self.therapy.session.interlock
         self.arm_button.setEnabled(not interlock.is_armed and self.therapy.rest is not None)
+        rest = self.therapy.rest
+        # Whichever leads on stands out.
+        set_role(self.arm_button, "large" if self.therapy.session.watchdog.find_fault() else "arm")
+        set_role(self.rest_button, "primary" if rest and not rest.fits else "")
         self.pause_button.setEnabled(interlock.is_armed)
         self.pause_button.setText(tr("Resume") if interlock.is_paused else tr("Pause"))
         self.assist_button.setEnabled(interlock.is_armed)

@@ -1,20 +1,25 @@
 """The parts of the therapy panel that only show things, large enough for two metres."""
 
+import math
 import time
 
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
+from ...core.clinic.outlook import Concern
+from ...core.clinic.plan import TherapyPlan
 from ...core.clinic.tally import Tally
-from ...core.clinic.therapy import Therapy, TherapyPlan
+from ...core.clinic.therapy import Therapy
+from ...core.clinic.wording import clock_text
 from ...core.detection.holds import Hold
 from ...core.online.interlock import stop_pressed
 from ...core.online.rest_check import unfinished
 from ...core.online.session import Session
 from ...core.signals.cues import CueKind
 from ...core.text import tr
-from ...widgets.controls import column, label, panel, row, set_tone
+from ...widgets.controls import column, label, panel, row, set_role, set_tone
 
 _REMARK_S = 4.0
+_FITS_LARGE = 150  # Characters.
 
 
 class StateDisplay(QFrame):
@@ -23,15 +28,15 @@ class StateDisplay(QFrame):
         self.state, self.reason = label(role="state"), label(role="lead", wrap=True)
         self.setLayout(row(self.state, (self.reason, 1), spacing=22))
         self.layout().setContentsMargins(16, 4, 12, 4)
-        self.setMinimumHeight(84)
+        self.setFixedHeight(96)
         self._remark = "", 0.0
 
     def remark(self, text: str) -> None:
         """Shown for a few seconds, unless the state changes: it must not hide why it stopped."""
         self._remark = text, time.monotonic() + _REMARK_S
 
-    def show_state(self, therapy: Therapy) -> None:
-        tone, state, reason = describe_state(therapy)
+    def show_state(self, therapy: Therapy, concern: Concern | None) -> None:
+        tone, state, reason = describe_state(therapy, concern)
         if state != self.state.text():
             self.remark("")
         remark, until = self._remark
@@ -39,15 +44,21 @@ class StateDisplay(QFrame):
         set_tone(self, tone)
         self.state.setText(state)
         simulated = tr("Simulated signal. ") if therapy.session.acquisition.info.simulated else ""
-        self.reason.setText(simulated + (objection or reason))
+        text = simulated + (objection or reason)
+        set_role(self.reason, "lead" if len(text) < _FITS_LARGE else "")
+        self.reason.setText(text)
 
 
-def describe_state(therapy: Therapy) -> tuple[str, str, str]:
+def describe_state(therapy: Therapy, concern: Concern | None) -> tuple[str, str, str]:
     """The tone, the state in a word or two, and the reason."""
     session, interlock = therapy.session, therapy.session.interlock
     if interlock.is_armed:
-        return _describe_armed(therapy)
+        tone, state, reason = _describe_armed(therapy)
+        is_told = concern and not (interlock.is_paused and therapy.has_reached_goal)
+        return ("warning", state, str(concern)) if concern and is_told else (tone, state, reason)
     fault = session.watchdog.find_fault()
+    if concern and concern.electrodes and fault and not session.acquisition.problem:
+        return "danger", tr("■ Stopped"), str(concern)
     if therapy.rest is None and fault == unfinished():
         left = tr(
             "The patient relaxes and keeps still: {seconds:.0f} s left.",
@@ -56,6 +67,11 @@ def describe_state(therapy: Therapy) -> tuple[str, str, str]:
         return "info", tr("Rest check"), left
     if fault or therapy.rest is None:
         return "danger", tr("■ Stopped"), f"{fault or ''} {_remedy(session)}".strip()
+    if therapy.sets.is_on_break and not interlock.reason:
+        left_s = therapy.sets.break_left_s
+        waiting = tr("The robot is disarmed. {time} left.", time=clock_text(math.ceil(left_s)))
+        over = f"{tr('The break is over.')} {_how_to_go_on(session)}"
+        return "info", tr("Break"), waiting if left_s else over
     state = tr("○ Not armed") if session.robot else tr("○ Ready")
     if interlock.reason == stop_pressed():
         return "warning", tr("■ Stopped"), f"{interlock.reason} {_how_to_go_on(session)}"
@@ -64,6 +80,8 @@ def describe_state(therapy: Therapy) -> tuple[str, str, str]:
         return "warning", state, f"{tr('All is in order again.')} {_how_to_go_on(session)}\n{why}"
     if therapy.prompt_trouble:
         return "warning", state, therapy.prompt_trouble
+    if concern and therapy.rest.fits:
+        return "warning", state, str(concern)
     return (
         "info" if therapy.rest.fits and not therapy.rest.is_doubtful else "warning",
         state,
@@ -79,7 +97,8 @@ def _remedy(session: Session) -> str:
     if session.watchdog.is_beyond_repair:
         return tr("End the session, which keeps all that was recorded, and start a new one.")
     if problem := session.acquisition.problem:
-        return problem.remedy
+        robot = tr("The robot is lost too.") if session.robot and session.robot.fault else ""
+        return f"{problem.remedy} {robot}"
     if session.robot and session.robot.fault:
         return tr("Check that it is on and connected. Premotor reconnects by itself.")
     return ""
@@ -124,12 +143,12 @@ class Counters(QWidget):
         self.setLayout(column(panel(column(row(*tiles), self._progress, spacing=2), "card", 12)))
 
     def show_tally(self, counts: Tally, plan: TherapyPlan) -> None:
-        goal = plan.goal
+        goal, done = plan.goal, plan.done_before + counts.repetitions
         for caption, text in zip(self._captions, _captions(counts, plan), strict=True):
             caption.setText(text)
-        self.repetitions.setText(f"{counts.repetitions} / {goal}")
+        self.repetitions.setText(f"{done} / {goal}")
         self._progress.setRange(0, goal)
-        self._progress.setValue(min(goal, counts.repetitions))
+        self._progress.setValue(min(goal, done))
         is_known = counts.hits is not None
         self.hits.setText(str(counts.hits) if is_known else "?")
         self.misses.setText(str(counts.misses) if is_known else "?")
@@ -150,4 +169,4 @@ def _captions(counts: Tally, plan: TherapyPlan) -> list[str]:
         return [tr("Repetitions"), answered, tr("Missed"), tr("At “keep still”"), tr("Delay (s)")]
     hits = tr("Hits (EMG gate)") if plan.emg_gate else tr("Hits")
     hits = tr("Hits (unknown)") if counts.hits is None else hits
-    return [tr("Repetitions"), hits, tr("Misses"), tr("False starts"), tr("Latency (s)")]
+    return [tr("Repetitions"), hits, tr("Misses"), tr("False starts"), tr("Delay (s)")]

@@ -77,6 +77,7 @@ class RobotDialog(Dialog):
             (tr("Stream name"), self.stream),
             (tr("Address"), self.url),
         )
+        self._form.setVerticalSpacing(5)
         self.lay_out(self._form, row(self.test_button, STRETCH), self.tasks, STRETCH)
         self.resize(640, 400)
         self._read_url()
@@ -84,8 +85,16 @@ class RobotDialog(Dialog):
         self._connect_fields()
 
     def apply(self) -> None:
-        parse_address(self.url.text())
+        self._require_whole(self.url.text())
         self._on_done(self.url.text().strip())
+
+    @staticmethod
+    def _require_whole(url: str) -> None:
+        if url.strip().partition("?")[0] == "serial://":
+            raise PremotorError(
+                tr("No serial port is chosen."), tr("Plug the device in, and choose its port.")
+            )
+        parse_address(url)
 
     def _make_serial_fields(self) -> None:
         devices = [
@@ -107,7 +116,7 @@ class RobotDialog(Dialog):
                 (tr("Stay on until the movement ends"), False),
             ]
         )
-        self.caution = label(role="muted", wrap=True)
+        self.caution = label(wrap=True)
         self.pulse_ms = whole_number(1, 1000 * MAX_ONE_WAY_MOVE_S, _USUAL_PULSE_MS, tr(" ms"))
         self.move_s = seconds(DEFAULT_ONE_WAY_MOVE_S, MAX_ONE_WAY_MOVE_S)
         self.move_s.setMinimum(0.01)
@@ -206,11 +215,13 @@ class RobotDialog(Dialog):
             "lsl": [self.stream],
         }
         shown = [self.kind, self.url, *(fields.get(self._family, []) if are_true else [])]
+        preset = PRESETS.get(options.get("preset", ""))
+        self.is_pulse.setEnabled(preset is None or preset.can_stay_on)
         self.advice.setText(_advice(options))
         self.caution.setText(
-            tr("STOP cannot end a movement that a pulse has started.")
+            "! " + tr("STOP cannot end a movement that a pulse has started.")
             if self.is_pulse.value
-            else tr("It stays on if Premotor crashes, so set a time limit on the device.")
+            else "! " + tr("It stays on if Premotor crashes, so set a time limit on the device.")
         )
         for n in range(self._form.rowCount()):
             field = self._form.itemAt(n, QFormLayout.ItemRole.FieldRole).widget()
@@ -260,6 +271,7 @@ class RobotDialog(Dialog):
         url = self.url.text()
 
         def work(progress: Progress) -> float | None:
+            self._require_whole(url)
             link = RobotLink(url)
             link.close()
             return link.round_trip_s

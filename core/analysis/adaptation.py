@@ -1,6 +1,6 @@
 """Whether today's signal at rest fits a calibration, and the correction if it nearly does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..decoders.model import Model, Prompting
 from ..detection.trigger import evidence_spread
 from ..dsp.quality import Quality
 from ..text import tr
+from .signature import Likeness
 
 REST_S = 25.0
 # So short a rest gives the spread only to within about a fifth.
@@ -42,20 +43,20 @@ def check_rest(
 
     `quality` is that of the model's inputs.
     """
-    dead = [name for name, found in quality.items() if found in (Quality.FLAT, Quality.RAILING)]
+    dead = [name for name, found in quality.items() if found.is_dead]
     if dead:
         advice = tr("{names} gives no signal. Fix it, then check again.", names=", ".join(dead))
         return RestCheck(False, 1.0, advice)
     # Another program's prompts may take up much of a prompted model's check.
     expected = max(len(evidence), (1 / 3 if model.prompting else 1) * REST_S * DECISION_RATE)
     if np.isfinite(evidence).sum() < 0.75 * expected:
-        advice = tr("The signal had gaps or artefacts. Check the amplifier, then check again.")
+        advice = tr("The signal had gaps or artefacts. Put that right, then repeat the rest check.")
         return RestCheck(False, 1.0, advice)
     ratio = evidence_spread(evidence) / model.idle_spread
     if not _ADAPTABLE_RATIOS[0] <= ratio <= _ADAPTABLE_RATIOS[1]:
         advice = tr(
             "At rest, today's signal varies {ratio:.1f} times as much as in the calibration. "
-            "Check the electrodes and check again; if it stays so, calibrate anew.",
+            "Check the electrodes and check again; if it stays so, top up or calibrate anew.",
             ratio=ratio,
         )
         return RestCheck(False, 1.0, advice)
@@ -77,6 +78,15 @@ def check_rest(
     return RestCheck(True, factor, f"{finding} {doubt}".strip(), bool(doubt))
 
 
+def with_likeness(rest: RestCheck, likeness: Likeness) -> RestCheck:
+    """Swapped leads or another head would also explain an odd spread, so they are said first."""
+    if likeness.refuses:
+        return RestCheck(False, 1.0, likeness.finding)
+    if rest.fits and likeness.finding:
+        return replace(rest, message=f"{rest.message} {likeness.finding}", is_doubtful=True)
+    return rest
+
+
 def _check_level(prompting: Prompting, level: float, n_movements: int) -> RestCheck:
     """A prompted score is a power, so another day's gain or cap shifts rest and attempt alike.
 
@@ -85,7 +95,7 @@ def _check_level(prompting: Prompting, level: float, n_movements: int) -> RestCh
     if abs(level) > _ADAPTABLE_LEVEL:
         advice = tr(
             "At rest, today's rhythms are far from those of the calibration. "
-            "Check the electrodes and check again; if it stays so, calibrate anew."
+            "Check the electrodes and check again; if it stays so, top up or calibrate anew."
         )
         return RestCheck(False, 1.0, advice)
     tolerated = max(prompting.rest_variation / 2, _LEAST_TOLERATED_LEVEL)

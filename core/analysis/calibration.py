@@ -34,6 +34,7 @@ from .operating_points import EARLIEST_REST_SHARE, RELIABLE_REST_SHARE, REST_SHA
 from .preparation import prepare, prompted_decoder, prompting_of
 from .requirements import require_rests, require_unprompted
 from .scoring import SIGNIFICANCE
+from .signature import signatures_of
 from .thresholds import EARLIEST_BUDGET, RELIABLE_BUDGET
 from .validation import NestedValidation, fit
 
@@ -116,7 +117,9 @@ def calibrate_runs(
         )
     datasets = prepare(runs, decoder, choice, None, eyes, portion(progress, 0, 0.2))
     origin, rest = _provenance(runs, cued, choice.by_eye), portion(progress, 0.2, 1)
-    return _validated(*datasets, choice, float(false_budget), n_compared, origin, rest)
+    return _signed(
+        _validated(*datasets, choice, float(false_budget), n_compared, origin, rest), runs
+    )
 
 
 def calibrate_prompted(
@@ -130,7 +133,35 @@ def calibrate_prompted(
     dataset, sites = prepare(runs, decoder, choice, prompting, eyes, portion(progress, 0, 0.4))
     require_rests(dataset)
     origin, rest = _provenance(runs, False, choice.by_eye), portion(progress, 0.4, 1)
-    return _validated(dataset, sites, choice, RELIABLE_REST_SHARE, 1, origin, rest)
+    return _signed(_validated(dataset, sites, choice, RELIABLE_REST_SHARE, 1, origin, rest), runs)
+
+
+def refit(
+    model: Model,
+    runs: Sequence[Run],
+    choice: ChannelChoice,
+    eyes: Recording | None,
+    progress: Progress,
+    is_trial: bool = False,
+) -> Model:
+    """The same method at the same setting, on other runs or channels.
+
+    A trial fit is only to be tested, so it is spared the controls and the learning curve.
+    """
+    dataset, sites = prepare(
+        runs, model.decoder, choice, model.prompting, eyes, portion(progress, 0, 0.3), not is_trial
+    )
+    if model.prompting:
+        require_rests(dataset)
+    origin = _provenance(runs, model.provenance.cue_locked, choice.by_eye)
+    rest = portion(progress, 0.3, 1)
+    return _signed(
+        _validated(dataset, sites, choice, model.false_budget, 1, origin, rest, is_trial), runs
+    )
+
+
+def _signed(model: Model, runs: Sequence[Run]) -> Model:
+    return replace(model, signatures=signatures_of([run.recording for run in runs], model.inputs))
 
 
 def _validated(
@@ -141,6 +172,7 @@ def _validated(
     n_compared: int,
     provenance: Provenance,
     progress: Progress,
+    is_trial: bool = False,
 ) -> Model:
     decoder, prompting, mode = dataset.decoder, dataset.prompting, mode_of(dataset)
     budgets = sorted({*(REST_SHARES if prompting else FALSE_BUDGETS), budget})
@@ -156,7 +188,7 @@ def _validated(
             dataset, choice, held_out, sites, budget, beats_chance, portion(progress, 0.5, 0.7)
         )
         learning = LearningCurve()
-        if decoder.has_learning_curve:
+        if decoder.has_learning_curve and not is_trial:
             learning = learning_curve(dataset, choice, portion(progress, 0.7, 1))
     if prompting:
         at_rest = dataset.trial_means(held_out.trusted)[1]

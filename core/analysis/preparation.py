@@ -57,10 +57,11 @@ def prepare(
     prompting: Prompting | None,
     eyes: Recording | None,
     progress: Progress,
+    with_controls: bool = True,
 ) -> tuple[Dataset, dict[str, Dataset]]:
     """The detector's own dataset, and that of each control site."""
     montage = main_montage(runs, decoder, choice)
-    sites = control_sites(live_eeg_channels(runs), montage.eye_channels)
+    sites = control_sites(live_eeg_channels(runs), montage.eye_channels) if with_controls else {}
     # The average of so few neighbours would take away what they share, which is what is sought.
     unreferenced = replace(decoder, common_average=False)  # type: ignore[type-var]
     montages = [montage] + [

@@ -74,7 +74,7 @@ def replay(
             tr("Check the onsets, or replay without them."),
         )
     detector = Detector(model, recording.sfreq, recording.channels)
-    decided = _decide(detector, recording, progress)
+    decided = decide(detector, recording, progress)
     result = _unscored(detector, decided)
     if not events:
         return result
@@ -92,7 +92,7 @@ def _replay_prompts(
     detector = Detector(model, recording.sfreq, recording.channels)
     for time, movement in attempts.prompts:
         detector.prompt(Prompt(time, movement))
-    decided = _decide(detector, recording, progress)
+    decided = decide(detector, recording, progress)
     scores = _prompt_scores(model, recording, attempts, decided)
     return replace(_unscored(detector, decided), scores=scores)
 
@@ -125,7 +125,7 @@ def _attempts(
     return find_attempts(recording, onsets, rest, prompting.window_s)
 
 
-def _decide(detector: Detector, recording: Recording, progress: Progress) -> Decisions:
+def decide(detector: Detector, recording: Recording, progress: Progress) -> Decisions:
     parts = []
     for block in blocks_of(recording):
         progress(block.start / recording.n_samples, tr("Replaying"))

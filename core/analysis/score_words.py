@@ -60,7 +60,7 @@ def point_summary(scores: Scores | PromptScores, cue_locked: bool = False) -> st
 
 
 def evidence_title(prompted: bool) -> str:
-    return tr("Evidence since the prompt") if prompted else tr("Evidence (SD at rest)")
+    return tr("Evidence since the prompt") if prompted else tr("Evidence of intention")
 
 
 def brief_headings(prompted: bool) -> list[str]:

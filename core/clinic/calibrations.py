@@ -1,14 +1,38 @@
 """A patient's saved calibrations, for each arm."""
 
+import json
+import sqlite3
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
+from ..decoders.selection import ChannelChoice
 from ..errors import PremotorError
+from ..records import from_json
 from ..text import tr
 from .database import Database, new_key, timestamp
 from .patients import Patient
+
+_USUAL_CHOICE = ChannelChoice()
+
+
+@dataclass(frozen=True)
+class Origin:
+    """How a calibration came to be, and all that is needed to fit it again."""
+
+    kind: str = ""
+    """One of "wizard", "file", "top-up" and "without"; empty if it was not kept."""
+    parent: str = ""
+    recordings: tuple[str, ...] = ()
+    eyes: str = ""
+    """These three are keys."""
+    choice: ChannelChoice = _USUAL_CHOICE
+    left_out: tuple[str, ...] = ()
+    """The electrodes that failed."""
+
+
+_UNKNOWN = Origin()
 
 
 @dataclass(frozen=True)
@@ -27,6 +51,11 @@ class Calibration:
     false_per_min: float
     rest_rate: float | None = None
     """Set for prompted attempts. The hits are then answered prompts, and none is false a minute."""
+    origin: Origin = _UNKNOWN
+
+    @property
+    def is_prompted(self) -> bool:
+        return self.rest_rate is not None
 
 
 class Calibrations:
@@ -35,12 +64,14 @@ class Calibrations:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def add(self, patient: Patient, arm: str, model: Model) -> Calibration:
+    def add(
+        self, patient: Patient, arm: str, model: Model, origin: Origin = _UNKNOWN
+    ) -> Calibration:
         """Store a model, and tie it to this patient and arm for good."""
         from ..decoders.model_file import save_model
 
-        origin, scores = model.provenance, model.scores
-        if origin.patient_key and (origin.patient_key, origin.arm) != (patient.key, arm):
+        made, scores = model.provenance, model.scores
+        if made.patient_key and (made.patient_key, made.arm) != (patient.key, arm):
             raise PremotorError(
                 tr("This calibration belongs to another patient or to the other arm."),
                 tr("Calibrate this patient's arm instead."),
@@ -52,18 +83,30 @@ class Calibrations:
             timestamp(),
             model.method,
             model.usable,
-            origin.simulated,
+            made.simulated,
             *_listed_scores(scores),
+            origin,
         )
-        owned = replace(model, provenance=replace(origin, patient_key=patient.key, arm=arm))
+        owned = replace(model, provenance=replace(made, patient_key=patient.key, arm=arm))
         save_model(owned, self._path(calibration))
-        self._database.insert("calibrations", **asdict(calibration))
+        self._database.insert(
+            "calibrations", **asdict(calibration) | {"origin": json.dumps(asdict(origin))}
+        )
         return calibration
 
     def of(self, patient: Patient) -> list[Calibration]:
         """Newest first."""
         query = "SELECT * FROM calibrations WHERE patient = ? ORDER BY rowid DESC"
-        return [Calibration(**row) for row in self._database.rows(query, patient.key)]
+        return list(map(_calibration, self._database.rows(query, patient.key)))
+
+    def get(self, key: str) -> Calibration:
+        return _calibration(self._database.rows("SELECT * FROM calibrations WHERE key = ?", key)[0])
+
+    def descends_from(self, calibration: Calibration, ancestor: Calibration) -> bool:
+        parent = calibration.origin.parent
+        return parent == ancestor.key or (
+            bool(parent) and self.descends_from(self.get(parent), ancestor)
+        )
 
     def model(self, calibration: Calibration) -> Model:
         from ..decoders.model_file import load_model
@@ -74,6 +117,10 @@ class Calibrations:
         from ..decoders.model_file import SUFFIX
 
         return self._database.patient_folder(calibration.patient) / f"{calibration.key}{SUFFIX}"
+
+
+def _calibration(row: sqlite3.Row) -> Calibration:
+    return Calibration(**{**row, "origin": from_json(Origin, json.loads(row["origin"]))})
 
 
 def _listed_scores(scores: Scores | PromptScores) -> tuple[int, int, float, float | None]:

@@ -4,32 +4,45 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..home import default_home
+from ..home import data_home
 from .calibration_runs import CalibrationRuns
 from .calibrations import Calibrations
+from .changes import Changes
+from .clinical_scores import ClinicalScores
 from .database import Database
 from .patients import Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
+from .visits import Visits
 
 if TYPE_CHECKING:
+    from .prescriptions import Prescriptions
     from .sessions import Sessions
 
 
 class Clinic:
     def __init__(self, home: Path | None = None) -> None:
-        self.database = database = Database(home or default_home())
+        self.database = database = Database(home or data_home())
         self.patients = Patients(database)
         self.calibration_runs = CalibrationRuns(database)
         self.calibrations = Calibrations(database)
+        self.clinical_scores = ClinicalScores(database)
+        self.changes = Changes(database)
+        self.visits = Visits(database, self.changes)
         self.amplifiers = Amplifiers(database)
         self.recent_files = RecentFiles(self.database)
         self.protocols = Protocols(database)
 
     @cached_property
+    def prescriptions(self) -> "Prescriptions":
+        from .prescriptions import Prescriptions  # Too slow to load at launch.
+
+        return Prescriptions(self.database, self.calibrations, self.changes)
+
+    @cached_property
     def sessions(self) -> "Sessions":
         from .sessions import Sessions  # Too slow to load at launch.
 
-        return Sessions(self.database)
+        return Sessions(self.database, self.calibrations, self.changes)
 
     def close(self) -> None:
         self.database.close()

@@ -1,10 +1,11 @@
 """The data folder and its SQLite database, held by one copy of the program at a time."""
 
 import json
+import os
 import sqlite3
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from ..disk import cannot_write
 from ..errors import PremotorError
+from ..home import SHARED_MARK
 from ..text import tr
 from .schema import migrate
 
@@ -29,6 +31,12 @@ def timestamp() -> str:
     return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
+def open_to_group(path: Path) -> None:
+    """Only its owner may change a file's mode, and its owner has done so already."""
+    with suppress(PermissionError):
+        path.chmod(0o2770 if path.is_dir() else 0o660)
+
+
 class Database:
     """Use it from one thread."""
 
@@ -36,14 +44,17 @@ class Database:
         self.home = home
         # Everything lies in one subfolder, so that a restore can swap it in a single step.
         self.folder = home / "data"
-        self._lock = FileLock(home / "premotor.lock", timeout=0)
+        self.is_shared = (home / SHARED_MARK).exists()
+        if self.is_shared:
+            os.umask(0o007)  # What this login records, the next must be able to open and erase.
+        self._lock = FileLock(home / "premotor.lock", timeout=0, mode=0o660)
         try:
             home.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._lock.acquire()
         except Timeout:
             raise PremotorError(
                 tr("Premotor is already open, and only one copy may use the patient data."),
-                tr("Switch to the open window, or close it first."),
+                tr("Switch to the open window, or close it first. It may be another login's."),
             ) from None
         except OSError as error:
             raise cannot_write(home, error) from error
@@ -56,7 +67,8 @@ class Database:
     def connect(self) -> None:
         with self._explained():
             self.folder.mkdir(exist_ok=True)
-            self.folder.chmod(0o700)
+            if not self.is_shared:
+                self.folder.chmod(0o700)
             self._connection = sqlite3.connect(self.folder / DATABASE_NAME)
             try:
                 self._connection.row_factory = sqlite3.Row
@@ -65,6 +77,9 @@ class Database:
                     "PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON"
                 )
                 migrate(self._connection)
+                if self.is_shared:  # SQLite and a restored backup ignore the umask.
+                    open_to_group(self.folder)
+                    open_to_group(self.folder / DATABASE_NAME)
             except Exception:
                 self._connection.close()
                 raise

@@ -11,7 +11,6 @@ from ..text import tr
 from .database import Database, new_key
 from .preferences import RecentFiles
 
-FMA_MAX = 66
 MAX_CODE_LENGTH = 40
 
 
@@ -59,7 +58,7 @@ class Patients:
                 tr("The code “{code}” is already in use, perhaps in the archive.", code=code),
                 tr("Choose another code."),
             )
-        _refuse_future(patient.stroke_date)
+        refuse_future(patient.stroke_date)
         self._database.change(
             "INSERT INTO patients VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (key) DO UPDATE SET "
             "code = excluded.code, affected_arm = excluded.affected_arm, "
@@ -89,27 +88,8 @@ class Patients:
         RecentFiles(self._database).clear()  # A file's name may be the patient's.
         self._database.change("DELETE FROM patients WHERE key = ?", patient.key)
 
-    def fma_scores(self, patient: Patient) -> list[tuple[date, int]]:
-        query = "SELECT day, score FROM fma_scores WHERE patient = ? ORDER BY day"
-        rows = self._database.rows(query, patient.key)
-        return [(date.fromisoformat(day), score) for day, score in rows]
 
-    def set_fma_score(self, patient: Patient, day: date, score: int) -> None:
-        if not 0 <= score <= FMA_MAX:
-            raise PremotorError(
-                tr("An FMA-UE score cannot be {score}.", score=score),
-                tr("Give a score from 0 to {most}.", most=FMA_MAX),
-            )
-        _refuse_future(day)
-        statement = "INSERT OR REPLACE INTO fma_scores VALUES (?, ?, ?)"
-        self._database.change(statement, patient.key, day.isoformat(), score)
-
-    def remove_fma_score(self, patient: Patient, day: date) -> None:
-        statement = "DELETE FROM fma_scores WHERE patient = ? AND day = ?"
-        self._database.change(statement, patient.key, day.isoformat())
-
-
-def _refuse_future(day: date | None) -> None:
+def refuse_future(day: date | None) -> None:
     if day and day > date.today():
         raise PremotorError(tr("{day} lies in the future.", day=day), tr("Check the date."))
 

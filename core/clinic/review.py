@@ -1,27 +1,30 @@
-"""A stored therapy session, read back: its figures, its story in words, and its replay."""
+"""A stored therapy session, read back: its summary, its story in words, and its replay."""
 
-import json
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 from ..analysis.erd import motor_erd
-from ..analysis.scoring import share_interval
 from ..decoders.model import Model
 from ..detection.blocks import Block, blocks_of
 from ..detection.detector import Detector
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
+from ..errors import PremotorError
 from ..files.reader import read_recording
+from ..files.tables import write_table
 from ..online.session_log import LOG_SUFFIX, Entry, StoredLog, moves_made, read_session_log
-from ..progress import Progress
-from ..records import from_json
+from ..progress import Progress, portions
+from ..protocols.onsets import ONSET
 from ..signals.recording import Event, Recording
 from ..text import tr
+from .plan import TherapyPlan
 from .sessions import StoredSession, Summary
-from .tally import Tally
-from .therapy import REST_SHARE, TherapyPlan
+from .therapy import REST_SHARE
 
 _EXPORTED_KINDS = ("trigger", "assist", "onset", "robot-move", "robot-onset", "robot-done")
 _PROMPT_KINDS = ("prompt", "no-movement")
@@ -42,8 +45,7 @@ def load_session(stored: StoredSession, progress: Progress) -> SessionReview:
     recording = read_recording(stored.path, progress=progress)
     log = read_session_log(stored.path.with_suffix(LOG_SUFFIX))
     entries = log.entries
-    planned = next((entry.text for entry in entries if entry.kind == "plan"), "{}")
-    plan = from_json(TherapyPlan, json.loads(planned))
+    plan = TherapyPlan.logged_in(entries)
     onsets = [entry for entry in entries if entry.kind == "onset"]
     movements = [entry.time for entry in (onsets if plan.has_onsets else moves_made(entries))]
     if plan.window_s:
@@ -61,6 +63,27 @@ def load_session(stored: StoredSession, progress: Progress) -> SessionReview:
         prompted=plan.window_s is not None,
     )
     return SessionReview(stored, recording, log, plan, summary)
+
+
+def summarise(
+    sessions: Sequence[StoredSession], progress: Progress
+) -> list[tuple[StoredSession, Summary]]:
+    summaries = []
+    for session, part in portions(progress, sessions):
+        # A damaged session must not hide the others. Opening it shows its error.
+        with suppress(PremotorError):
+            summaries.append((session, load_session(session, part).summary))
+    return summaries
+
+
+def write_log_table(review: SessionReview, path: Path) -> None:
+    """Every entry of the log, one a row."""
+    entries = sorted(review.log.entries, key=lambda entry: entry.time)
+    rows = [
+        (round(e.time, 3), e.kind, e.text, e.value, e.held, review.summary.simulated)
+        for e in entries
+    ]
+    write_table(path, ("time_s", "kind", "text", "value", "held", "simulated"), rows)
 
 
 def annotated(review: SessionReview) -> Recording:
@@ -106,82 +129,6 @@ def replays_alike(review: SessionReview, model: Model) -> bool:
     return again == before
 
 
-def figures(summary: Summary) -> list[tuple[str, str]]:
-    """The session's figures as names and values."""
-    counts, unknown = summary.tally, tr("unknown")
-    erd = summary.erd_percent
-    repetitions = tr(
-        "{count} (manual assists: {assisted})", count=counts.repetitions, assisted=counts.assisted
-    )
-    rows = [
-        (tr("Repetitions"), repetitions),
-        *(_prompted_figures if summary.prompted else _self_paced_figures)(summary),
-        (tr("Held back while armed"), str(counts.held)),
-        (tr("Mu and beta power (ERD)"), unknown if erd is None else f"{erd:+.0f} %"),
-        (
-            tr("Length"),
-            tr(
-                "{all:.1f} min, {active:.1f} min active",
-                all=summary.minutes,
-                active=counts.active_minutes,
-            ),
-        ),
-    ]
-    if summary.interrupted:
-        rows.append((tr("Interrupted"), tr("Premotor was not closed properly")))
-    if counts.catch_trials and not summary.prompted:
-        caught = tr(
-            "{count} triggers in {total}", count=counts.catch_triggers, total=counts.catch_trials
-        )
-        rows.append((tr("No-movement trials"), caught))
-    return rows
-
-
-def _self_paced_figures(summary: Summary) -> list[tuple[str, str]]:
-    counts, unknown = summary.tally, tr("unknown")
-    latency, false_starts = counts.median_latency_s, str(counts.false_starts)
-    if counts.hits is None:
-        false_starts = tr("at least {count}", count=counts.false_starts)
-    return [
-        (tr("Hits, with the EMG gate") if summary.emg_gated else tr("Hits"), _hits(counts)),
-        (tr("Late starts (misses)"), unknown if counts.late is None else str(counts.late)),
-        (tr("False starts"), false_starts),
-        (tr("Median latency"), unknown if latency is None else f"{latency:+.2f} s"),
-    ]
-
-
-def _prompted_figures(summary: Summary) -> list[tuple[str, str]]:
-    counts, answer_s = summary.tally, summary.tally.median_latency_s
-    answered = tr("Answered, with the EMG gate") if summary.emg_gated else tr("Prompts answered")
-    caught = _share(counts.catch_triggers, counts.catch_trials)
-    return [
-        (answered, _hits(counts)),
-        (tr("Median time to answer"), "–" if answer_s is None else f"{answer_s:.1f} s"),
-        (tr("No-movement triggers"), caught if counts.catch_trials else tr("not tested")),
-        (tr("Marked as false starts"), str(counts.false_starts)),
-    ]
-
-
-def _hits(counts: Tally) -> str:
-    if counts.hits is None or counts.misses is None:
-        return tr("unknown")
-    return _share(counts.hits, counts.hits + counts.misses)
-
-
-def _share(count: int, total: int) -> str:
-    if not total:
-        return "0"
-    low, high = share_interval(count, total)
-    return tr(
-        "{count} of {total}, {rate:.0%} (95 % interval {low:.0%} to {high:.0%})",
-        count=count,
-        total=total,
-        rate=count / total,
-        low=low,
-        high=high,
-    )
-
-
 def describe(entry: Entry) -> str | None:
     """An entry in a therapist's words; None for the ones that only an engineer wants."""
     if entry.held:
@@ -195,22 +142,21 @@ def describe(entry: Entry) -> str | None:
         "no-movement": tr("No-movement prompt"),
         "warning": entry.text,
         "reconnected": entry.text,
-        "onset": tr("Movement began"),
-        "robot-move": tr("Robot told to move: {action}", action=entry.text),
+        "onset": tr("The patient began to move"),
+        "robot-move": tr("Robot told to move") + ("" if entry.text == ONSET else f": {entry.text}"),
         "arm": tr("Armed"),
         "disarm": tr("Disarmed: {why}", why=entry.text),
         "pause": tr("Paused"),
+        "set": tr("A break, before set {number:g}", number=value),
         "resume": tr("Resumed"),
         "false-start": tr("Marked as a false start"),
         "sensitivity": tr("Sensitivity set to allow a start in {share:.0%} of rests", share=value)
         if entry.text == REST_SHARE
         else tr("Sensitivity set to {budget:g} false starts a minute", budget=value),
-        "rest-check": entry.text,
+        "rest-check": tr("Rest check: {finding}", finding=entry.text),
+        "onsets-lost": tr("The onset signal was lost, so starts are not judged"),
+        "onsets-back": tr("The onset signal is back"),
         "fault": entry.text,
         "move-failed": tr("The robot did not take the last move"),
         "note": tr("Note: {text}", text=entry.text),
     }.get(entry.kind)
-
-
-def clock_text(seconds: float) -> str:
-    return f"{int(seconds) // 60}:{int(seconds) % 60:02d}"

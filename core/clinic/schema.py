@@ -67,6 +67,53 @@ MIGRATIONS = (
     """
     ALTER TABLE calibrations ADD COLUMN rest_rate REAL;
     """,
+    """
+    ALTER TABLE calibrations ADD COLUMN origin TEXT NOT NULL DEFAULT '{}';
+    CREATE TABLE prescriptions (
+        patient TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
+        arm TEXT NOT NULL,
+        settings TEXT NOT NULL,
+        PRIMARY KEY (patient, arm)
+    );
+    CREATE TABLE changes (
+        patient TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
+        created TEXT NOT NULL,
+        author TEXT NOT NULL,
+        text TEXT NOT NULL
+    );
+    CREATE TABLE clinical_scores (
+        patient TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
+        scale TEXT NOT NULL,
+        day TEXT NOT NULL,
+        score REAL NOT NULL,
+        PRIMARY KEY (patient, scale, day)
+    );
+    INSERT INTO clinical_scores SELECT patient, 'fma_ue', day, score FROM fma_scores;
+    DROP TABLE fma_scores;
+    CREATE TABLE visits (
+        key TEXT PRIMARY KEY,
+        patient TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
+        created TEXT NOT NULL,
+        therapist TEXT NOT NULL DEFAULT '',
+        pain_before INTEGER,
+        pain_after INTEGER,
+        fatigue_before INTEGER,
+        fatigue_after INTEGER,
+        adverse_events TEXT NOT NULL DEFAULT '',
+        calibration TEXT NOT NULL DEFAULT '',
+        is_finished INTEGER NOT NULL DEFAULT 0
+    );
+    ALTER TABLE therapy_sessions ADD COLUMN visit TEXT REFERENCES visits ON DELETE CASCADE;
+    ALTER TABLE therapy_sessions ADD COLUMN withdrawn TEXT NOT NULL DEFAULT '';
+    -- The earlier sessions of one patient on one day become one visit.
+    INSERT INTO visits (key, patient, created)
+        SELECT lower(hex(randomblob(16))), patient, min(created) FROM therapy_sessions
+        GROUP BY patient, substr(created, 1, 10) ORDER BY min(rowid);
+    UPDATE therapy_sessions SET visit = (
+        SELECT key FROM visits WHERE visits.patient = therapy_sessions.patient
+        AND substr(visits.created, 1, 10) = substr(therapy_sessions.created, 1, 10)
+    );
+    """,
 )
 
 

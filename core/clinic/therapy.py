@@ -2,33 +2,43 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis.adaptation import RestCheck
+from ..analysis.promise import Promise, promise_at
+from ..analysis.timeline import Spans
 from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
+from ..dsp.quality import Quality
 from ..errors import PremotorError
 from ..online.acquisition import Acquisition
-from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
 from ..online.prompt_markers import PromptMarkers
 from ..online.rest_check import RestChecker
 from ..online.session import Session, SessionOptions
 from ..online.session_log import Entry, moves_made
+from ..online.timing_advice import advise, max_age_s
 from ..protocols.prompts import CueSchedule, PromptSchedule
 from ..robots.link import RobotLink
 from ..signals.cues import Cue, CueKind
 from ..signals.recording import Event
 from ..text import tr
-from .tally import Tally, prompt_tally, tally
+from .outlook import Concern, Remedy, Situation, dead_electrode_concern, find_concern
+from .plan import TherapyPlan
+from .sets import Sets
+from .tally import VERDICT_DELAY_S, Tally, active_spans
 
 # The robot must not surprise the patient at the very moment that it is armed.
 _LEAD_IN_S = 2.0
+_VERDICT_MARGIN_S = 0.3
 _PROMPTS_OVERDUE_S = 25.0
+_FRESH_STARTS = ("sensitivity", "rest-check")
 REST_SHARE = "rests"
 """The text of a "sensitivity" entry whose budget is a share of the rests."""
 _HOLD_OF_CUE = {
@@ -37,35 +47,6 @@ _HOLD_OF_CUE = {
     CueKind.FREE: None,
     CueKind.HOLD: Hold.CATCH,
 }
-
-
-@dataclass(frozen=True)
-class TherapyPlan:
-    """With no `robot_url` it is practice."""
-
-    arm: str = ""
-    robot_url: str = ""
-    goal: int = 30
-    prompted: bool = False
-    """Whether cues are given. With a self-paced model, the patient then picks the moment."""
-    catch_trials: bool = False
-    onset_kind: str = field(default=OnsetKind.NONE.value)
-    onset_detail: str = ""
-    emg_gate: str = ""
-    max_per_minute: int = DEFAULT_MAX_PER_MINUTE
-    window_s: float | None = None
-    """Set by Therapy from a model of prompted attempts; None with a self-paced one."""
-    prompt_markers: str = ""
-    """If another program gives those prompts, the labels of its markers, with commas between."""
-
-    def tally(self, entries: Sequence[Entry], until: float, is_live: bool = False) -> Tally:
-        if self.window_s:
-            return prompt_tally(entries, self.window_s, until)
-        return tally(entries, self.has_onsets, until, is_live)
-
-    @property
-    def has_onsets(self) -> bool:
-        return self.onset_kind != OnsetKind.NONE
 
 
 class Therapy:
@@ -114,8 +95,10 @@ class Therapy:
         if plan.arm:
             acquisition.source.use_arm(plan.arm)
         self._n_moves = 0
+        self.sets = Sets(self.session, plan.goal, plan.sets, plan.break_s, plan.done_before)
+        self._repetitions = plan.done_before
         self.rest_check = RestChecker(self.session)
-        self._was_active = False
+        self._was_active = self._is_blind = False
         self._free_from = math.inf
         self.session.log.note("plan", json.dumps(asdict(plan)))
         self.begin_rest_check()
@@ -126,7 +109,11 @@ class Therapy:
 
     @property
     def has_reached_goal(self) -> bool:
-        return self.tally().repetitions >= self.plan.goal
+        return self._repetitions >= self.plan.goal
+
+    @property
+    def promise(self) -> Promise:
+        return promise_at(self.session.model, self.session.decoding.threshold, self.point)
 
     @property
     def prompt_trouble(self) -> str:
@@ -149,6 +136,9 @@ class Therapy:
         session.show_presence()
         for time, label in self._watch.poll():
             session.log.add(Entry(time - session.start_s, "onset", label))
+        if self._watch.is_blind != self._is_blind:
+            self._is_blind = not self._is_blind
+            session.log.note("onsets-lost" if self._is_blind else "onsets-back")
         session.watchdog.object("onsets", self._watch.fault.cause if self._watch.fault else None)
         if self.rest is None:
             is_over = self.rest_check.poll() or session.acquisition.problem
@@ -156,8 +146,10 @@ class Therapy:
                 self._show(Cue(kind))
             return
         n_before, self._n_moves = self._n_moves, len(moves_made(session.log.entries))
-        if self._n_moves > n_before and self.tally().repetitions == self.plan.goal:
-            session.interlock.set_paused(True)
+        if self._n_moves > n_before or session.interlock.is_paused:
+            self._repetitions = self.plan.done_before + self.tally().repetitions
+        verdict_s = VERDICT_DELAY_S + _VERDICT_MARGIN_S if self.plan.has_onsets else 0.0
+        self.sets.follow(self._repetitions, self._n_moves > n_before, verdict_s)
         if self.plan.prompt_markers:
             self._follow_markers()
         else:
@@ -185,10 +177,57 @@ class Therapy:
     def tally(self) -> Tally:
         return self.plan.tally(self.session.log.entries, self.session.now(), is_live=True)
 
+    def concern(self, quality: Mapping[str, Quality]) -> Concern | None:
+        """What is going badly, if anything. `quality` is that of the model's inputs."""
+        session, dead = self.session, [name for name, found in quality.items() if found.is_dead]
+        if 0 < len(dead) <= len(quality) / 2:
+            return dead_electrode_concern(dead)
+        if self.rest is None or dead:
+            return None
+        if not self.rest.fits:
+            advice = tr("A top-up of ten attempts shows whether the detector still works.")
+            return Concern(tr("The rest check failed."), advice, Remedy.TOP_UP)
+        if concern := self._equipment_concern():
+            return concern
+        entries, now = session.log.entries, session.now()
+        since = max((e.time for e in entries if e.kind in _FRESH_STARTS), default=0.0)
+        # All that says whether the robot was ready is kept, and nothing that was counted before.
+        recent = [
+            e for e in entries if e.time >= since or e.kind in ("arm", "disarm", "pause", "resume")
+        ]
+        counts, ready = self.plan.tally(recent, now, is_live=True), active_spans(entries, now)
+        attempts = self.plan.attempts(recent, now, is_live=True)
+        last = max([since, *(a.time for a in attempts), *(m.time for m in moves_made(entries))])
+        scores = session.decoding.recent_scores()[1]
+        return find_concern(
+            Situation(
+                self.promise,
+                attempts,
+                replace(counts, active_minutes=ready.within(Spans.of([(since, now)])).seconds / 60),
+                0.0 if self.plan.window_s else ready.within(Spans.of([(last, now)])).seconds,
+                float(np.isnan(scores).mean()) if len(scores) else 0.0,
+                quality,
+                self.rest.threshold_factor,
+                self.point.threshold > session.model.threshold,
+            )
+        )
+
     def close(self) -> None:
         self.session.close()
         self._watch.close()
         self.session.acquisition.source.show(Cue(CueKind.FREE))
+
+    def _equipment_concern(self) -> Concern | None:
+        acquisition = self.session.acquisition
+        if self._is_blind:
+            unjudged = tr(
+                "Until it is back, starts count as repetitions, and hits are not counted."
+            )
+            return Concern(tr("The onset signal is lost."), unjudged)
+        timing = acquisition.source.timing()
+        if timing and timing.chunk_s + timing.delay_s > max_age_s(self.session.model.prompted):
+            return Concern("", advise(timing, acquisition.info.sfreq).remedy)
+        return None
 
     def _follow_markers(self) -> None:
         """Mirror the other program's prompts. The detector has already had them."""

@@ -39,6 +39,18 @@ class Prompting:
 
 
 @dataclass(frozen=True)
+class Signature:
+    """What a recording's EEG looked like on the model's inputs, for the daily check."""
+
+    covariances: tuple[tuple[float, ...], ...]
+    """For each of three bands, the matrix between the inputs, row after row."""
+    spectrum: tuple[float, ...]
+    """Log power for each Hz from 4 to 28, less its mean."""
+    slow_waves: float
+    """Log power at 0.5 Hz, less that mean."""
+
+
+@dataclass(frozen=True)
 class Provenance:
     """Where a model came from. It names no person and no file."""
 
@@ -90,6 +102,8 @@ class Model:
     controls: tuple[Control, ...] = field(default=(), repr=False)
     refusal: str = ""
     """Why it is not usable: "chance", "no-motor-electrode", or the site of a control."""
+    signatures: tuple[Signature, ...] = field(default=(), repr=False)
+    """Empty in older models."""
 
     @property
     def prompted(self) -> bool:

@@ -91,6 +91,12 @@ def _check(model: Model) -> None:
     if min(*thresholds, *rule) <= 0:
         raise ValueError("the trigger rule is not valid")
     _check_cleaning(model)
+    for signature in model.signatures:
+        if (
+            np.shape(signature.covariances) != (3, len(model.inputs) ** 2)
+            or len(signature.spectrum) != 24
+        ):
+            raise ValueError("a signature does not fit the channels")
     if any(isinstance(point.scores, PromptScores) != model.prompted for point in model.points):
         raise ValueError("the scores are of the other mode")
     if (rule_of := model.prompting) and not (

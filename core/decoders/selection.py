@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+import scipy  # Its subpackages load on first use, after the window has opened.
 
 from ..arrays import Floats
 from ..errors import PremotorError
@@ -47,7 +47,9 @@ def discriminant_power(classes: Sequence[Floats]) -> Floats:
     within += _RIDGE * np.eye(len(within))
     contrasts = (means - means.mean(axis=0)) / scale
     largest = [max(0, len(within) - len(classes) + 1), len(within) - 1]
-    eigenvalues, variates = linalg.eigh(contrasts.T @ contrasts, within, subset_by_index=largest)
+    eigenvalues, variates = scipy.linalg.eigh(
+        contrasts.T @ contrasts, within, subset_by_index=largest
+    )
     # eigh scales each variate to unit within-class variance, so these are correlations.
     correlations = within @ variates / np.sqrt(np.diag(within))[:, None]
     power: Floats = (correlations**2 @ np.maximum(eigenvalues, 0)).reshape(n_channels, -1).sum(1)

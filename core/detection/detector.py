@@ -156,7 +156,7 @@ def eye_warning(detector: Detector) -> str:
 
 def missing_eyes_warning(names: Sequence[str]) -> str:
     return tr(
-        "{names} gives no signal, so the eyes are not taken out as they were in the calibration. "
-        "Expect more false starts until it is connected.",
+        "No signal comes from {names}, so the eyes are not taken out as in the calibration. "
+        "Expect more false starts until that is put right.",
         names=", ".join(names),
     )

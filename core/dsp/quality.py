@@ -30,13 +30,17 @@ class Quality(StrEnum):
     DRIFTING = "drifting"
 
     @property
+    def is_dead(self) -> bool:
+        return self in (Quality.FLAT, Quality.RAILING)
+
+    @property
     def title_and_advice(self) -> tuple[str, str]:
         return {
             Quality.GOOD: (tr("Good"), ""),
             Quality.FLAT: (tr("Flat"), tr("Check that it is plugged in and its wire is whole.")),
             Quality.RAILING: (
-                tr("Railing"),
-                tr("It has lost contact. Reseat it with fresh gel, and check the ground."),
+                tr("No contact"),
+                tr("Its signal is off the scale. Reseat it with fresh gel, and check the ground."),
             ),
             Quality.MAINS: (
                 tr("Mains hum"),

@@ -44,7 +44,9 @@ class SignalGuard:
         if len(recent) == window:
             stuck = is_flat(recent[-round(FLAT_S * self._sfreq) :]) | is_clipped(recent)
             names = self._named(stuck)
-            self._stuck = names and tr("The signal is flat or railing on {names}.", names=names)
+            self._stuck = names and tr(
+                "The signal is flat or off the scale on {names}.", names=names
+            )
 
     def _find_break(self, block: Block) -> str:
         if any(event.label == GAP for event in block.events):

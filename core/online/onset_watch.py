@@ -78,6 +78,14 @@ class OnsetWatch:
         """Until the device is back, which `poll` sees to."""
         return self._device.fault if self._device else None
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether an onset would go unseen just now."""
+        lost, source = self._acquisition.lost_streams, self._acquisition.source
+        if self._source.kind == OnsetKind.MARKER:
+            return 0 < sum(not each.columns for each in lost) == source.n_marker_streams
+        return bool(self.fault) or any(n in each.columns for each in lost for n in self._column)
+
     def poll(self) -> list[Event]:
         """The onsets since the last call, on the acquisition's sample clock."""
         if self._device and self._device.fault:

@@ -4,7 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..analysis.adaptation import REST_S, RestCheck, check_rest
+from ..analysis.adaptation import REST_S, RestCheck, check_rest, with_likeness
+from ..analysis.signature import compare, signature_of
 from ..analysis.timeline import Spans
 from ..arrays import Floats
 from ..detection.features import SETTLING_S
@@ -40,13 +41,23 @@ class RestChecker:
 
     def poll(self) -> bool:
         """Whether the check has just ended."""
-        if self.result or self.left_s or not self._ends:
-            return False
         session = self._session
+        if self.result or not self._ends:
+            return False
+        if session.acquisition.problem:  # It begins anew when the signal is back.
+            self._ends = session.decoded_s + SETTLING_S + REST_S
+        if self.left_s:
+            return False
         during = Counter(e.kind for e in session.log.entries if e.time > self._ends - REST_S)
-        self.result = rest = check_rest(
-            session.model, self._at_rest(), self.input_quality(), during["onset"], during["trigger"]
+        quality = self.input_quality()
+        rest = check_rest(
+            session.model, self._at_rest(), quality, during["onset"], during["trigger"]
         )
+        if not any(found.is_dead for found in quality.values()):
+            ring = session.acquisition.ring
+            today = signature_of([ring.latest(REST_S, self._inputs)[1]], ring.sfreq)
+            rest = with_likeness(rest, compare(session.model, today))
+        self.result = rest
         session.log.note("rest-check", rest.message, rest.threshold_factor)
         self.set_threshold(self._threshold)
         session.decoding.rest_level = rest.rest_level

@@ -113,7 +113,11 @@ class Session:
             self.dispatcher.dispatch(trigger)
             on_trigger(self.dispatcher.age_of(trigger.time))
 
-        self.decoding.on_trigger, self.decoding.on_fault = dispatch, self.interlock.trip
+        def trip(fault: str) -> None:
+            problem = acquisition.problem  # A lost stream is also why its samples are missing.
+            self.interlock.trip(problem.cause if problem else fault)
+
+        self.decoding.on_trigger, self.decoding.on_fault = dispatch, trip
         self._writers: list[Worker] = []
         if path:
             recorder = Recorder(acquisition, path, self.decoding.cursor.twin(with_side=True))

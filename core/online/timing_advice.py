@@ -9,6 +9,7 @@ SELF_PACED_AGE_S = 0.3
 """A hit comes at most 0.5 s after the onset, and the detector itself needs some of that."""
 PROMPTED_AGE_S = 1.0
 """The patient keeps trying for seconds, so a later move still meets the attempt."""
+_GAP_AFTER_GAP = 5
 _NOTICEABLE_AGE_S = 0.1
 _RATE_WITHIN, _ARRIVAL_NOISE_S = 0.01, 0.05
 
@@ -68,7 +69,9 @@ def steady_delay_fault(delay_s: float) -> str:
 def _problems(timing: Timing, stated_sfreq: float) -> list[str]:
     problems, age_s = [], timing.chunk_s + timing.delay_s
     doubt = _ARRIVAL_NOISE_S / timing.measured_s
-    if abs(timing.sfreq / stated_sfreq - 1) > _RATE_WITHIN + doubt:
+    # A loss lowers the count too. Only gap after gap can be the work of a wrong rate.
+    is_counted = not 0 < timing.n_gaps < _GAP_AFTER_GAP
+    if is_counted and abs(timing.sfreq / stated_sfreq - 1) > _RATE_WITHIN + doubt:
         problems.append(
             tr(
                 "The stream says {stated:g} Hz, but sends {rate:.0f} samples a second. "

@@ -93,11 +93,15 @@ class Source(ABC):
     info: SourceInfo
     speed = 1.0
     """Seconds on its clock for each real second."""
+    companions: Sequence[str] = ()
+    """The names of the streams beside it."""
     n_marker_streams = 0
     has_markers = True
     is_recording = False
     """If so, it may not move a real robot."""
     can_reopen = False
+    address = ""
+    """What `open_source` needs to open it on another day; empty if it cannot."""
 
     @property
     def delay_s(self) -> float:

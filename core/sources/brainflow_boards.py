@@ -13,6 +13,17 @@ from ..text import tr
 BOARD_SCHEME = "brainflow://"
 SYNTHETIC = "synthetic"
 SETTINGS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "file")
+_SPELLINGS = {
+    "cyton": "OpenBCI Cyton",
+    "ganglion": "OpenBCI Ganglion",
+    "unicorn": "g.tec Unicorn",
+    "bled": "(BLED112 dongle)",
+    "wifi": "(Wi-Fi)",
+    "native": "(Bluetooth)",
+    "ant": "ANT",
+    "ee": "EE",
+    "eeg": "EEG",
+}
 _NO_AMPLIFIERS = ("NO_BOARD", "STREAMING_BOARD", "PLAYBACK_FILE_BOARD")
 
 
@@ -56,7 +67,14 @@ class Board:
 
     @property
     def title(self) -> str:
-        return self.name.replace("_", " ").title()
+        words = (_SPELLINGS.get(word, word.title()) for word in self.name.split("_"))
+        return " ".join(words).replace("Freeeeg", "FreeEEG")
+
+    @property
+    def needs_port(self) -> bool:
+        """Known of the common boards. Any other says so itself, less clearly."""
+        is_wired = self.name.startswith(("freeeeg", "ironbci", "neuropawn")) or "bled" in self.name
+        return is_wired or self.name in ("cyton", "cyton_daisy", "ganglion")
 
     @staticmethod
     def from_url(url: str) -> "Board":
@@ -75,3 +93,8 @@ class Board:
                     tr("A board cannot be given “{key}={value}”.", key=key, value=value),
                     tr("Its settings are {names}; a port is a number.", names=", ".join(SETTINGS)),
                 )
+        if self.needs_port and not {"serial_port", "file"} & self.settings.keys():
+            raise PremotorError(
+                tr("The {board} needs a serial port.", board=self.title),
+                tr("Plug in its dongle or cable, and give that port."),
+            )

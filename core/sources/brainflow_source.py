@@ -28,6 +28,7 @@ class BrainFlowSource(Source):
         self._board, self._rows = board, layout["eeg_channels"]
         self._stamp_row, sfreq = layout["timestamp_channel"], float(layout["sampling_rate"])
         self.is_recording = "file" in board.settings
+        self.address = board.url
         self.can_reopen = not self.is_recording
         # On a board with free sockets, BrainFlow's names are only a suggestion of where to plug in.
         names = layout.get("eeg_names", "").split(",")

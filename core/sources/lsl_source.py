@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
+from urllib.parse import urlencode
 
 import numpy as np
 
@@ -44,6 +45,9 @@ class LslSource(Source):
             self._eeg.is_simulated,
             sum(stream.n_channels for stream in sides),
         )
+        self.companions = [stream.name for stream in others]
+        named = [("markers" if s.is_markers else "signal", s.name) for s in (eeg, *others)]
+        self.address = f"lsl://?{urlencode(named)}"
         self._awaiting_side: Floats = np.zeros(0)
 
     @property

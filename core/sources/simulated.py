@@ -72,7 +72,7 @@ class SimulatedPatient(PacedSource):
         body, will, eyes = np.random.SeedSequence(seed).spawn(3)
         self._physiology = Physiology(electrodes, sfreq, body, Nuisances.named(nuisances))
         self._will, self._eyes = np.random.default_rng(will), np.random.default_rng(eyes)
-        self._profile = PROFILES[profile]
+        self._profile, self.address = PROFILES[profile], f"simulated://{profile}"
         self._effect = effect * self._profile.intention
         self._movements_left = max_movements
         self._behaviour = Behaviour()

@@ -60,7 +60,10 @@ def click(qtbot):
     """A real mouse click, once the control can take one."""
 
     def press(control, timeout=60_000):
-        qtbot.waitUntil(lambda: control.isEnabled() and control.isVisible(), timeout=timeout)
+        qtbot.waitUntil(
+            lambda: control.isEnabled() and control.isVisible() and not control.rect().isEmpty(),
+            timeout=timeout,
+        )
         qtbot.mouseClick(control, Qt.MouseButton.LeftButton)
 
     return press

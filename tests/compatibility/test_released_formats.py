@@ -8,8 +8,13 @@ import numpy as np
 import pytest
 from premotor import core
 from premotor.core.clinic.backup import swap_in, unpack_backup
+from premotor.core.clinic.clinical_scores import FMA_UE
+from premotor.core.clinic.course import Course
+from premotor.core.clinic.first_prescription import first_prescription
+from premotor.core.clinic.reports.visit import visit_report
 from premotor.core.clinic.review import load_session, replays_alike
 from premotor.core.clinic.reviewed_recordings import load_reviewed
+from premotor.core.clinic.session_record import SessionRecord
 from premotor.core.progress import silent
 from premotor.core.sources.simulated import SimulatedPatient
 
@@ -25,7 +30,7 @@ def release(request, clinic, private_home):
 def test_the_database_and_its_settings_open_whole(release, clinic):
     (patient,) = clinic.patients.search()
     assert (patient.code, patient.stroke_date) == ("SIM-é", date(2025, 3, 1))
-    assert clinic.patients.fma_scores(patient) == [(date(2025, 6, 1), 24)]
+    assert clinic.clinical_scores.of(patient, FMA_UE) == [(date(2025, 6, 1), 24)]
     assert (clinic.protocols.all()[-1].name, clinic.database.setting("theme")) == ("Edited", "dark")
     assert clinic.amplifiers.recall(SimulatedPatient(n_channels=4).info).units[0] == "mV"
     (calibration_eeg,) = clinic.calibration_runs.recordings_of(patient.key)
@@ -58,3 +63,32 @@ def test_a_prompted_protocol_model_and_session_open_whole(release, clinic):
     assert review.summary.tally.hits == stored.summary.tally.hits == expected["hits"] > 0
     assert replays_alike(review, model)
     assert core.replay(model, review.recording).moves == expected["moves"]
+
+
+def test_earlier_sessions_become_visits_that_can_be_reported_and_continued(
+    release, clinic, tmp_path
+):
+    (patient,) = clinic.patients.search()
+    course, sessions = Course.of(clinic, patient), clinic.sessions.of(patient)
+    (visit,) = course.visits
+    assert visit.total("repetitions") == sum(s.summary.tally.repetitions for s in sessions) > 0
+    records = [SessionRecord.read(s, clinic.calibrations.model(s.calibration)) for s in sessions]
+    assert [r.tally.hits for r in records] == [s.summary.tally.hits for s in sessions]
+    visit_report(course, visit, records).save(tmp_path / "visit.pdf")
+    proposed = first_prescription(clinic, patient, clinic.calibrations.of(patient))
+    assert (proposed.robot_url, proposed.goal) == ("sim://", 30)
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name, indirect=True)
+def test_a_prescription_a_visits_notes_and_an_origin_open_whole(release, clinic):
+    (patient,) = clinic.patients.search()
+    prescription, (visit,) = (
+        clinic.prescriptions.get(patient.key, "right"),
+        clinic.visits.of(patient.key),
+    )
+    assert (prescription.sets, prescription.emg_gate) == (3, True)
+    assert (visit.therapist, visit.pain_after, visit.adverse_events) == ("AB", 3, "Dizzy.")
+    assert "3 × 25" in clinic.changes.of(patient.key)[0].text
+    calibration = clinic.calibrations.get(prescription.calibration)
+    assert (calibration.origin.kind, calibration.origin.choice.best) == ("wizard", 4)
+    assert clinic.calibrations.model(calibration).signatures

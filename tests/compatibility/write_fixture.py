@@ -17,11 +17,16 @@ from pathlib import Path
 from premotor import core
 from premotor.core.clinic.backup import back_up
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
+from premotor.core.clinic.calibrations import Origin
 from premotor.core.clinic.clinic import Clinic
+from premotor.core.clinic.clinical_scores import FMA_UE
 from premotor.core.clinic.patients import Patient
+from premotor.core.clinic.plan import TherapyPlan
+from premotor.core.clinic.prescriptions import Prescription
 from premotor.core.clinic.review import load_session
 from premotor.core.clinic.reviewed_recordings import import_recording
-from premotor.core.clinic.therapy import Therapy, TherapyPlan
+from premotor.core.clinic.therapy import Therapy
+from premotor.core.clinic.visits import Visit
 from premotor.core.decoders.registry import DECODERS
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
@@ -34,7 +39,7 @@ PERSON = {"effect": 4, "n_channels": 4, "sfreq": 128}
 
 
 def treat(clinic, calibration):
-    stored = clinic.sessions.begin(calibration)
+    stored = clinic.sessions.begin(calibration, clinic.visits.of(calibration.patient)[0])
     acquisition = Acquisition(SimulatedPatient(speed=3, **PERSON))
     plan = TherapyPlan("right", "sim://", onset_kind="emg", onset_detail="EMG")
     model, robot = clinic.calibrations.model(calibration), RobotLink(plan.robot_url)
@@ -54,7 +59,8 @@ def treat(clinic, calibration):
 def fill(clinic, folder):
     patient = Patient("SIM-é", "right", "left", date(2025, 3, 1), "Simulated.")
     clinic.patients.save(patient)
-    clinic.patients.set_fma_score(patient, date(2025, 6, 1), 24)
+    clinic.clinical_scores.set(patient, FMA_UE, date(2025, 6, 1), "24")
+    clinic.visits.save(Visit(patient.key, "AB", 1, 3, 2, 5, "Dizzy.", is_finished=True))
     clinic.protocols.save(replace(presets()[-1], name="Edited prompts", attempt_s=5.0))
     protocol = replace(presets()[0], name="Edited")
     clinic.protocols.save(protocol)
@@ -76,7 +82,12 @@ def fill(clinic, folder):
         evidence[method] = core.replay(model, review.recording).evidence[200::200].tolist()
     attempts = core.simulate(trials=16, prompted=True, **PERSON)
     prompted = core.calibrate(attempts, "prompt", prompted=True)
-    answered = treat(clinic, clinic.calibrations.add(patient, "right", prompted))
+    origin = Origin("wizard", choice=core.ChannelChoice(best=4))
+    calibration = clinic.calibrations.add(patient, "right", prompted, origin)
+    answered = treat(clinic, calibration)
+    clinic.prescriptions.save(
+        Prescription(patient.key, "right", calibration.key, sets=3, emg_gate=True), "AB"
+    )
     return {
         "prompted": {
             "hits": answered.summary.tally.hits,

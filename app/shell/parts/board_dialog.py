@@ -17,7 +17,9 @@ class BoardDialog(Dialog):
     ) -> None:
         super().__init__(parent, tr("Amplifier through BrainFlow"), tr("Connect"))
         self._on_done = on_done
-        titles = {name: Board(name).title for name in sorted(names)}
+        titles = {
+            name: Board(name).title for name in sorted(names, key=lambda n: Board(n).title.lower())
+        }
         titles[SYNTHETIC] = tr("Synthetic (simulated, for trying out)")
         self.board = Choice([(title, name) for name, title in titles.items()], last.name)
         self.port = QComboBox()

@@ -34,7 +34,7 @@ def survey_channels(
 
 
 def power_topoplot(pickable: bool = False) -> Topoplot:
-    return Topoplot(tr("Discriminant power (CVA, %)"), pickable=pickable)
+    return Topoplot(tr("Channel map: share of the intention (%)"), pickable=pickable)
 
 
 class ChannelMaps(QWidget):

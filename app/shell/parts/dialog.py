@@ -65,7 +65,8 @@ class Confirmation(Dialog):
             lambda typed: self.accept_button.setEnabled(typed == must_type)
         )
         self.accept_button.setEnabled(not must_type)
-        self.lay_out(label(text, wrap=True), self.typed)
+        self.text = label(text, wrap=True)
+        self.lay_out(self.text, self.typed)
         self.typed.setVisible(bool(must_type))
 
     def apply(self) -> None:

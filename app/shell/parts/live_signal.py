@@ -15,6 +15,7 @@ from ....core.sources.base import SourceChanged
 from ....core.text import tr
 from ....widgets.charts import SpectrumPlot
 from ....widgets.controls import Choice, button, card, column, label, panel, row
+from ....widgets.message_slot import MessageSlot
 from ....widgets.notices import Banner, Placeholder
 from ....widgets.quality_map import QualityView
 from ....widgets.signal_view import SignalView
@@ -54,9 +55,16 @@ class LiveSignal(QWidget):
         rhythms = column((self.spectrum, 2), self.band, (self.band_map, 3), spacing=4)
         self.tabs.addTab(panel(rhythms), tr("Spectrum"))
         self.body = Placeholder(
-            panel(row((card("", (self.view, 1), self.timing), 7), (card("", (self.tabs, 1)), 3)))
+            panel(row((card("", (self.view, 1)), 7), (card("", (self.tabs, 1)), 3)))
         )
-        self.setLayout(column(self.picker, self.warning, (self.body, 1), spacing=6))
+        self.setLayout(
+            column(
+                self.picker,
+                MessageSlot(self.timing, self.picker.tasks, self.warning),
+                (self.body, 1),
+                spacing=4,
+            )
+        )
 
         self._frames, self._analyses = QTimer(self), QTimer(self)
         self._frames.timeout.connect(self._draw)
@@ -167,5 +175,5 @@ class LiveSignal(QWidget):
             return
         troubles = [stream.warning for stream in acquisition.lost_streams]
         if self._timing_advice and self._timing_advice.is_serious:
-            troubles.append(self._timing_advice.remedy)
+            troubles.append(f"{self._timing_advice.remedy}\n{self._timing_advice.figures}")
         self.warning.say(" ".join(troubles), "warning")

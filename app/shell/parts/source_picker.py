@@ -54,9 +54,7 @@ class SourcePicker(QWidget):
             self.channels_button,
             self.disconnect_button,
         )
-        self.setLayout(
-            column(row((self.source, 1), *buttons), self._companion_grid, self.tasks, spacing=3)
-        )
+        self.setLayout(column(row((self.source, 1), *buttons), self._companion_grid, spacing=3))
         self.source.on_change(self._offer_companions)
         station.source_changed.connect(self._show_present)
         for changed in (station.source_changed, station.activity_changed, self.tasks.busy_changed):
@@ -136,7 +134,7 @@ class SourcePicker(QWidget):
 
         def opened(source: Source) -> None:
             known = station.clinic.amplifiers.recall(source.info)
-            if known or _is_self_explanatory(source.info):
+            if known or is_self_explanatory(source.info):
                 use(source, known or source.info)
                 return
             dialog = ChannelsDialog(
@@ -168,7 +166,7 @@ class SourcePicker(QWidget):
         amplifiers = [
             (
                 tr(
-                    "{name} ({count} channels, {sfreq:g} Hz, LSL)",
+                    "{name} (channels: {count}, {sfreq:g} Hz, LSL)",
                     name=s.name,
                     count=s.n_channels,
                     sfreq=s.sfreq,
@@ -179,7 +177,17 @@ class SourcePicker(QWidget):
         ]
         acquisition, was_default = self._station.acquisition, self.source.value == "healthy"
         present = (
-            [(tr("In use: {name}", name=acquisition.info.name), _PRESENT)] if acquisition else []
+            [
+                (
+                    tr(
+                        "In use: {name}",
+                        name=", ".join([acquisition.info.name, *acquisition.source.companions]),
+                    ),
+                    _PRESENT,
+                )
+            ]
+            if acquisition
+            else []
         )
         self.source.set_options(
             [
@@ -227,7 +235,7 @@ class SourcePicker(QWidget):
             self.channels_button.setEnabled(False)  # Its preview is the place for that.
 
 
-def _is_self_explanatory(info: SourceInfo) -> bool:
+def is_self_explanatory(info: SourceInfo) -> bool:
     return bool(placed(names_of(info.channels, "eeg"))) and not channels_without_unit(info)
 
 

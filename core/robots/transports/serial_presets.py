@@ -11,6 +11,7 @@ class Preset:
     title: str
     advice: str
     options: Mapping[str, str]
+    can_stay_on: bool = True
     is_tried: bool = False
     """Whether Premotor has driven the real device."""
 
@@ -33,6 +34,7 @@ PRESETS = {
         tr("BioSemi USB Trigger Interface"),
         tr("It signals on trigger 1, and ends each pulse itself after 8 ms. It cannot stay on."),
         {**_ONE_BYTE_PULSE, "boot": "3"},
+        can_stay_on=False,
     ),
     "cedrus": Preset(
         tr("Cedrus StimTracker or c-pod"),

@@ -74,6 +74,9 @@ def settings_of(address: Address) -> SerialSettings:
         raise ValueError(tr("a move needs bytes of its own"))
     if settings.pulse_s and not MIN_PULSE_S <= settings.pulse_s <= address.move_s:
         raise ValueError(tr("a pulse must last at least 1 ms, and no longer than the movement"))
+    preset = PRESETS.get(address.options.get("preset", ""))
+    if preset and not (preset.can_stay_on or settings.pulse_s):
+        raise ValueError(tr("this device gives only pulses"))
     for name in address.options:
         # Ignoring it would let someone believe that they had shortened a stimulation.
         if settings.is_two_way and name.partition(".")[0] in ONE_WAY_OPTIONS:

@@ -233,7 +233,7 @@ def test_prompted_attempts_are_recorded_calibrated_and_saved(
     (saved,) = clinic.calibrations.of(patient)
     assert (saved.n_hits, saved.rest_rate) == (model.scores.n_answered, model.scores.rest_rate)
     window.show_page("patients")
-    assert "prompts answered" in window.page("patients").details.calibrations.item(0, 2).text()
+    assert "prompts answered" in window.page("patients").details.calibrations.item(0, 3).text()
 
 
 def test_real_runs_are_imported_as_prompts_and_score_as_at_the_command_line(

@@ -4,9 +4,13 @@ def test_patients_are_scored_archived_and_erased(
     page = open_window().page("patients")
     details = page.details
     page.list.setCurrentRow(0)
-    details.score.setValue(31)
-    click(details.add_score_button)
-    assert details.scores.item(0, 1).text() == "31"
+    scores = details.scores
+    for scale, typed, listed in ((0, "70", None), (0, "31", "31"), (2, "1+", "1+")):
+        scores.scale.setCurrentIndex(scale)
+        scores.score.setText(typed)
+        click(scores.add_button)
+        assert (scores.table.item(0, 1) and scores.table.item(0, 1).text()) == listed
+        assert ("0 to 66" in page.banner.text) == (listed is None)
     click(details.archive_button)
     assert page.list.count() == 0
     page.with_archived.setChecked(True)

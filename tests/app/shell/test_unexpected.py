@@ -34,7 +34,7 @@ def test_a_failure_in_any_thread_disarms_keeps_the_recording_and_names_the_log(
     window.show_page("therapy")
     window.station.use_source(SimulatedPatient(effect=3, n_channels=13, sfreq=250, speed=12))
     page = window.page("therapy")
-    page.setup.robot.choose(url)
+    page.setup.form.robot.choose(url)
     click(page.setup.start_button)
 
     def fail(*_):

@@ -1,8 +1,9 @@
 import pytest
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.widgets.notices import Banner
 from premotor.widgets.theme import apply_theme, colors
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLabel
+from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtWidgets import QLabel, QPushButton
 
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
@@ -40,3 +41,22 @@ def test_backup_and_restore_from_the_settings(
     click(dialog_of(settings).accept_button)
     qtbot.waitUntil(lambda: "Restored" in settings.tasks.banner.text)
     assert window.page("patients").list.item(0).text() == patient.code
+
+
+def test_no_message_moves_a_control(qtbot, calibrated):
+    window, _ = calibrated()
+    for name in window.navigation:
+        window.show_page(name)
+        qtbot.wait(100)
+        page = window.page(name)
+        banners = [b for b in page.findChildren(Banner) if b.parentWidget().isVisible()]
+        controls = [each for each in page.findChildren(QPushButton) if each.isVisible()]
+        controls = [each for each in controls if not isinstance(each.parentWidget(), Banner)]
+        before = [each.mapTo(window, QPoint()) for each in controls]
+        for banner in (*banners, window.banner):
+            banner.say("A long message. " * 14, "warning", ("Do it", print))
+        qtbot.wait(50)
+        assert [each.mapTo(window, QPoint()) for each in controls] == before, name
+        assert all(not b.visibleRegion().isEmpty() and b.height() > 30 for b in banners), name
+        assert banners, name
+        window.banner.hide()

@@ -25,9 +25,9 @@ def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
     _, url, seen = robot(seconds=1.6)  # At this speed, longer than a whole trial.
     clinic.database.set_setting("robot_url", url)
     window, page = calibrated(prompted_model)
-    page.setup.robot.choose(url)
-    assert page.setup.catch_trials.isChecked()
-    assert not (page.setup.mode.isVisible() or page.setup.onsets.isVisible())
+    page.setup.form.robot.choose(url)
+    assert page.setup.form.catch_trials.isChecked()
+    assert not (page.setup.form.mode.isVisible() or page.setup.form.onsets.isVisible())
     click(page.setup.start_button)
     panel = page.panel
     click(panel.arm_button)
@@ -84,10 +84,11 @@ def test_prompts_that_cannot_come_or_are_misnamed_are_reported(
     window, page = calibrated(prompted_model, speed=None)
     markers = [find_stream(f"{stream_name}-markers", 60, markers=True)] if has_markers else []
     window.station.use_source(LslSource(find_stream(stream_name, 60), markers))
-    page.setup.prompts.choose(True)
-    page.setup.markers.setText("go")
+    page.setup.form.prompts.choose(True)
+    page.setup.form.markers.setText("go")
     window.station.acquisition.source.read = renaming(window.station.acquisition.source.read)
     click(page.setup.start_button)
+    qtbot.waitUntil(lambda: not page.tasks.is_busy)
     if has_markers:
         qtbot.waitUntil(lambda: "No prompt (go)" in page.panel.state.reason.text(), timeout=LONG)
         assert "Start" in page.panel.state.reason.text()
@@ -104,9 +105,9 @@ def test_the_workstation_follows_a_real_streams_prompts_as_replay_predicts(
     (model, third, _), (_, url, seen) = third_run, robot()
     clinic.database.set_setting("robot_url", url)
     window, page = calibrated(core.load_model(model), speed=None)
-    page.setup.robot.choose(url)
-    page.setup.prompts.choose(True)
-    assert page.setup.markers.text() == "T1, T2"
+    page.setup.form.robot.choose(url)
+    page.setup.form.prompts.choose(True)
+    assert page.setup.form.markers.text() == "T1, T2"
     spawn("stream", third, "--name", stream_name, "--speed", 2)
     connect_stream(window, stream_name)
     click(page.setup.start_button)

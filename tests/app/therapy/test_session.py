@@ -34,6 +34,7 @@ def test_the_window_shows_the_triggers_of_a_streamed_real_recording(
     assert page.setup.topoplot.marked == model.channels
     connect_stream(window, stream_name)
     click(page.setup.start_button)
+    qtbot.waitUntil(page.panel.isVisible)
     session = page.panel.therapy.session
     qtbot.waitUntil(lambda: len(triggers(page.panel)) >= 8, timeout=LONG)
     qtbot.wait(120)
@@ -51,8 +52,9 @@ def test_a_session_is_controlled_kept_replayed_and_reported(
     qtbot, calibrated, click, dialog_of, pick_file, tmp_path
 ):
     window, page = calibrated()
-    page.setup.robot.choose("sim://")
-    page.setup.goal.setValue(3)
+    page.setup.form.robot.choose("sim://")
+    page.setup.form.sets.setValue(1)
+    page.setup.form.repetitions.setValue(3)
     click(page.setup.start_button)
     panel = page.panel
     click(panel.arm_button)
@@ -107,9 +109,9 @@ def test_prompted_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
     qtbot, calibrated, click
 ):
     _, page = calibrated(speed=10)
-    page.setup.mode.choose(True)
-    page.setup.catch_trials.setChecked(True)
-    page.setup.onsets.kind.choose(OnsetKind.NONE)
+    page.setup.form.mode.choose(True)
+    page.setup.form.catch_trials.setChecked(True)
+    page.setup.form.onsets.kind.choose(OnsetKind.NONE)
     click(page.setup.start_button)
     click(page.panel.arm_button)
     therapy, holds = page.panel.therapy, {}
@@ -133,7 +135,7 @@ def test_the_detected_movement_picks_the_robots_action(qtbot, calibrated, click,
     clinic.database.set_setting("robot_url", url)
     recording = core.simulate(effect=3, n_channels=13, sfreq=250, seed=5)
     _, page = calibrated(core.calibrate(recording, "reach,grasp", method="bank-lda"))
-    page.setup.robot.choose(url)
+    page.setup.form.robot.choose(url)
     click(page.setup.start_button)
     click(page.panel.arm_button)
     qtbot.waitUntil(lambda: len({e["detail"] for e in named(seen, "move")}) == 2, timeout=LONG)

@@ -19,7 +19,7 @@ def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     stream = spawn("stream", file, "--name", stream_name, "--speed", 4)
     robot_process, url, seen = robot()
     window, page = calibrated(speed=None)
-    click(page.setup.robot_button)
+    click(page.setup.form.robot_button)
     dialog = dialog_of(page)
     dialog.url.setText(url)
     click(dialog.test_button)
@@ -56,7 +56,7 @@ def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     click(panel.arm_button)
     qtbot.waitUntil(lambda: panel.therapy.tally().moves > n_before, timeout=LONG)
     click(panel.end_button)
-    (stored,) = window.station.clinic.sessions.of(window.station.patient.key)
+    (stored,) = window.station.clinic.sessions.of(window.station.patient)
     review = load_session(stored, silent)
     assert review.summary.tally.moves > n_before
     assert replays_alike(review, page.setup.model)
@@ -79,7 +79,7 @@ OUT_OF_REACH = {
 
 def test_whatever_takes_stop_out_of_reach_disarms_until_a_person_arms(qtbot, calibrated, click):
     window, page = calibrated(speed=12)
-    page.setup.robot.choose("sim://")
+    page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
     panel = page.panel
     for words, act in OUT_OF_REACH.values():
@@ -103,7 +103,7 @@ def test_whatever_takes_stop_out_of_reach_disarms_until_a_person_arms(qtbot, cal
 
 def test_an_unusable_calibration_cannot_drive_a_robot(calibrated, model, click):
     window, page = calibrated(replace(model, usable=False))
-    page.setup.robot.choose("sim://")
+    page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
     assert "may not drive a robot" in page.tasks.banner.text
     assert window.station.activity is None
@@ -113,7 +113,7 @@ def test_a_signal_unlike_the_calibrations_advises_recalibration_and_cannot_arm(
     qtbot, calibrated, model, click
 ):
     _, page = calibrated(replace(model, idle_spread=model.idle_spread / 6), speed=12)
-    page.setup.robot.choose("sim://")
+    page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
     click(page.panel.arm_button)
     qtbot.waitUntil(lambda: "calibrate anew" in page.panel.state.reason.text())
@@ -122,7 +122,7 @@ def test_a_signal_unlike_the_calibrations_advises_recalibration_and_cannot_arm(
 
 def test_a_frozen_window_disarms_and_so_does_closing(qtbot, calibrated, click, dialog_of):
     window, page = calibrated(speed=12)
-    page.setup.robot.choose("sim://")
+    page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
     click(page.panel.arm_button)
     interlock = page.panel.therapy.session.interlock
@@ -154,7 +154,7 @@ def begin(window):
     station.use_source(SimulatedPatient(effect=3, n_channels=13, sfreq=250, speed=6))
     window.show_page("therapy")
     page = window.page("therapy")
-    page.setup.robot.choose(sys.argv[2])
+    page.setup.form.robot.choose(sys.argv[2])
     page.setup.start_button.click()
     timer = QTimer(window)
     timer.timeout.connect(lambda: station.activity and page.panel.arm_button.click())

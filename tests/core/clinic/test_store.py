@@ -10,6 +10,7 @@ from premotor.core import PremotorError
 from premotor.core.clinic import schema
 from premotor.core.clinic.backup import back_up, swap_in, unpack_backup
 from premotor.core.clinic.clinic import Clinic
+from premotor.core.clinic.clinical_scores import SCALES
 from premotor.core.clinic.patients import Patient
 from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
@@ -43,12 +44,15 @@ def test_a_wrong_patient_is_refused(clinic, patient, change, message):
         clinic.patients.save(replace(Patient("P2", "left"), **change))
 
 
-def test_fma_scores_are_dated_and_bounded(clinic, patient):
-    for day, score in ((2, 66), (1, 0)):
-        clinic.patients.set_fma_score(patient, date(2024, 1, day), score)
-    with pytest.raises(PremotorError, match="0 to 66"):
-        clinic.patients.set_fma_score(patient, date(2024, 1, 3), 67)
-    assert clinic.patients.fma_scores(patient) == [(date(2024, 1, 1), 0), (date(2024, 1, 2), 66)]
+def test_clinical_scores_are_dated_bounded_and_kept_apart(clinic, patient):
+    scores, (fma, arat, ashworth, _) = clinic.clinical_scores, SCALES
+    for scale, day, typed in ((fma, 2, "66"), (fma, 1, " 0"), (ashworth, 1, "1+")):
+        scores.set(patient, scale, date(2024, 1, day), typed)
+    for scale, typed in ((fma, "67"), (arat, "58"), (fma, "1+"), (ashworth, "1.5"), (arat, "²")):
+        with pytest.raises(PremotorError, match="cannot be"):
+            scores.set(patient, scale, date(2024, 1, 3), typed)
+    assert scores.of(patient, fma) == [(date(2024, 1, 1), 0), (date(2024, 1, 2), 66)]
+    assert (scores.of(patient, arat), scores.of(patient, ashworth)[0][1]) == ([], 1.5)
 
 
 def test_a_calibration_is_tied_to_its_patient_and_arm_without_naming_them(clinic, patient, model):

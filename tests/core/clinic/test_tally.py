@@ -1,5 +1,5 @@
 import pytest
-from premotor.core.clinic.tally import prompt_tally, tally
+from premotor.core.clinic.tally import movement_attempts, prompt_attempts, prompt_tally, tally
 from premotor.core.online.session_log import Entry
 
 SESSION = [
@@ -75,3 +75,17 @@ def test_prompts_are_counted_from_the_log():
     assert (counts.hits, counts.misses, counts.median_latency_s) == (1, 4, pytest.approx(2.01))
     assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 2, 1, 1)
     assert (counts.catch_trials, counts.catch_triggers) == (3, 2)
+
+
+def test_every_miss_is_accounted_for():
+    late = [Entry(54, "onset"), Entry(55, "trigger"), Entry(58.5, "onset")]
+    found = movement_attempts(sorted(SESSION + late, key=lambda entry: entry.time), 65)
+    assert [a.outcome for a in found] == ["hit", "held", "missed", "late", "missed"]
+    prompted = [a.outcome for a in prompt_attempts(PROMPTED_SESSION, 4.0, 92)]
+    assert prompted == ["hit", "missed", "held", "assisted", "assisted"]
+
+
+def test_a_start_is_not_false_while_the_onset_signal_is_lost():
+    blind = [Entry(5, "arm"), Entry(10, "trigger"), Entry(12, "onsets-lost"), Entry(20, "trigger")]
+    counts = tally([*blind, Entry(25, "onsets-back"), Entry(40, "trigger")], True, 50)
+    assert (counts.repetitions, counts.false_starts) == (2, 1)

@@ -75,8 +75,11 @@ FAULTS = {
         lambda r: setattr(r.source, "spoil", lambda c: replace(c, gaps=[0])),
     ),
     "non-finite data": ("missing", lambda r: r.spoil_data(lambda values: values.fill(np.inf))),
-    "flat channel": ("flat or railing", lambda r: r.spoil_data(lambda values: values.fill(0))),
-    "railing channel": ("flat or railing", lambda r: r.spoil_data(clip_at_rail)),
+    "flat channel": (
+        "flat or off the scale",
+        lambda r: r.spoil_data(lambda values: values.fill(0)),
+    ),
+    "railing channel": ("flat or off the scale", lambda r: r.spoil_data(clip_at_rail)),
     "dead acquisition": ("injected", lambda r: setattr(r.source, "spoil", lambda _: fail())),
     "dead decoder": (
         "injected",

@@ -51,7 +51,7 @@ def test_the_playback_board_gives_a_files_microvolts_and_may_not_move_a_real_rob
     [
         ("brainflow://cython", "Choose one of.* cyton,"),
         ("brainflow://cyton?port=1", "serial_port"),
-        ("brainflow://cyton", "Switch it on"),
+        ("brainflow://cyton", "needs a serial port"),
         ("brainflow://cyton?file=absent.csv", "could not be opened"),
     ],
 )

@@ -6,19 +6,20 @@ from contextlib import ExitStack
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QWidget
 
-from ...core.clinic.calibration_runs import StoredRecording
-from ...core.clinic.cued_recording import CuedRecording, require_room
-from ...core.clinic.review import clock_text
-from ...core.errors import PremotorError
-from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
-from ...core.protocols.schedule import Schedule
-from ...core.signals.cues import Cue
-from ...core.text import tr
-from ...widgets.controls import STRETCH, button, column, row
-from ...widgets.signals import signal
-from ..shell.parts.patient_display import PatientDisplay
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
+from ....core.clinic.calibration_runs import StoredRecording
+from ....core.clinic.cued_recording import CuedRecording, require_room
+from ....core.clinic.wording import clock_text
+from ....core.errors import PremotorError
+from ....core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
+from ....core.protocols.schedule import Schedule
+from ....core.signals.cues import Cue
+from ....core.text import tr
+from ....widgets.controls import STRETCH, button, column, row
+from ....widgets.signals import signal
+from ..tasks import TaskBar
+from ..workstation import Workstation
+from .patient_display import PatientDisplay
+from .recording_monitor import RecordingMonitor
 
 _TICK_MS = 10
 
@@ -26,7 +27,7 @@ _TICK_MS = 10
 class RecordingPanel(QWidget):
     cue_changed = signal()
     ended = signal(object, object)
-    """With the take, and the fault that ended it, if one did."""
+    """With the recording, and the fault that ended it, if one did."""
 
     def __init__(self, station: Workstation, tasks: TaskBar, start: Callable[[], None]) -> None:
         super().__init__()
@@ -35,11 +36,12 @@ class RecordingPanel(QWidget):
         self._stored: StoredRecording | None = None
         self._uses_key = False
         self.display = PatientDisplay()
+        self.monitor = RecordingMonitor(station)
         self.start_button = button(tr("Start recording"), self._try_to_start, "primary")
         self.pause_button = button(tr("Pause"), self._toggle_pause)
         self.finish_button = button(tr("Finish now"), self.finish)
         buttons = row(self.start_button, self.pause_button, self.finish_button, STRETCH)
-        self.setLayout(column((self.display, 1), buttons, spacing=4))
+        self.setLayout(column((self.display, 1), self.monitor, buttons, spacing=4))
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)

@@ -1,0 +1,134 @@
+"""The two ways to mend a calibration during a visit: without an electrode, and by a top-up."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from ...core.analysis import score_words, verdict
+from ...core.analysis.top_up import TopUp
+from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind, StoredRecording
+from ...core.clinic.calibrations import Calibration, Origin
+from ...core.clinic.refits import Material
+from ...core.decoders.model import Model, Signature
+from ...core.errors import PremotorError
+from ...core.online.onset_watch import OnsetKind, OnsetSource
+from ...core.protocols.schedule import TrialSchedule
+from ...core.text import tr
+from ..shell.parts.dialog import Confirmation
+from ..shell.parts.onset_picker import resolved
+from ..shell.parts.recording_panel import interruption
+from ..shell.tasks import TaskBar
+from ..shell.workstation import Workstation
+from .setup import TherapySetup
+from .top_up_view import TopUpView
+
+
+class Refitting:
+    def __init__(
+        self, station: Workstation, tasks: TaskBar, setup: TherapySetup, leave: Callable[[], None]
+    ) -> None:
+        self._station, self._tasks, self._setup = station, tasks, setup
+        self.view = TopUpView(station, tasks, self._record, leave)
+        self.view.panel.ended.connect(self._recorded)
+        self._proven: dict[tuple[str, str], tuple[Signature, ...]] = {}
+
+    def material(self) -> Material:
+        patient, calibration = self._station.patient, self._setup.calibration
+        assert patient and calibration
+        return Material.of(self._station.clinic, patient, calibration)
+
+    def proven_today(self, visit_key: str, calibration_key: str) -> tuple[Signature, ...]:
+        """How the EEG looked when a top-up of this visit showed that the calibration works."""
+        return self._proven.get((visit_key, calibration_key), ())
+
+    def leave_out(self, names: Sequence[str], go_on: Callable[[], None]) -> None:
+        """The refit stands in for this visit alone, since the electrode may be mended."""
+        material, listed = self.material(), ", ".join(names)
+
+        def ask(made: tuple[Model, Origin]) -> None:
+            model, origin = made
+            calibration = self._store(material, model, origin)
+            self._station.store_changed.emit()
+            if not model.usable:
+                raise PremotorError(
+                    tr("Without {names}, the detector is not usable.", names=listed),
+                    tr("Mend the electrode, then begin again."),
+                )
+
+            def accept() -> None:
+                self._setup.visit.begin(calibration=calibration.key)
+                self._setup.refresh()
+
+            figures = tr(
+                "Without {names}: {after}\n\nWith it: {before}",
+                names=listed,
+                after=f"{verdict.headline(model)}. {score_words.summary(model.scores, False)}",
+                before=score_words.summary(material.model.scores, False),
+            )
+            title = tr("Continue without {names}?", names=listed)
+            dialog = Confirmation(self._setup, title, figures, tr("Continue"), accept)
+            dialog.accepted.connect(go_on)  # Once it has closed, and covers STOP no more.
+            dialog.open()
+
+        step = tr("Refitting without {names}", names=listed)
+        self._tasks.run(step, lambda progress: material.without(names, progress), ask)
+
+    def _store(self, material: Material, model: Model, origin: Origin) -> Calibration:
+        station = self._station
+        assert station.patient
+        return station.clinic.calibrations.add(
+            station.patient, material.calibration.arm, model, origin
+        )
+
+    def _record(self) -> None:
+        station, material = self._station, self.material()
+        prescription, is_prompted = self._setup.form.value(), material.model.prompted
+        onsets = OnsetSource(OnsetKind.NONE)
+        if not is_prompted:
+            onsets = resolved(
+                OnsetSource(OnsetKind(prescription.onset_kind), prescription.onset_detail), station
+            )
+            if onsets.kind == OnsetKind.NONE:
+                raise PremotorError(
+                    tr("A top-up of self-paced movements needs an onset signal."),
+                    tr("Choose one in the prescription."),
+                )
+        source, protocol = station.require_signal().source, material.top_up_protocol()
+        runs = station.clinic.calibration_runs
+        run = CalibrationRun(prescription.patient, prescription.arm, protocol, onsets)
+        runs.save(run)
+        runs.close(run)  # It is too short to be worth resuming.
+        emg = onsets.detail if onsets.kind == OnsetKind.EMG else ""
+        stored = runs.new_recording(run, RecordingKind.RECORDED, emg, is_prompted)
+        schedule = TrialSchedule(
+            protocol, Counter(), cue_locked=is_prompted, names_from_onsets=False
+        )
+        source.use_arm(run.arm)
+        self.view.panel.record(stored, schedule, onsets, protocol.minutes)
+
+    def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
+        if fault:
+            self._tasks.banner.say(interruption(fault), "danger")
+            return
+        material = self.material()
+        self._tasks.run(
+            tr("Testing and refitting"),
+            lambda progress: replace(material, model=material.with_signatures()).topped_up(
+                stored, progress
+            ),
+            lambda made: self._keep_the_better(material, *made),
+        )
+
+    def _keep_the_better(self, material: Material, result: TopUp, origin: Origin) -> None:
+        clinic, setup, before = self._station.clinic, self._setup, material.calibration
+        visit = setup.visit.begin()
+        if result.refitted and result.prefers_new:
+            new = self._store(material, result.refitted, origin)
+            if visit.calibration == before.key:
+                setup.visit.begin(calibration=new.key)
+            else:
+                clinic.prescriptions.use_calibration(new, visit.therapist)
+        elif result.works_today:
+            self._proven[visit.key, before.key] = result.signatures
+        self.view.show_result(result)
+        self._station.store_changed.emit()

@@ -1,0 +1,61 @@
+"""Stored values in a therapist's words, for the window and the reports alike."""
+
+from urllib.parse import unquote, urlsplit
+
+from ..online.onset_watch import OnsetKind
+from ..robots.address import SIMULATED_URL
+from ..text import tr
+from .calibrations import Calibration
+
+
+def arm_text(arm: str) -> str:
+    return tr("left arm") if arm == "left" else tr("right arm")
+
+
+def when_text(timestamp: str) -> str:
+    return timestamp[:16].replace("T", " ")
+
+
+def robot_text(url: str) -> str:
+    if url in ("", SIMULATED_URL):
+        return tr("Simulated robot") if url else tr("None: practice")
+    parts = urlsplit(url)
+    place = unquote(parts.netloc + parts.path) + (f" ({parts.query})" if parts.query else "")
+    return {
+        "tcp": tr("Robot at {place}", place=place),
+        "udp": tr("Robot at {place}, by UDP", place=place),
+        "serial": tr("Device on the port {place}", place=place),
+        "lsl": tr("Device that listens to the stream {place}", place=place),
+    }.get(parts.scheme, url)
+
+
+def onset_text(kind: str, detail: str) -> str:
+    name = {
+        OnsetKind.EMG: tr("Muscle activity (EMG)"),
+        OnsetKind.BUTTON: tr("Space bar or mouse"),
+        OnsetKind.LINE: tr("Button on a trigger line"),
+        OnsetKind.MARKER: tr("LSL marker or trigger code"),
+        OnsetKind.SERIAL: tr("Button on a serial port"),
+        OnsetKind.ROBOT: tr("The robot's own signal"),
+        OnsetKind.NONE: tr("None"),
+    }[OnsetKind(kind)]
+    return f"{name}: {detail}" if detail and detail not in name else name
+
+
+def origin_text(calibration: Calibration) -> str:
+    origin = calibration.origin
+    return {
+        "top-up": tr("top-up"),
+        "without": tr("without {names}", names=", ".join(origin.left_out)),
+        "file": tr("from a file"),
+    }.get(origin.kind, "")
+
+
+def calibration_text(calibration: Calibration) -> str:
+    mode = tr("prompted") if calibration.is_prompted else tr("self-paced")
+    parts = [when_text(calibration.created), mode, origin_text(calibration)]
+    return ", ".join(filter(None, [*parts, "" if calibration.usable else tr("not usable")]))
+
+
+def clock_text(seconds: float) -> str:
+    return f"{int(seconds) // 60}:{int(seconds) % 60:02d}"

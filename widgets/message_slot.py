@@ -1,0 +1,62 @@
+"""Room for a page's messages that never changes size, so that no control moves under the hand."""
+
+from typing import Any
+
+from PyQt6.QtCore import QEvent, QObject
+from PyQt6.QtWidgets import QWidget
+
+from .controls import column, panel
+
+_HEIGHT = 46
+
+
+class Overlay(QObject):
+    """Keeps `messages` over `place`, outside any layout. A long message covers what lies beyond."""
+
+    def __init__(
+        self, place: QWidget, messages: QWidget, *, grows_up: bool = False, right_margin: int = 0
+    ) -> None:
+        watched: Any = place  # PyQt's stubs accept no parent or filter of another class.
+        super().__init__(watched)
+        self._place, self._messages = place, messages
+        self._grows_up, self._right_margin = grows_up, right_margin
+        each: Any
+        for each in (place, messages):
+            each.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        kinds = QEvent.Type
+        if event.type() in (kinds.Move, kinds.Resize, kinds.Show, kinds.LayoutRequest):
+            self._arrange()
+        return False
+
+    def _arrange(self) -> None:
+        place, messages = self._place, self._messages
+        parent, layout = place.parentWidget(), messages.layout()
+        if parent is None or layout is None:
+            return
+        if messages.parentWidget() is not parent:
+            messages.setParent(parent)
+            messages.show()
+        width = place.width() - self._right_margin
+        wanted = layout.totalHeightForWidth(width) if layout.hasHeightForWidth() else -1
+        least = max(wanted, layout.totalMinimumSize().height(), place.height())
+        height = 0 if layout.isEmpty() else least
+        top = place.y() + (place.height() - height if self._grows_up else 0)
+        messages.setGeometry(place.x(), top, width, height)
+        messages.raise_()
+
+
+class MessageSlot(QWidget):
+    """Shows `resting`, such as a title, wherever no message covers it."""
+
+    def __init__(self, resting: QWidget, *messages: QWidget) -> None:
+        super().__init__()
+        self.setFixedHeight(_HEIGHT)
+        self.setLayout(column(resting))
+        self.messages = holder(*messages)
+        self._overlay = Overlay(self, self.messages)
+
+
+def holder(*messages: QWidget) -> QWidget:
+    return panel(column(*messages, spacing=2), "cover")
