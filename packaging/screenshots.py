@@ -108,7 +108,7 @@ class Tour:
                 wizard.step.panel.start_button.click()
             if name == "record":
                 cues = wizard.step.panel.display.mirror
-                self.wait(lambda cues=cues: cues.cue.kind == "move", seconds=9)
+                self.wait(lambda cues=cues: cues.scene.cue.kind == "move", seconds=9)
                 self.window.grab().save(str(self.folder / "wizard-recording.png"))
             self.wait(wizard.next_button.isEnabled)
             if name == "result":
@@ -182,7 +182,7 @@ class Tour:
             if name == "record":
                 wizard.step.panel.start_button.click()
                 cues = wizard.step.panel.display.mirror
-                self.wait(lambda cues=cues: cues.cue.kind == "move-now", seconds=4)
+                self.wait(lambda cues=cues: cues.scene.cue.kind == "move-now", seconds=4)
                 self.window.grab().save(str(self.folder / "prompted-recording.png"))
             self.wait(wizard.next_button.isEnabled)
             self.shoot(f"prompted-{name}")

@@ -50,6 +50,7 @@ class EyesStep(Step):
 
     def enter(self) -> None:
         live = self.station.live
+        self.panel.prepare(self.draft.require_run().arm)
         recordings = self.station.clinic.calibration_runs.recordings_in(self.draft.require_run())
         earlier = [stored for stored in recordings if stored.kind == RecordingKind.EYES]
         if not earlier and not (live and eye_channels(live.info.channels)):

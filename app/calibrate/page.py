@@ -185,7 +185,7 @@ class CalibratePage(QWidget):
             self.tasks.banner.say(
                 tr(
                     "The self-paced recording is kept. This one takes about {minutes:.0f} minutes. "
-                    "Tell the patient: “When the green sign comes, try to move at once, and keep "
+                    "Tell the patient: “When the arrow comes, try to move at once, and keep "
                     "trying until it goes. When the square comes, keep still.”",
                     minutes=protocol.minutes,
                 )

@@ -18,6 +18,7 @@ from ...core.online.onset_watch import OnsetKind
 from ...core.progress import Progress, portions
 from ...core.protocols.attempts import WINDOW_S
 from ...core.protocols.schedule import TrialSchedule
+from ...core.signals.cues import CueKind
 from ...core.text import tr
 from ...widgets.controls import card, column, label, row
 from ..shell import words
@@ -66,6 +67,7 @@ class RecordStep(Step):
 
     def enter(self) -> None:
         run = self.draft.require_run()
+        self.panel.prepare(run.arm)
         self._load(
             [
                 stored
@@ -133,7 +135,8 @@ class RecordStep(Step):
             protocol, done, cue_locked=cue_locked, names_from_onsets=len(onsets.labels) > 1
         )
         self.station.require_signal().source.use_arm(run.arm)
-        self.panel.record(stored, schedule, onsets, protocol.minutes)
+        go = CueKind.MOVE_NOW if cue_locked else CueKind.MOVE
+        self.panel.record(stored, schedule, onsets, protocol.minutes, None if done.total() else go)
 
     def _is_recorded_today(self, stored: StoredRecording) -> bool:
         return (

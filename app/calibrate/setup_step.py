@@ -80,22 +80,18 @@ class SetupStep(Step):
                 "The robot starts two or three seconds after a prompt, while the patient keeps "
                 "trying. It needs no movement or EMG, and less of a signal."
             )
-            attempt = tr(
-                "When the green sign comes, try to move at once. Keep trying until it goes."
-            )
+            attempt = tr("When the arrow comes, try to move at once. Keep trying until it goes.")
         else:
             about = tr(
                 "The robot starts as the patient's own movement begins. It needs a movement or "
                 "EMG that can be timed, and a clear signal."
             )
-            attempt = tr(
-                "When the green sign comes, wait a few seconds. Then make one brisk movement."
-            )
+            attempt = tr("When the arrow comes, wait a few seconds. Then make one brisk movement.")
         advice = (
             tr("Sit comfortably, with the arm supported. Keep your eyes on the cross."),
             attempt,
             tr("When the square comes, keep still."),
-            tr("Keep your jaw loose. Blink and swallow while it says “Rest”."),
+            tr("Keep your jaw loose. Blink and swallow when the closed eye shows."),
             tr("Say so if you tire: we can pause at any time."),
         )
         self._about_mode.setText(about)

@@ -71,7 +71,7 @@ def probe_sound() -> Finding:
             tr("Connect speakers, and choose them in the system's sound settings."),
         )
     tone = QSoundEffect()
-    tone.setSource(QUrl.fromLocalFile(str(RESOURCES / "sounds" / "move.wav")))
+    tone.setSource(QUrl.fromLocalFile(str(RESOURCES / "sounds" / "go.wav")))
     deadline = time.monotonic() + _SOUND_LOADS_WITHIN_S
     while not tone.isLoaded() and time.monotonic() < deadline:
         application.processEvents()

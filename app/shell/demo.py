@@ -108,7 +108,9 @@ class Demo:
         if page.panel.therapy.plan.robot_url == SIMULATED_URL:
             page.panel.arm_button.click()
         self._hold_controls(False)  # STOP must always work.
-        yield _after(_THERAPY_S)
+        yield _after(_THERAPY_S / 2)
+        page.panel.display.open_full()
+        yield _after(_THERAPY_S / 2)
         page.panel.end_button.click()
 
 

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QObject
 
 from ...core.clinic.clinic import Clinic
 from ...core.clinic.patients import Patient
+from ...core.clinic.screen_settings import ScreenSettings
 from ...core.errors import PremotorError
 from ...core.online.acquisition import Acquisition
 from ...core.progress import Progress
@@ -41,6 +42,7 @@ class Workstation(QObject):
     source_changed = signal()
     store_changed = signal()
     activity_changed = signal()
+    screen_changed = signal()
     page_requested = signal(str)
     calibration_saved = signal(str)
     """With its arm, once it is usable."""
@@ -73,6 +75,9 @@ class Workstation(QObject):
             return {}
         eeg = live.ring.latest(WINDOW_S, columns_of(live.info.channels, names))[1]
         return dict(zip(names, assess(eeg, live.info.sfreq), strict=True))
+
+    def screen_settings(self) -> ScreenSettings:
+        return self.clinic.screens.of(self.patient.key) if self.patient else ScreenSettings()
 
     def require_idle(self) -> None:
         if self.activity:

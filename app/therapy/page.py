@@ -1,7 +1,8 @@
 """The Therapy page: the prescription, the top-up, and the panel of a running session."""
 
+import math
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -30,7 +31,8 @@ from .starting import plan_for, with_signal
 
 _ROOM_FOR_MINUTES = 30
 
-Prepared = tuple[Model, int, RobotLink | None]
+Prepared = tuple[Model, int, int, RobotLink | None]
+"""The model, the visit's repetitions and the course's sets so far, and the robot."""
 
 
 class TherapyPage(QStackedWidget):
@@ -58,7 +60,9 @@ class TherapyPage(QStackedWidget):
     def offer_top_up(self) -> None:
         def show() -> None:
             self.setup.prescribe(self._station.require_signal().source.address)
-            self.refitting.view.offer(self.refitting.material().top_up_protocol().minutes)
+            self.refitting.view.offer(
+                self.setup.arm.value, self.refitting.material().top_up_protocol().minutes
+            )
             self.setup.open_link.hide()
             self._between.setCurrentWidget(self.refitting.view)
 
@@ -90,24 +94,24 @@ class TherapyPage(QStackedWidget):
             require_fit_to_drive(model, patient_key, plan.arm, acquisition.info.simulated)
         require_room(clinic.database.folder, acquisition.info, _ROOM_FOR_MINUTES)
         self.panel.display.load_sounds()
-        material, earlier = None, []
+        material, today, own = None, setup.visit.under_way, []
         if calibration and station.patient:
             setup.prescribe(acquisition.source.address)
-            material, today = self.refitting.material(), setup.visit.under_way
-            own = (s for s in clinic.sessions.of(station.patient) if s.calibration.arm == plan.arm)
-            earlier = [session for session in own if today and session.visit == today.key]
+            material = self.refitting.material()
+            own = [s for s in clinic.sessions.of(station.patient) if s.calibration.arm == plan.arm]
 
         def prepare(_: Progress) -> Prepared:
-            ready, done = (
-                material.with_signatures() if material else model,
-                _repetitions(earlier, model),
-            )
+            ready = material.with_signatures() if material else model
+            counts = [(today and s.visit == today.key, _repetitions(s, model)) for s in own]
+            done = sum(count for is_today, count in counts if is_today)
+            before = sum(count for is_today, count in counts if not is_today)
+            n_finished = sum(count // math.ceil(plan.goal / plan.sets) for count in (before, done))
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
-            return ready, done if done < plan.goal else 0, robot
+            return ready, done if done < plan.goal else 0, n_finished, robot
 
         def begin(prepared: Prepared) -> None:
-            ready, done, robot = prepared
+            ready, done, n_finished, robot = prepared
             with ExitStack() as on_failure:
                 on_failure.callback(_close_robot, prepared)
                 station.require_idle()
@@ -122,7 +126,7 @@ class TherapyPage(QStackedWidget):
                 )
                 on_failure.pop_all()
             self.setCurrentWidget(self.panel)
-            self.panel.begin(therapy, is_recorded=path is not None)
+            self.panel.begin(therapy, path is not None, n_finished)
 
         self.tasks.run(tr("Starting"), prepare, begin, _close_robot)
 
@@ -168,12 +172,13 @@ class TherapyPage(QStackedWidget):
             )
 
 
-def _repetitions(sessions: Sequence[StoredSession], model: Model) -> int:
-    count = 0
-    for session in sessions:
-        with suppress(PremotorError):  # A damaged log must not keep the patient waiting.
-            count += SessionRecord.read(session, model).tally.repetitions
-    return count
+def _repetitions(session: StoredSession, model: Model) -> int:
+    if session.summary:
+        return session.summary.tally.repetitions
+    try:
+        return SessionRecord.read(session, model).tally.repetitions
+    except PremotorError:  # A damaged log must not keep the patient waiting.
+        return 0
 
 
 def _close_robot(prepared: Prepared) -> None:

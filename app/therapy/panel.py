@@ -20,6 +20,7 @@ from ...widgets.signals import signal
 from ...widgets.therapy_charts import Gauge, Timeline
 from ..shell.parts.patient_display import PatientDisplay
 from ..shell.workstation import Workstation
+from .feedback import Feedback
 from .readouts import Counters, StateDisplay, describe_state
 
 _TICK_MS = 50
@@ -38,7 +39,8 @@ class TherapyPanel(QWidget):
         super().__init__()
         self._station = station
         self._therapy: Therapy | None = None
-        self._is_recorded = False
+        self._feedback: Feedback | None = None
+        self._is_recorded = self._is_lesson_due = False
         self._n_ticks = self._n_moves = 0
         self.state, self.counters = StateDisplay(), Counters()
         self.who = label(role="title")
@@ -87,15 +89,29 @@ class TherapyPanel(QWidget):
         self.note.returnPressed.connect(self._add_note)
         self.sensitivity.changed.connect(self._set_sensitivity)
         self.display.clicked.connect(self.press_onset_button)
+        self.display.stop_pressed.connect(self.emergency_stop)
+        self.display.strip_action.connect(self._arm_or_pause)
+        self.lesson_button = button(tr("Show cues"), lambda: self.feedback.demonstrate(), "link")
+        self.display.extras.addWidget(self.lesson_button)
 
     @property
     def therapy(self) -> Therapy:
         assert self._therapy
         return self._therapy
 
-    def begin(self, therapy: Therapy, is_recorded: bool) -> None:
+    @property
+    def feedback(self) -> Feedback:
+        assert self._feedback
+        return self._feedback
+
+    def begin(self, therapy: Therapy, is_recorded: bool, n_finished_sets: int = 0) -> None:
+        """`n_finished_sets` are the course's so far. With none, the cues are demonstrated."""
         self._therapy, self._is_recorded = therapy, is_recorded
         self._n_ticks = self._n_moves = 0
+        self._is_lesson_due = not (n_finished_sets or therapy.plan.done_before)
+        self._feedback = Feedback(
+            therapy, self.display, self._station.screen_settings(), n_finished_sets
+        )
         model = therapy.session.model
         self.concern = None
         self.sensitivity.set_model(model)
@@ -105,7 +121,7 @@ class TherapyPanel(QWidget):
         self.note.setEnabled(is_recorded)
         self._station.set_activity(self)
         self._timer.start(_TICK_MS)
-        self.display.begin(therapy.plan.arm or "right")
+        self.display.begin()
         self._tick()
 
     def status(self) -> tuple[str, str]:
@@ -138,6 +154,7 @@ class TherapyPanel(QWidget):
         self._add_note()
         therapy, self._therapy = self._therapy, None
         therapy.close()
+        self.feedback.close()
         self.display.end()
         self._station.set_activity(None)
         counts = therapy.plan.tally(therapy.session.log.entries, therapy.session.now())
@@ -159,6 +176,9 @@ class TherapyPanel(QWidget):
     def _toggle_pause(self) -> None:
         interlock = self.therapy.session.interlock
         interlock.set_paused(not interlock.is_paused)
+
+    def _arm_or_pause(self) -> None:
+        (self._toggle_pause if self.therapy.session.interlock.is_armed else self._arm)()
 
     def _assist(self) -> None:
         if held := self.therapy.assist():
@@ -204,15 +224,14 @@ class TherapyPanel(QWidget):
 
     def _tick(self) -> None:
         therapy, session = self.therapy, self.therapy.session
-        session.watchdog.object("window", self._station.why_stop_is_hidden())
-        if session.interlock.is_armed and self.display.covers_controls:
-            self.emergency_stop(tr("The patient's screen covered the STOP button."))
+        hidden = None if self.display.shows_stop else self._station.why_stop_is_hidden()
+        session.watchdog.object("window", hidden)
         therapy.tick()
-        if therapy.cue is not self.display.mirror.cue:
-            self.display.show_cue(therapy.cue)
+        self.feedback.follow()
+        if self._is_lesson_due and therapy.rest and therapy.rest.fits:
+            self._is_lesson_due = False
+            self.feedback.demonstrate()
         n_moves = len(moves_made(session.log.entries))
-        if n_moves > self._n_moves:
-            self.display.animate_arm()
         if n_moves > self._n_moves or self._n_ticks % _SLOW_TICKS == 0:
             self._show_counts()
         if self._n_ticks % _SLOW_TICKS == 0:
@@ -235,8 +254,6 @@ class TherapyPanel(QWidget):
         counts = therapy.tally()
         plan, patient = therapy.plan, self._station.patient
         self.counters.show_tally(counts, plan)
-        done = plan.done_before + counts.repetitions
-        self.display.show_count(f"{done} / {plan.goal}" if therapy.rest else "")
         who = (
             [patient.code, arm_text(plan.arm)]
             if patient and self._is_recorded
@@ -291,4 +308,14 @@ class TherapyPanel(QWidget):
         self.pause_button.setEnabled(interlock.is_armed)
         self.pause_button.setText(tr("Resume") if interlock.is_paused else tr("Pause"))
         self.assist_button.setEnabled(interlock.is_armed)
+        self.lesson_button.setEnabled(self.arm_button.isEnabled())
+        # While it is armed, the strip keeps still: a change there would draw the patient's eyes.
+        armed = tr("Armed") if self.therapy.session.robot else tr("Practice")
+        told = f"{self.state.state.text()}   {self.state.reason.text()}".replace("\n", " ")
+        is_quiet = interlock.is_armed and not interlock.is_paused
+        action = self.pause_button if interlock.is_armed else self.arm_button
+        self.display.show_strip(
+            armed + (tr(": needs a look") if self.concern else "") if is_quiet else told,
+            action.text() if action.isEnabled() else "",
+        )
         self.rest_button.setEnabled(not interlock.is_armed and self.therapy.rest is not None)

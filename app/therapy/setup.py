@@ -11,6 +11,7 @@ from ...core.clinic.calibrations import Calibration
 from ...core.clinic.course import Course
 from ...core.clinic.first_prescription import first_prescription
 from ...core.clinic.prescriptions import Prescription, prescription_rows
+from ...core.clinic.screen_settings import screen_text
 from ...core.clinic.wording import arm_text, calibration_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
@@ -23,6 +24,7 @@ from ..shell import words
 from ..shell.parts.channel_maps import power_topoplot
 from ..shell.parts.dialog import ask_to_open
 from ..shell.parts.empty_states import ask_for_patient
+from ..shell.parts.screen_dialog import ScreenDialog
 from ..shell.workstation import Workstation
 from .prescription_form import PrescriptionForm
 from .visit_card import VisitCard
@@ -47,6 +49,8 @@ class TherapySetup(QWidget):
         self.arm = Choice()
         self.arm.setAccessibleName(tr("Arm"))
         self.arm.setMinimumContentsLength(10)
+        self._rows: dict[str, str] = {}
+        self.screen_button = button(tr("Patient's screen…"), self._set_up_screen)
         self.form, self.facts = PrescriptionForm(station), Facts()
         self._views = QStackedWidget()
         self._views.addWidget(self.facts)
@@ -57,7 +61,7 @@ class TherapySetup(QWidget):
         heading = row(
             label(tr("Prescription"), "heading"),
             STRETCH,
-            *(self.change_button, self.cancel_button, self.save_button),
+            *(self.screen_button, self.change_button, self.cancel_button, self.save_button),
         )
         self.visit = VisitCard(station, self._say_finished)
         self.topoplot = power_topoplot()
@@ -79,6 +83,7 @@ class TherapySetup(QWidget):
         self.form.calibration.on_change(self._choose_calibration)
         station.patient_changed.connect(self._change_patient)
         station.calibration_saved.connect(self._go_on_from_calibration)
+        station.screen_changed.connect(self._show_facts)
         station.store_changed.connect(self.refresh)
         self._change_patient()
 
@@ -126,7 +131,8 @@ class TherapySetup(QWidget):
 
     def _show_arm(self) -> None:
         clinic, patient = self._station.clinic, self._station.patient
-        self.visit.setVisible(not self._from_file)
+        for each in (self.visit, self.screen_button):
+            each.setVisible(not self._from_file)
         if model := self._from_file:
             self.code.setText(tr("Practice"))
             self.course_line.setText(tr("Nothing is recorded"))
@@ -165,7 +171,8 @@ class TherapySetup(QWidget):
             stand_in = clinic.calibrations.get(visit.calibration)
             if clinic.calibrations.descends_from(stand_in, prescribed):
                 todays, rows[tr("For this visit")] = stand_in, calibration_text(stand_in)
-        self.facts.set_facts(rows)
+        self._rows = rows
+        self._show_facts()
         number = Course.of(clinic, patient).number_of(visit)
         self.course_line.setText(
             tr("Visit {number} of {count}", number=number, count=prescription.planned_visits)
@@ -182,6 +189,13 @@ class TherapySetup(QWidget):
             return
         self.form.fill(prescription, model)
         self._show_model(todays, model)
+
+    def _show_facts(self) -> None:
+        screen = screen_text(self._station.screen_settings())
+        self.facts.set_facts(self._rows | {tr("Patient's screen"): screen})
+
+    def _set_up_screen(self) -> None:
+        ScreenDialog(self, self._station, self.arm.value, self.visit.initials.text()).open()
 
     def _show_model(self, calibration: Calibration | None, model: Model) -> None:
         self.calibration, self.model = calibration, model

@@ -41,7 +41,8 @@ class TopUpView(QWidget):
         for changed in (station.activity_changed, tasks.busy_changed):
             changed.connect(self._enable)
 
-    def offer(self, minutes: float) -> None:
+    def offer(self, arm: str, minutes: float) -> None:
+        self.panel.prepare(arm)
         self.code.setText(self._station.patient.code)
         self.headline.setText(tr("Top-up: about {minutes:.0f} minutes", minutes=minutes))
         self.advice.setText(

@@ -12,6 +12,7 @@ from .clinical_scores import ClinicalScores
 from .database import Database
 from .patients import Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
+from .screen_settings import Screens
 from .visits import Visits
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Clinic:
         self.calibrations = Calibrations(database)
         self.clinical_scores = ClinicalScores(database)
         self.changes = Changes(database)
+        self.screens = Screens(database, self.changes)
         self.visits = Visits(database, self.changes)
         self.amplifiers = Amplifiers(database)
         self.recent_files = RecentFiles(self.database)

@@ -75,6 +75,10 @@ MIGRATIONS = (
         settings TEXT NOT NULL,
         PRIMARY KEY (patient, arm)
     );
+    CREATE TABLE screens (
+        patient TEXT PRIMARY KEY REFERENCES patients ON DELETE CASCADE,
+        settings TEXT NOT NULL
+    );
     CREATE TABLE changes (
         patient TEXT NOT NULL REFERENCES patients ON DELETE CASCADE,
         created TEXT NOT NULL,

@@ -112,6 +112,10 @@ class Therapy:
         return self._repetitions >= self.plan.goal
 
     @property
+    def left_in_set(self) -> int:
+        return self.sets.left_after(self._repetitions)
+
+    @property
     def promise(self) -> Promise:
         return promise_at(self.session.model, self.session.decoding.threshold, self.point)
 

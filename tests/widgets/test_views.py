@@ -1,9 +1,7 @@
 import numpy as np
 from premotor.core import Channel, Event
 from premotor.core.dsp.quality import Quality
-from premotor.core.signals.cues import Cue, CueKind
 from premotor.widgets.controls import Choice, button, panel, row
-from premotor.widgets.cue_screen import CueScreen
 from premotor.widgets.quality_map import QualityView
 from premotor.widgets.scope import Scope
 from premotor.widgets.theme import colors
@@ -72,18 +70,6 @@ def test_each_bad_electrode_is_named_with_what_to_do(qtbot):
     view.set_quality({"C3": Quality.MAINS, "Cz": Quality.GOOD, "Ch9": Quality.FLAT})
     assert "2 of 3" in view.summary.text()
     assert all(words in view.advice.text() for words in ("Mains hum: C3", "add gel", "Flat: Ch9"))
-
-
-def test_every_cue_looks_different(qtbot):
-    screen, looks = shown(qtbot, CueScreen()), []
-    for cue in (
-        *map(Cue, CueKind),
-        Cue(CueKind.MOVE, target="left"),
-        Cue(CueKind.LOOK, gaze=(1, 0)),
-    ):
-        screen.show_cue(cue)
-        assert screen.grab().toImage() not in looks
-        looks.append(screen.grab().toImage())
 
 
 def test_a_double_click_is_one_press(qtbot):

@@ -1,91 +1,183 @@
-"""The patient's screen: full size on a second monitor, and mirrored in the page."""
+"""The patient's screen: in full on either monitor, and mirrored in the page."""
 
+from collections.abc import Callable
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QGuiApplication, QKeySequence, QScreen, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from ....core.clinic.encouragement import Score
+from ....core.clinic.screen_settings import ScreenSettings
 from ....core.signals.cues import Cue, CueKind
 from ....core.text import tr
-from ....widgets.controls import STRETCH, button, column, row
-from ....widgets.cue_screen import CueScreen, CueSounds
+from ....widgets.controls import STRETCH, button, column, label, panel, row
+from ....widgets.patient.screen import PatientScreen, Scene
+from ....widgets.patient.sounds import MOVED, CueSounds
 from ....widgets.signals import signal
+
+_DEMONSTRATED_MOVE_S = 2.4
+
+
+class FullScreen(QWidget):
+    """On the therapist's own monitor it has a strip with STOP, since it covers the window."""
+
+    def __init__(self, display: "PatientDisplay") -> None:
+        parent: Any = display  # PyQt's stubs accept no parent of another class.
+        super().__init__(parent, Qt.WindowType.Window)
+        self.setWindowTitle(tr("Premotor: patient's screen"))
+        self.picture, self.state = PatientScreen(), label()
+        self.picture.setCursor(Qt.CursorShape.BlankCursor)
+        self.action_button = button("", display.strip_action.emit, "strip")
+        self.leave_button = button(tr("Leave full screen"), self.hide, "strip")
+        self.stop_button = button(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
+        self.state.setMinimumWidth(60)
+        controls = row((self.state, 1), self.action_button, self.leave_button, self.stop_button)
+        self.strip = panel(controls, "dark-strip", 5)
+        self.stop_button.setMinimumSize(150, 32)
+        self.setLayout(column((self.picture, 1), self.strip, spacing=0))
+        QShortcut(QKeySequence(Qt.Key.Key_Escape), self).activated.connect(display.uncover_controls)
 
 
 class PatientDisplay(QWidget):
     clicked = signal()
+    stop_pressed = signal()
+    strip_action = signal()
+    """The strip's own button was pressed, which arms, pauses or resumes."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.mirror, self.full = CueScreen(), CueScreen()
-        self.full.setParent(self)  # type: ignore[call-overload]
-        self.full.setWindowFlag(Qt.WindowType.Window)
-        self.full.setWindowTitle(tr("Premotor: patient's screen"))
-        self.full.setCursor(Qt.CursorShape.BlankCursor)
-        QShortcut(QKeySequence(Qt.Key.Key_Escape), self.full).activated.connect(
-            self.uncover_controls
-        )
+        self.mirror, self.full = PatientScreen(), FullScreen(self)
+        self._screens = self.mirror, self.full.picture  # The patient's is last, nearest the stamp.
         self.sound = QCheckBox(tr("Sound"))
-        self.sound.setChecked(True)
-        self.full_button = button(tr("Full screen (Esc leaves)"), self.open_full, "link")
+        self.full_button = button(tr("Full screen"), self.open_full, "link")
         self._sounds: CueSounds | None = None
-        self.setLayout(
-            column((self.mirror, 1), row(self.sound, STRETCH, self.full_button), spacing=2)
-        )
-        for screen in (self.mirror, self.full):
+        self._lesson: list[tuple[Scene, float]] = []
+        self._after_lesson: Callable[[], None] = lambda: None
+        self._lesson_timer = QTimer(self)
+        self._lesson_timer.setSingleShot(True)
+        self._lesson_timer.timeout.connect(self._teach)
+        self.extras = row(spacing=2)
+        """For its owner's own links."""
+        below = row(self.sound, STRETCH, self.extras, self.full_button, spacing=2)
+        self.setLayout(column((self.mirror, 1), below, spacing=2))
+        for screen in self._screens:
             screen.clicked.connect(self.clicked)
         application: Any = QGuiApplication.instance()
         # Qt would move the patient's screen to a monitor that is left, perhaps over STOP.
         application.screenRemoved.connect(self.full.hide)
-        for changed in (application.screenAdded, application.screenRemoved):
-            changed.connect(self._offer_full_screen)
+
+    @property
+    def scene(self) -> Scene:
+        return self.mirror.scene
 
     @property
     def covers_controls(self) -> bool:
         return self.full.isVisible() and self.full.screen() == self.screen()
 
+    @property
+    def shows_stop(self) -> bool:
+        """Whether the strip's STOP is in sight, whatever has become of the window behind it."""
+        return self.full.stop_button.isVisible() and self.full.windowHandle().isExposed()
+
+    @property
+    def is_demonstrating(self) -> bool:
+        return self._lesson_timer.isActive()
+
     def load_sounds(self) -> None:
         """Opening the sound system takes a moment, so it is done before anything is timed."""
         self._sounds = self._sounds or CueSounds()
 
-    def begin(self, arm: str | None = None) -> None:
-        self.mirror.arm = self.full.arm = arm
-        self._offer_full_screen()
+    def set_up(self, settings: ScreenSettings, arm: str) -> None:
+        self.sound.setChecked(settings.sound)
+        for screen in self._screens:
+            screen.settings, screen.arm = settings, arm
+            screen.update()
+
+    def begin(self) -> None:
         if self._other_monitor():
             self.open_full()
 
     def end(self) -> None:
-        self.show_count("")
-        self.show_cue(Cue(CueKind.PAUSE))
+        self.skip_demonstration()
+        self.show_score(None)
+        for screen in self._screens:
+            screen.show_scene(Scene())
         self.full.hide()
 
     def open_full(self) -> None:
-        self.full.setGeometry((self._other_monitor() or self.screen()).geometry())
+        other = self._other_monitor()
+        self.full.strip.setVisible(other is None)
+        self.full.setGeometry((other or self.screen()).geometry())
         self.full.showFullScreen()
 
     def uncover_controls(self) -> None:
         if self.covers_controls:
             self.full.hide()
 
-    def show_cue(self, cue: Cue) -> None:
+    def show_strip(self, state: str, action: str) -> None:
+        """Call this often: either window may have been moved to the other's monitor."""
+        self.full.state.setText(state)
+        self.full.action_button.setText(action)
+        self.full.action_button.setVisible(bool(action))
+        if self.covers_controls:
+            self.full.strip.show()
+
+    def show_scene(self, scene: Scene) -> None:
+        before = self.scene
+        if scene.is_answered and not before.is_answered:
+            self._play(MOVED)
+        elif (scene.sign, scene.cue.kind) != (before.sign, before.cue.kind):
+            self._play(scene.sign)
+        for screen in self._screens:
+            screen.show_scene(scene)
+
+    def show_score(self, score: Score | None) -> None:
+        for screen in self._screens:
+            if screen.score != score:
+                screen.score = score
+                screen.update()
+
+    def show_gauge(self, share: float) -> None:
+        for screen in self._screens:
+            screen.show_gauge(share)
+
+    def begin_movement(self, seconds: float, detected: str = "") -> None:
+        for screen in self._screens:
+            screen.begin_movement(seconds, detected)
+
+    def end_movement(self) -> None:
+        for screen in self._screens:
+            screen.end_movement()
+
+    def demonstrate(
+        self, go: CueKind, with_hold: bool, speed: float, then: Callable[[], None]
+    ) -> None:
+        """Each sign in its turn, with the arm doing what the patient is to do."""
+        still, rest = (Scene(Cue(CueKind.RELAX)), 2.5), (Scene(Cue(CueKind.REST)), 2.5)
+        waiting = Scene(Cue(go)), 1.2 if go == CueKind.MOVE_NOW else 3.0
+        steps = [still, waiting, (Scene(Cue(go), is_answered=True), _DEMONSTRATED_MOVE_S), rest]
+        steps += [still, (Scene(Cue(CueKind.HOLD)), 3.0), rest] if with_hold else []
+        self._lesson, self._after_lesson = [(s, seconds / speed) for s, seconds in steps], then
+        self._teach()
+
+    def skip_demonstration(self) -> None:
+        self._lesson_timer.stop()
+        self._lesson = []
+
+    def _teach(self) -> None:
+        if not self._lesson:
+            self._after_lesson()
+            return
+        scene, seconds = self._lesson.pop(0)
+        self.show_scene(scene)
+        if scene.is_answered:
+            self.begin_movement(seconds)
+        self._lesson_timer.start(round(1000 * seconds))
+
+    def _play(self, name: str) -> None:
         if self._sounds and self.sound.isChecked():
-            self._sounds.play(cue)
-        for screen in (self.mirror, self.full):  # The patient's comes last, nearest to the stamp.
-            screen.show_cue(cue)
-
-    def show_count(self, text: str) -> None:
-        for screen in (self.mirror, self.full):
-            screen.count = text
-            screen.update()
-
-    def animate_arm(self) -> None:
-        for screen in (self.mirror, self.full):
-            screen.animate_arm()
-
-    def _offer_full_screen(self) -> None:
-        """In therapy it may never cover the STOP button."""
-        self.full_button.setVisible(self.full.arm is None or self._other_monitor() is not None)
+            self._sounds.play(name)
 
     def _other_monitor(self) -> QScreen | None:
         return next(

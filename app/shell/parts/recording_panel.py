@@ -12,14 +12,16 @@ from ....core.clinic.wording import clock_text
 from ....core.errors import PremotorError
 from ....core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
 from ....core.protocols.schedule import Schedule
-from ....core.signals.cues import Cue
+from ....core.signals.cues import Cue, CueKind
 from ....core.text import tr
 from ....widgets.controls import STRETCH, button, column, row
+from ....widgets.patient.screen import Scene
 from ....widgets.signals import signal
 from ..tasks import TaskBar
 from ..workstation import Workstation
 from .patient_display import PatientDisplay
 from .recording_monitor import RecordingMonitor
+from .screen_dialog import ScreenDialog
 
 _TICK_MS = 10
 
@@ -46,12 +48,30 @@ class RecordingPanel(QWidget):
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self.display.clicked.connect(self.press_onset_button)
+        self.display.stop_pressed.connect(self.emergency_stop)
+        self.display.strip_action.connect(self._toggle_pause)
+        self.screen_button = button(
+            tr("Settings…"), lambda: ScreenDialog(self, station, self._arm).open(), "link"
+        )
+        self.display.extras.addWidget(self.screen_button)
+        self._arm = "right"
+        station.screen_changed.connect(self._show_settings)
         tasks.busy_changed.connect(self._enable)
         self._enable()
 
+    def prepare(self, arm: str) -> None:
+        self._arm = arm
+        self._show_settings()
+
     def record(
-        self, stored: StoredRecording, schedule: Schedule, onsets: OnsetSource, minutes: float
+        self,
+        stored: StoredRecording,
+        schedule: Schedule,
+        onsets: OnsetSource,
+        minutes: float,
+        lesson: CueKind | None = None,
     ) -> None:
+        """`lesson` is the cue to move, if the cues are first to be demonstrated."""
         station, acquisition = self._station, self._station.require_signal()
         station.require_idle()
         require_room(station.clinic.database.folder, acquisition.info, minutes)
@@ -66,6 +86,10 @@ class RecordingPanel(QWidget):
             station.set_activity(self)
             self._timer.start(_TICK_MS)
             self.display.begin()
+            if lesson:  # As a pause, so that none of it is learnt from.
+                self._toggle_pause()
+                self.display.demonstrate(lesson, True, acquisition.source.speed, self._toggle_pause)
+            self._enable()
 
         self.display.load_sounds()
         # Connecting to a serial button or a robot can take seconds.
@@ -80,7 +104,11 @@ class RecordingPanel(QWidget):
 
     def emergency_stop(self, reason: str = "") -> None:
         self.display.uncover_controls()
-        if self.recording and not self.recording.schedule.is_paused:
+        if self.display.is_demonstrating:
+            self.display.skip_demonstration()
+            self._show(Cue(CueKind.PAUSE))
+            self._enable()
+        elif self.recording and not self.recording.schedule.is_paused:
             self._toggle_pause()
 
     def press_onset_button(self) -> bool:
@@ -112,12 +140,13 @@ class RecordingPanel(QWidget):
             self._show(cue)
 
     def _show(self, cue: Cue) -> None:
-        self.display.show_cue(cue)
+        self.display.show_scene(Scene(cue))
         self.recording.stamp(cue)
         self.cue_changed.emit()
 
     def _toggle_pause(self) -> None:
         schedule = self.recording.schedule
+        self.display.skip_demonstration()
         if schedule.is_paused:
             schedule.resume()
         else:
@@ -130,7 +159,14 @@ class RecordingPanel(QWidget):
         for each in (self.pause_button, self.finish_button):
             each.setEnabled(is_recording)
         is_paused = is_recording and self.recording.schedule.is_paused
-        self.pause_button.setText(tr("Resume") if is_paused else tr("Pause"))
+        go_on = tr("Skip the demonstration") if self.display.is_demonstrating else tr("Resume")
+        self.pause_button.setText(go_on if is_paused else tr("Pause"))
+        self.screen_button.setEnabled(not is_recording)
+        action = self.pause_button.text() if is_recording else ""
+        self.display.show_strip(tr("Recording") if is_recording else "", action)
+
+    def _show_settings(self) -> None:
+        self.display.set_up(self._station.screen_settings(), self._arm)
 
 
 def interruption(fault: PremotorError) -> str:

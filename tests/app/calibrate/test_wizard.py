@@ -80,7 +80,7 @@ def test_from_launch_to_a_saved_calibration_with_the_simulated_patient(
     assert "●" in window.strip.recording.text()
     assert not (wizard.back_button.isEnabled() or patients.list.isEnabled())
     qtbot.keyClick(window, Qt.Key.Key_Escape)
-    assert record.panel.display.mirror.cue.kind == "pause"
+    assert record.panel.display.scene.cue.kind == "pause"
     click(record.panel.pause_button)
 
     go_to(wizard, "Trials")
@@ -266,9 +266,9 @@ def test_real_runs_are_imported_as_prompts_and_score_as_at_the_command_line(
 
 def test_the_space_bar_marks_an_onset_and_a_lost_signal_keeps_the_recording(qtbot, recording_with):
     window, wizard, record = recording_with(OnsetKind.BUTTON)
-    qtbot.waitUntil(lambda: record.panel.display.mirror.cue.kind == "move", timeout=LONG)
+    qtbot.waitUntil(lambda: record.panel.display.scene.cue.kind == "move", timeout=LONG)
     qtbot.keyClick(record.panel.display.full, Qt.Key.Key_Space)
-    qtbot.waitUntil(lambda: record.panel.display.mirror.cue.kind == "rest", timeout=LONG)
+    qtbot.waitUntil(lambda: record.panel.display.scene.cue.kind == "rest", timeout=LONG)
     window.station.acquisition.source.produce = None
     qtbot.waitUntil(lambda: bool(wizard.draft.recordings), timeout=LONG)
     assert wizard.draft.recordings[0].recording.event_counts()["movement/button"] == 1

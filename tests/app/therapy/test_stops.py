@@ -71,7 +71,6 @@ OUT_OF_REACH = {
     "minimised": ("minimised", lambda window: window.showMinimized()),
     "hidden": ("hidden", lambda window: window.hide()),
     "monitor removed": ("monitor", lose_monitor),
-    "covered": ("covered", lambda window: window.page("therapy").panel.display.open_full()),
     "logging off": ("log off", lambda window: window.stop_reach._log_off()),
     "locked": ("locked", lambda window: window.stop_reach.attendance._on_departure("locked")),
 }

@@ -1,0 +1,1 @@
+"""The patient's screen: few signs, their own arm, and a task that builds up."""
