@@ -3,7 +3,7 @@
 from typing import Any
 
 from PyQt6.QtCore import QEvent, QObject
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QLabel, QWidget
 
 from .controls import column, panel
 
@@ -14,14 +14,20 @@ class Overlay(QObject):
     """Keeps `messages` over `place`, outside any layout. A long message covers what lies beyond."""
 
     def __init__(
-        self, place: QWidget, messages: QWidget, *, grows_up: bool = False, right_margin: int = 0
+        self,
+        place: QWidget,
+        messages: QWidget,
+        *,
+        grows_up: bool = False,
+        up_to: QWidget | None = None,
     ) -> None:
+        """`up_to` is a child of `place` that stays free, with all to its right."""
         watched: Any = place  # PyQt's stubs accept no parent or filter of another class.
         super().__init__(watched)
         self._place, self._messages = place, messages
-        self._grows_up, self._right_margin = grows_up, right_margin
+        self._grows_up, self._up_to = grows_up, up_to
         each: Any
-        for each in (place, messages):
+        for each in filter(None, (place, messages, up_to)):
             each.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -38,10 +44,11 @@ class Overlay(QObject):
         if messages.parentWidget() is not parent:
             messages.setParent(parent)
             messages.show()
-        width = place.width() - self._right_margin
+        width = self._up_to.x() - 4 if self._up_to else place.width()
         wanted = layout.totalHeightForWidth(width) if layout.hasHeightForWidth() else -1
         least = max(wanted, layout.totalMinimumSize().height(), place.height())
-        height = 0 if layout.isEmpty() else least
+        has_words = any(each.isVisibleTo(messages) for each in messages.findChildren(QLabel))
+        height = least if has_words else 0
         top = place.y() + (place.height() - height if self._grows_up else 0)
         messages.setGeometry(place.x(), top, width, height)
         messages.raise_()

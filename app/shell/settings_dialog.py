@@ -92,7 +92,9 @@ class SettingsDialog(Dialog):
                     "This login uses it from the next start. Choose it under each other login too."
                 )
             )
-            again = tr("Close Premotor now: what you record before that stays in the old folder.")
+            again = tr("Premotor closes with this window. Start it again to go on.")
+            # Or what is recorded from now on would stay behind in the old folder.
+            self.finished.connect(self.parentWidget().window().close)
             self.tasks.banner.say(f"{who} {again}", "warning")
 
         def go_on() -> None:

@@ -4,8 +4,8 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QFrame
 
 from ...core.text import tr
+from ...widgets.code_label import CodeLabel
 from ...widgets.controls import button, label, row
-from . import words
 from .workstation import Workstation
 
 
@@ -15,7 +15,8 @@ class StatusStrip(QFrame):
         self._station = station
         self.setProperty("role", "strip")
         self.setFixedHeight(34)
-        self.patient, self.source, self.recording, self.robot = fields = [label() for _ in range(4)]
+        fields = [CodeLabel(), label(), label(), label()]
+        self.patient, self.source, self.recording, self.robot = fields
         self.stop_button = button(tr("STOP"), self._stop, "strip-stop")
         names = (tr("Patient"), tr("Source"), tr("Recording"), tr("Robot"))
         cells = []
@@ -41,9 +42,7 @@ class StatusStrip(QFrame):
             self._station.patient,
             self._station.acquisition,
         )
-        self.patient.setText(
-            f"{patient.code}, {words.arm(patient.affected_arm)}" if patient else tr("None")
-        )
+        self.patient.setText(patient.code if patient else tr("None"))
         if acquisition is None:
             self.source.setText(tr("Not connected"))
         elif acquisition.problem:

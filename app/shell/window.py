@@ -24,8 +24,6 @@ from .stop_reach import StopReach
 from .tasks import TaskBar
 from .workstation import Workstation
 
-_STOP_WIDTH = 360
-
 
 class MainWindow(QMainWindow):
     def __init__(self, station: Workstation) -> None:
@@ -82,8 +80,8 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(
             panel(column((row(side, (content, 1), spacing=0), 1), self.strip, spacing=0))
         )
-        # Over the status strip, where it moves no control and leaves STOP free.
-        Overlay(self.strip, holder(self.banner), grows_up=True, right_margin=_STOP_WIDTH)
+        # Over the status strip, where it moves no control and leaves the robot and STOP in sight.
+        Overlay(self.strip, holder(self.banner), grows_up=True, up_to=self.strip.robot)
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
         self.stop_reach = StopReach(self, station)

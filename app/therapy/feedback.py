@@ -38,6 +38,10 @@ class Feedback:
             self._move_s = robot.address.move_s * therapy.session.acquisition.source.speed
         display.set_up(settings, therapy.plan.arm or "right")
 
+    @property
+    def _is_set_over(self) -> bool:
+        return self._therapy.sets.has_ended or self._therapy.sets.number > self._set
+
     def demonstrate(self) -> None:
         plan = self._therapy.plan
         go = CueKind.MOVE_NOW if plan.window_s else CueKind.MOVE if plan.prompted else CueKind.FREE
@@ -51,6 +55,8 @@ class Feedback:
             self._change_cue(therapy.cue)
         self._count_moves()
         self._follow_robot()
+        if self._is_set_over:  # Its last move may have been seen here before it was counted.
+            self.encouragement.end_set()
         if therapy.sets.number > self._set and not therapy.sets.is_on_break:
             self._set = therapy.sets.number
             self.encouragement.begin_set()
@@ -70,7 +76,8 @@ class Feedback:
         if self._outcome:
             self.encouragement.add_effort(self._therapy.left_in_set)
         # The last move of a set pauses the cues, and its reward must still be seen.
-        self._is_answered &= cue.kind == CueKind.PAUSE and self._therapy.sets.is_judging
+        is_last = self._therapy.sets.is_judging or self._is_set_over
+        self._is_answered &= cue.kind == CueKind.PAUSE and is_last
         self._cue = cue
 
     def _count_moves(self) -> None:
@@ -98,10 +105,10 @@ class Feedback:
             self._is_answered = False
 
     def _scene(self) -> Scene:
-        therapy, sets = self._therapy, self._therapy.sets
-        milestone = Sign.SET_DONE if sets.number > self._set else None
-        cue = replace(therapy.cue, outcome=self._outcome)
-        return Scene(cue, Sign.FINISHED if sets.has_ended else milestone, self._is_answered)
+        cue = replace(self._therapy.cue, outcome=self._outcome)
+        if self._is_answered or not self._is_set_over:  # A milestone waits for the arm to return.
+            return Scene(cue, None, self._is_answered)
+        return Scene(cue, Sign.FINISHED if self._therapy.sets.has_ended else Sign.SET_DONE)
 
     def _show(self, scene: Scene) -> None:
         session, display = self._therapy.session, self._display

@@ -108,7 +108,7 @@ class TherapyPage(QStackedWidget):
             n_finished = sum(count // math.ceil(plan.goal / plan.sets) for count in (before, done))
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
-            return ready, done if done < plan.goal else 0, n_finished, robot
+            return ready, done, n_finished, robot
 
         def begin(prepared: Prepared) -> None:
             ready, done, n_finished, robot = prepared
@@ -121,12 +121,10 @@ class TherapyPage(QStackedWidget):
                     path = clinic.sessions.begin(calibration, visit).path
                     proven = self.refitting.proven_today(visit.key, calibration.key)
                     ready = replace(ready, signatures=(*ready.signatures, *proven))
-                therapy = Therapy(
-                    signal, ready, robot, replace(plan, done_before=done), patient_key, path
-                )
+                therapy = Therapy(signal, ready, robot, plan.resumed_after(done), patient_key, path)
                 on_failure.pop_all()
             self.setCurrentWidget(self.panel)
-            self.panel.begin(therapy, path is not None, n_finished)
+            self.panel.begin(therapy, path is not None, n_finished, plan.goal)
 
         self.tasks.run(tr("Starting"), prepare, begin, _close_robot)
 

@@ -14,6 +14,7 @@ from ...core.online.interlock import stop_pressed
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
 from ...core.online.session_log import moves_made
 from ...core.text import tr
+from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
@@ -41,10 +42,9 @@ class TherapyPanel(QWidget):
         self._therapy: Therapy | None = None
         self._feedback: Feedback | None = None
         self._is_recorded = self._is_lesson_due = False
-        self._n_ticks = self._n_moves = 0
+        self._n_ticks = self._n_moves = self._prescribed = 0
         self.state, self.counters = StateDisplay(), Counters()
-        self.who = label(role="title")
-        self.who.setMinimumWidth(60)
+        self.code, self.who = CodeLabel("title"), label(role="title")
         self.timeline, self.gauge, self.display = Timeline(), Gauge(), PatientDisplay()
         self.quality = label(wrap=True)
         self._channels = label(role="small", wrap=True)
@@ -62,7 +62,7 @@ class TherapyPanel(QWidget):
         self.note.setPlaceholderText(tr("Note for the report (no names); Enter adds it"))
         self.note.setAccessibleName(tr("Note"))
         watch = column(
-            row((self.who, 1), self.remedy_button),
+            row(self.code, (self.who, 1), self.remedy_button),
             self.state,
             self.counters,
             (card("", (row((self.timeline, 1), self.gauge), 1), self.quality, self._channels), 1),
@@ -104,8 +104,14 @@ class TherapyPanel(QWidget):
         assert self._feedback
         return self._feedback
 
-    def begin(self, therapy: Therapy, is_recorded: bool, n_finished_sets: int = 0) -> None:
-        """`n_finished_sets` are the course's so far. With none, the cues are demonstrated."""
+    def begin(
+        self, therapy: Therapy, is_recorded: bool, n_finished_sets: int = 0, prescribed: int = 0
+    ) -> None:
+        """`n_finished_sets` are the course's so far. With none, the cues are demonstrated.
+
+        `prescribed` is the visit's dose, if the plan goes beyond it.
+        """
+        self._prescribed = prescribed or therapy.plan.goal
         self._therapy, self._is_recorded = therapy, is_recorded
         self._n_ticks = self._n_moves = 0
         self._is_lesson_due = not (n_finished_sets or therapy.plan.done_before)
@@ -158,7 +164,7 @@ class TherapyPanel(QWidget):
         self.display.end()
         self._station.set_activity(None)
         counts = therapy.plan.tally(therapy.session.log.entries, therapy.session.now())
-        self.ended.emit(therapy.plan.done_before + counts.repetitions, therapy.plan.goal)
+        self.ended.emit(therapy.plan.done_before + counts.repetitions, self._prescribed)
 
     def _say(self, text: str) -> None:
         self.state.show_state(self.therapy, self.concern)
@@ -254,13 +260,12 @@ class TherapyPanel(QWidget):
         counts = therapy.tally()
         plan, patient = therapy.plan, self._station.patient
         self.counters.show_tally(counts, plan)
-        who = (
-            [patient.code, arm_text(plan.arm)]
-            if patient and self._is_recorded
-            else [tr("Practice")]
-        )
+        self.code.setText(patient.code if patient and self._is_recorded else tr("Practice"))
         sets = tr("set {number} of {count}", number=therapy.sets.number, count=plan.sets)
-        self.who.setText("  ·  ".join([*who, *[sets] * (plan.sets > 1)]))
+        if plan.done_before >= self._prescribed:
+            sets = tr("an extra set")
+        said = [arm_text(plan.arm) if self._is_recorded else "", sets if plan.sets > 1 else ""]
+        self.who.setText("  ".join(f"·  {each}" for each in said if each))
         self._show_setting()
 
     def _show_quality(self) -> None:

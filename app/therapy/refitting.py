@@ -47,8 +47,6 @@ class Refitting:
 
         def ask(made: tuple[Model, Origin]) -> None:
             model, origin = made
-            calibration = self._store(material, model, origin)
-            self._station.store_changed.emit()
             if not model.usable:
                 raise PremotorError(
                     tr("Without {names}, the detector is not usable.", names=listed),
@@ -56,8 +54,8 @@ class Refitting:
                 )
 
             def accept() -> None:
-                self._setup.visit.begin(calibration=calibration.key)
-                self._setup.refresh()
+                self._setup.visit.begin(calibration=self._store(material, model, origin).key)
+                self._station.store_changed.emit()
 
             figures = tr(
                 "Without {names}: {after}\n\nWith it: {before}",
@@ -68,6 +66,8 @@ class Refitting:
             title = tr("Continue without {names}?", names=listed)
             dialog = Confirmation(self._setup, title, figures, tr("Continue"), accept)
             dialog.accepted.connect(go_on)  # Once it has closed, and covers STOP no more.
+            unchanged = tr("The detector is unchanged. Begin again, and today's count goes on.")
+            dialog.rejected.connect(lambda: self._tasks.banner.say(unchanged))
             dialog.open()
 
         step = tr("Refitting without {names}", names=listed)
@@ -124,7 +124,7 @@ class Refitting:
         visit = setup.visit.begin()
         if result.refitted and result.prefers_new:
             new = self._store(material, result.refitted, origin)
-            if visit.calibration == before.key:
+            if visit.calibration == before.key or not result.is_lasting:
                 setup.visit.begin(calibration=new.key)
             else:
                 clinic.prescriptions.use_calibration(new, visit.therapist)

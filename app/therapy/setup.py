@@ -17,6 +17,7 @@ from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
 from ...core.errors import PremotorError
 from ...core.text import tr
+from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
 from ...widgets.facts import Facts
 from ...widgets.notices import Banner, Placeholder
@@ -44,8 +45,7 @@ class TherapySetup(QWidget):
         self.calibration: Calibration | None = None
         """The one that a session would use now; None with a file, which is for practice."""
         self._from_file: Model | None = None
-        self.code, self.course_line = label(role="figure"), label(role="lead")
-        self.code.setMinimumWidth(100)
+        self.code, self.course_line = CodeLabel("figure"), label(role="lead")
         self.arm = Choice()
         self.arm.setAccessibleName(tr("Arm"))
         self.arm.setMinimumContentsLength(10)
@@ -76,7 +76,8 @@ class TherapySetup(QWidget):
             self.start_button,
             spacing=8,
         )
-        left = card("", row((self.code, 1), self.course_line, self.arm), heading, (self._views, 1))
+        who = column(self.code, row((self.course_line, 1), self.arm), spacing=0)
+        left = card("", who, heading, (self._views, 1))
         self.body = Placeholder(panel(row((left, 3), (right, 2))))
         self.setLayout(column((self.body, 1)))
         self.arm.on_change(self._show_arm)
@@ -119,7 +120,10 @@ class TherapySetup(QWidget):
         self.refresh()
         if patient:
             prescribed = [each.arm for each in self._station.clinic.prescriptions.of(patient.key)]
-            self.arm.choose(next(iter(prescribed), patient.affected_arm))
+            # Only a visit that is under way goes on with the other arm unasked.
+            is_usual = patient.affected_arm in prescribed and not self.visit.under_way
+            last = next(iter(prescribed), patient.affected_arm)
+            self.arm.choose(patient.affected_arm if is_usual else last)
 
     def _go_on_from_calibration(self, arm: str) -> None:
         self._cancel()
@@ -174,10 +178,13 @@ class TherapySetup(QWidget):
         self._rows = rows
         self._show_facts()
         number = Course.of(clinic, patient).number_of(visit)
-        self.course_line.setText(
-            tr("Visit {number} of {count}", number=number, count=prescription.planned_visits)
-            + (f",  {arm_text(prescription.arm)}" if self.arm.count() == 1 else "")
-        )
+        planned, arm = prescription.planned_visits, arm_text(prescription.arm)
+        place = tr("Visit {number} of {count}", number=number, count=planned)
+        if number > planned:
+            place = tr("Visit {number}, beyond the {count} planned", number=number, count=planned)
+        if prescription.arm != patient.affected_arm:
+            arm = tr("{arm} (not the affected one)", arm=arm)
+        self.course_line.setText(f"{place},  {arm}")
         n_sessions = sum(bool(visit and s.visit == visit.key) for s in clinic.sessions.of(patient))
         self.visit.show_dose(tr("Sessions so far: {count}", count=n_sessions) if n_sessions else "")
         self.model = self.calibration = None

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from PyQt6.QtWidgets import QWidget
 
 from ...core.analysis.top_up import TopUp
+from ...core.clinic.wording import arm_text
 from ...core.decoders.scores import PromptScores, Scores
 from ...core.text import tr
+from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, label, row
 from ...widgets.facts import Facts
 from ..shell.parts.recording_panel import RecordingPanel
@@ -25,13 +27,14 @@ class TopUpView(QWidget):
         super().__init__()
         self._station, self._tasks = station, tasks
         self.panel = RecordingPanel(station, tasks, record)
-        self.code, self.headline = label(role="figure"), label(role="heading", wrap=True)
-        self.code.setMinimumWidth(100)
+        self.code, self.arm = CodeLabel("figure"), label(role="lead")
+        self.headline = label(role="heading", wrap=True)
         self.advice, self.facts = label(wrap=True), Facts()
         self.back_button = button(tr("Back to therapy"), leave)
         side = card(
             "",
             self.code,
+            self.arm,
             self.headline,
             self.advice,
             (self.facts, 1),
@@ -44,6 +47,7 @@ class TopUpView(QWidget):
     def offer(self, arm: str, minutes: float) -> None:
         self.panel.prepare(arm)
         self.code.setText(self._station.patient.code)
+        self.arm.setText(arm_text(arm))
         self.headline.setText(tr("Top-up: about {minutes:.0f} minutes", minutes=minutes))
         self.advice.setText(
             tr(
@@ -60,22 +64,29 @@ class TopUpView(QWidget):
         if result.new_scores:
             facts[tr("Refitted detector")] = _told(result.new_scores)
         self.facts.set_facts(facts)
-        self.headline.setText(
-            tr("✓ The refitted detector is kept")
-            if result.prefers_new
-            else tr("✓ The present detector is kept")
-            if result.works_today
-            else tr("! No detector did better than chance today")
-        )
+        self.headline.setText(_headline(result))
         few = tr("These figures are from today's few attempts, so they are rough.")
         poor = tr(
             "Check the patient's code, the cap and the electrodes, and that the patient is trying. "
             "If all is right, calibrate anew."
         )
-        self.advice.setText(few if result.works_today else f"{few} {poor}")
+        said = [few, result.swapped, "" if result.works_today else poor]
+        if result.prefers_new and not result.is_lasting:
+            said.append(tr("The refit is used for this visit only. The prescription is unchanged."))
+        self.advice.setText(" ".join(filter(None, said)))
 
     def _enable(self) -> None:
         self.back_button.setEnabled(not (self._station.activity or self._tasks.is_busy))
+
+
+def _headline(result: TopUp) -> str:
+    if not result.works_today:
+        return tr("! No detector did better than chance today")
+    if result.swapped:
+        return tr("! Two leads seem to be swapped")
+    if result.prefers_new:
+        return tr("✓ The refitted detector is kept")
+    return tr("✓ The present detector is kept")
 
 
 def _told(scores: Scores | PromptScores) -> str:

@@ -30,6 +30,8 @@ class RestCheck:
     is_doubtful: bool = False
     rest_level: float = 0.0
     """For a prompted model, the score that is to count as rest today."""
+    is_swapped: bool = False
+    """Two leads seem to be in each other's place, which hands must mend and no refit."""
 
 
 def check_rest(
@@ -81,7 +83,7 @@ def check_rest(
 def with_likeness(rest: RestCheck, likeness: Likeness) -> RestCheck:
     """Swapped leads or another head would also explain an odd spread, so they are said first."""
     if likeness.refuses:
-        return RestCheck(False, 1.0, likeness.finding)
+        return RestCheck(False, 1.0, likeness.finding, is_swapped=likeness.is_swapped)
     if rest.fits and likeness.finding:
         return replace(rest, message=f"{rest.message} {likeness.finding}", is_doubtful=True)
     return rest

@@ -34,6 +34,7 @@ class Likeness:
     finding: str = ""
     """Empty if today's signal is like the calibration's."""
     refuses: bool = False
+    is_swapped: bool = False
 
 
 def signature_of(pieces: Sequence[Floats], sfreq: float) -> Signature | None:
@@ -79,7 +80,7 @@ def compare(model: Model, today: Signature | None) -> Likeness:
         advice = tr(
             "{a} and {b} seem to be swapped. Check their leads, then check again.", a=a, b=b
         )
-        return Likeness(advice, refuses=True)
+        return Likeness(advice, refuses=True, is_swapped=True)
     if distance(then, today) > _FAR:
         advice = tr(
             "Today's EEG does not look like this patient's calibration. Check that the right "

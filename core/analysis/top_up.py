@@ -39,6 +39,8 @@ class TopUp:
     looked_alike: bool
     signatures: tuple[Signature, ...]
     """Today's, on the old model's electrodes."""
+    swapped: str = ""
+    """Which leads seemed to be swapped, in words."""
 
     @property
     def prefers_new(self) -> bool:
@@ -53,6 +55,11 @@ class TopUp:
         """Whether the model that is kept has beaten chance on today's trials."""
         return _works(self.new_scores if self.new_scores and self.prefers_new else self.old_scores)
 
+    @property
+    def is_lasting(self) -> bool:
+        """A bad day or a wrong lead must not be learnt for the visits that follow."""
+        return self.prefers_new and self.works_today and not self.swapped
+
 
 def top_up(
     model: Model,
@@ -65,12 +72,14 @@ def top_up(
     """The refit is tested on each half of today, having learnt from all the rest."""
     halves = _halves(model, today)
     signatures = signatures_of([today.recording], model.inputs)
+    likeness = compare(model, next(iter(signatures), None))
     result = TopUp(
         _scores([(model, half) for half in halves], today, portion(progress, 0, 0.05)),
         None,
         None,
-        not compare(model, next(iter(signatures), None)).refuses,
+        not likeness.refuses,
         signatures,
+        likeness.finding if likeness.is_swapped else "",
     )
     if sum(len(run.onsets) for run in earlier) < MIN_MOVEMENTS:
         return result

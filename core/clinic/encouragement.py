@@ -32,6 +32,9 @@ class Encouragement:
     def add_effort(self, n_left: int) -> None:
         self.score = self._built(_EFFORT / (max(0, n_left) + 1))
 
+    def end_set(self) -> None:
+        self.score = replace(self.score, built=1.0)
+
     def begin_set(self) -> None:
         self.score = replace(self.score, built=0.0, n_finished=self.score.n_finished + 1)
 

@@ -91,7 +91,7 @@ def _too_few_starts(now: Situation) -> str:
     if not ((is_short and is_unlikely) or is_starved):
         return ""
     return tr(
-        "Only {hits} of the last {count} attempts started the robot; {promised} were expected.",
+        "The robot started for {hits} of the last {count} attempts; {promised} were expected.",
         hits=n_hits,
         count=len(recent),
         promised=now.promise.success_text,

@@ -1,8 +1,9 @@
 """The settings of one session, as its log keeps them."""
 
 import json
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.onset_watch import OnsetKind
@@ -38,6 +39,14 @@ class TherapyPlan:
     def logged_in(entries: Sequence[Entry]) -> "TherapyPlan":
         planned = next((entry.text for entry in entries if entry.kind == "plan"), "{}")
         return from_json(TherapyPlan, json.loads(planned))
+
+    def resumed_after(self, done: int) -> "TherapyPlan":
+        """Once the goal is reached, a further session is one extra set."""
+        if done < self.goal:
+            return replace(self, done_before=done)
+        size = math.ceil(self.goal / self.sets)
+        n_sets = done // size + 1
+        return replace(self, done_before=done, sets=n_sets, goal=n_sets * size)
 
     def attempts(
         self, entries: Sequence[Entry], until: float, is_live: bool = False

@@ -102,7 +102,7 @@ class Material:
         run = self._as_run(today)
         if len(run.onsets) < LEAST_ATTEMPTS:
             raise PremotorError(
-                tr("Only {count} good attempts were recorded.", count=len(run.onsets)),
+                tr("Too few good attempts were recorded: {count}.", count=len(run.onsets)),
                 tr("Record the top-up again; it needs {count}.", count=LEAST_ATTEMPTS),
             )
         recent: list[ReviewedRecording] = []

@@ -188,6 +188,8 @@ class Therapy:
             return dead_electrode_concern(dead)
         if self.rest is None or dead:
             return None
+        if self.rest.is_swapped:
+            return Concern(tr("The rest check failed."), self.rest.message, Remedy.REST_CHECK)
         if not self.rest.fits:
             advice = tr("A top-up of ten attempts shows whether the detector still works.")
             return Concern(tr("The rest check failed."), advice, Remedy.TOP_UP)

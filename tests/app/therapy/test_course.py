@@ -21,7 +21,7 @@ from premotor.core.sources.simulated import SimulatedPatient
 from premotor.core.worker import Worker
 from PyQt6.QtCore import Qt
 
-LONG = 100_000
+LONG = 40_000
 PERSON = {"effect": 3, "n_channels": 13, "sfreq": 250}
 
 
@@ -207,10 +207,14 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     arrive(a)
     connect_stream(window, stream_name)
     click(setup.start_button)
-    repeat(1)
+    repeat(1)  # DBG
     assert "C4" in panel.therapy.session.model.inputs
     programs[0].stop()
-    wait(lambda: "has stopped" in panel.state.reason.text())
+    wait(
+        lambda: (
+            print("DBG", panel.state.reason.text()) or "has stopped" in panel.state.reason.text()
+        )
+    )
     programs.append(AmplifierProgram(stream_name))
     repeat(3)
     panel.note.setText("Cheerful.")
@@ -320,3 +324,24 @@ def test_swapped_electrodes_are_named_and_the_robot_cannot_be_armed(qtbot, calib
     click(page.panel.arm_button)
     assert "C3 and CP2 seem to be swapped" in page.panel.state.reason.text()
     assert not page.panel.therapy.session.interlock.is_armed
+    qtbot.waitUntil(lambda: page.panel.remedy_button.text() == "Repeat the rest check")
+
+
+def test_after_the_dose_the_count_goes_on_in_an_extra_set(qtbot, calibrated, click):
+    window, page = calibrated(speed=20)
+    panel, link = page.panel, page.setup.open_link
+    assert window.childAt(link.mapTo(window, link.rect().center())) is link
+    page.setup.form.sets.setValue(1)
+    page.setup.form.repetitions.setValue(2)
+    click(page.setup.start_button)
+    click(panel.arm_button)
+    qtbot.waitUntil(lambda: panel.therapy.sets.has_ended, timeout=LONG)
+    click(panel.end_button)
+    click(page.setup.start_button)
+    qtbot.waitUntil(panel.isVisible, timeout=LONG)
+    assert (panel.counters.repetitions.text(), "an extra set" in panel.who.text()) == (
+        "2 / 4",
+        True,
+    )
+    click(panel.end_button)
+    assert "2 of its 2 repetitions" in page.tasks.banner.text

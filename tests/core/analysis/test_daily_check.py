@@ -73,7 +73,10 @@ def test_a_refit_on_a_stranger_must_prove_itself(person):
     by_chance = replace(model.scores, chance=replace(model.scores.chance, p_value=0.5))
     result = topping.TopUp(by_chance, by_chance, model, looked_alike=False, signatures=())
     assert (result.prefers_new, result.works_today) == (False, False)
-    assert replace(result, looked_alike=True).prefers_new
+    bad_day = replace(result, looked_alike=True)
+    assert (bad_day.prefers_new, bad_day.is_lasting) == (True, False)
+    good_day = replace(bad_day, new_scores=model.scores)
+    assert (good_day.is_lasting, replace(good_day, swapped="C3, C4").is_lasting) == (True, False)
 
 
 def test_the_promise_follows_the_threshold(dorsiflexion_model):
