@@ -131,6 +131,7 @@ class Tour:
         self.shoot("therapy-prescribe")
         page.setup.save_button.click()
         self.shoot("therapy-setup")
+        self.shoot_dialog("dialog-screen", page.setup.screen_button)
         page.setup.change_button.click()
         self.shoot_dialog("dialog-robot", page.setup.form.robot_button)
         page.setup.start_button.click()
@@ -141,6 +142,7 @@ class Tour:
         self.wait(lambda: page.panel.therapy.session.robot.is_moving, seconds=12)
         self.wait(seconds=0.3)
         self.shoot("therapy")
+        self.patient_screen(page.panel.display)
         self.wait(lambda: page.panel.therapy.sets.is_on_break)
         self.shoot("therapy-break")
         page.panel.arm_button.click()
@@ -160,6 +162,13 @@ class Tour:
         self.shoot("top-up")
         view.back_button.click()
         self.finish_visit(page)
+
+    def patient_screen(self, display):
+        display.open_full()
+        self.wait(lambda: not display.mirror.is_moving)
+        self.wait(lambda: display.mirror.extent > 0.8)
+        display.full.grab().save(str(self.folder / "patient-screen.png"))
+        display.full.hide()
 
     def review(self):
         page = self.open("review")

@@ -91,7 +91,7 @@ class SetupStep(Step):
             tr("Sit comfortably, with the arm supported. Keep your eyes on the cross."),
             attempt,
             tr("When the square comes, keep still."),
-            tr("Keep your jaw loose. Blink and swallow when the closed eye shows."),
+            tr("Keep your jaw loose. Blink and swallow when the waves show."),
             tr("Say so if you tire: we can pause at any time."),
         )
         self._about_mode.setText(about)

@@ -21,7 +21,7 @@ from premotor.core.sources.simulated import SimulatedPatient
 from premotor.core.worker import Worker
 from PyQt6.QtCore import Qt
 
-LONG = 40_000
+LONG = 100_000
 PERSON = {"effect": 3, "n_channels": 13, "sfreq": 250}
 
 
@@ -205,16 +205,13 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     programs = [AmplifierProgram(stream_name)]
     request.addfinalizer(lambda: programs[-1].stop())
     arrive(a)
+    station.disconnect_source()
     connect_stream(window, stream_name)
     click(setup.start_button)
-    repeat(1)  # DBG
+    repeat(1)
     assert "C4" in panel.therapy.session.model.inputs
     programs[0].stop()
-    wait(
-        lambda: (
-            print("DBG", panel.state.reason.text()) or "has stopped" in panel.state.reason.text()
-        )
-    )
+    wait(lambda: "has stopped" in panel.state.reason.text())
     programs.append(AmplifierProgram(stream_name))
     repeat(3)
     panel.note.setText("Cheerful.")
