@@ -30,7 +30,7 @@ class ReviewPage(QWidget):
         self._station = station
         self._sessions: list[StoredSession] = []
         self.tasks = TaskBar()
-        self.list = Table(tr("Visit"), tr("Session"), tr("Reps"), "")
+        self.list = Table(tr("Visit"), tr("Session"), tr("Arm"), tr("Reps"), "")
         self.list.setAccessibleName(tr("Sessions"))
         self.view, self.progress = SessionView(), ProgressView()
         self._exports = Exports(self, station, self.tasks)
@@ -45,7 +45,7 @@ class ReviewPage(QWidget):
         )
         exports = row(self.pdf_button, self.csv_button, self.eeg_button, spacing=6)
         sessions = card("", (self.list, 1), exports, self.withdraw_button)
-        sessions.setFixedWidth(390)
+        sessions.setFixedWidth(420)
         self._shown = Placeholder(card("", self.view))
         self._by_session = Placeholder(panel(row(sessions, (self._shown, 1))))
         self.tabs = QTabWidget()
@@ -164,9 +164,10 @@ class ReviewPage(QWidget):
 
 def _listed(session: StoredSession) -> list[str]:
     summary = session.summary
+    which = [words.when(session.created), words.side(session.calibration.arm)]
     if session.withdrawn:
-        return [words.when(session.created), "–", tr("withdrawn")]
+        return [*which, "–", tr("withdrawn")]
     if summary is None:
-        return [words.when(session.created), "?", ""]
+        return [*which, "?", ""]
     kind = tr("simulated") if summary.simulated else tr("practice") if summary.practice else ""
-    return [words.when(session.created), str(summary.tally.repetitions), kind]
+    return [*which, str(summary.tally.repetitions), kind]

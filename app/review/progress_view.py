@@ -41,18 +41,22 @@ class ProgressView(QWidget):
         self.mode = Choice([(tr("Self-paced sessions"), False), (tr("Prompted sessions"), True)])
         self.mode.setAccessibleName(tr("Mode of the sessions shown"))
         self.mode.on_change(self._draw)
-        self._summaries: list[tuple[datetime, Summary]] = []
+        self.arm = Choice([(tr("Left arm"), "left"), (tr("Right arm"), "right")])
+        self.arm.setAccessibleName(tr("Arm of the sessions shown"))
+        self.arm.on_change(self._choose_mode)
+        self._summaries: list[tuple[datetime, str, Summary]] = []
         self._span = datetime.now(), datetime.now()
         legend = tr(
             "Each mark is a session. All but the repetitions are shown for one mode at a time. "
             "Hits and latency need an onset signal, or count from the prompt. ERD is the change "
             "of mu and beta power opposite the arm: lower is stronger."
         )
+        choices = self.arm, self.mode, self.scale
         grid = QGridLayout(self)
         cells: list[QWidget] = [
             *(plot for plot, _, _ in self.measures),
             self.scores,
-            panel(column(self.mode, self.scale, label(legend, "muted", wrap=True), STRETCH)),
+            panel(column(*choices, label(legend, "muted", wrap=True), STRETCH)),
         ]
         for n, cell in enumerate(cells):
             grid.addWidget(cell, n // 3, n % 3)
@@ -61,19 +65,26 @@ class ProgressView(QWidget):
     def show_progress(self, course: Course) -> None:
         sessions = [session for visit in course.visits for session in visit.sessions]
         self._summaries = summaries = [
-            (datetime.fromisoformat(s.created), s.summary)
+            (datetime.fromisoformat(s.created), s.calibration.arm, s.summary)
             for s in sessions
             if s.summary and s.summary.tally.active_minutes
         ]
         self._scores = course.scores
         rated = [_noon(day) for dated in course.scores.values() for day, _ in dated]
-        days = [day for day, _ in summaries] + rated or [datetime.now()]
+        days = [day for day, _, _ in summaries] + rated or [datetime.now()]
         self._span = min(days), max(days)
-        self.mode.choose(bool(summaries) and summaries[-1][1].prompted)
+        treated = [arm for arm in course.arms if any(arm == each for _, each, _ in summaries)]
+        self.arm.choose((treated or course.arms)[0])
+        self.arm.setEnabled(len(treated) > 1)
+        self._choose_mode()
+
+    def _choose_mode(self) -> None:
+        modes = [summary.prompted for _, arm, summary in self._summaries if arm == self.arm.value]
+        self.mode.choose(bool(modes) and modes[-1])
         self._draw()
 
     def _draw(self) -> None:
-        """A change of mode must not look like recovery."""
+        """A change of arm or mode must not look like recovery."""
         scale = self.scale.value
         self.scores.set_titles(tr("Date"), scale.title)
         self.scores.limits = 0, scale.most
@@ -82,7 +93,7 @@ class ProgressView(QWidget):
         for plot, measure, is_by_mode in self.measures:
             points = [
                 (day, measure(summary), not (summary.practice or summary.simulated))
-                for day, summary in self._summaries
-                if not is_by_mode or summary.prompted == self.mode.value
+                for day, arm, summary in self._summaries
+                if arm == self.arm.value and (not is_by_mode or summary.prompted == self.mode.value)
             ]
             plot.show_days(points, self._span)

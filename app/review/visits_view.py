@@ -17,7 +17,7 @@ class VisitsView(QWidget):
         super().__init__()
         self._station = station
         self._listed: list[VisitTotals] = []
-        self.dose = label(role="lead")
+        self.dose = label(role="lead", wrap=True)
         self.table = Table(*visit_headings(), tr("Adverse events"))
         self.table.setAccessibleName(tr("Visits"))
         self.changes = Table(tr("When"), tr("By"), tr("Change"))
@@ -44,23 +44,25 @@ class VisitsView(QWidget):
         return self._listed[self.table.currentRow()]
 
     def show_course(self, course: Course) -> None:
-        self._listed = course.visits[::-1]
-        self.dose.setText(
+        self._listed = [part for visit in course.visits[::-1] for part in visit.parts]
+        doses = (
             tr(
-                "{code}: {visits} of {planned} visits, {count:g} repetitions",
+                "{code}, {arm}: {visits}, {count:g} repetitions",
                 code=course.patient.code,
-                visits=len(course.visits),
-                planned=course.planned_visits or "?",
-                count=sum(each.total("repetitions") for each in course.visits),
+                arm=words.arm(arm),
+                visits=course.attendance(arm),
+                count=course.total("repetitions", arm),
             )
+            for arm in course.arms
         )
+        self.dose.setText("\n".join(doses))
         self.table.set_rows(
             [[*each.cells(), " ".join(each.visit.adverse_events.split())] for each in self._listed]
         )
         self.table.setCurrentCell(0, 0)
         for each in (self.report_button, self.edit_button):
             each.setEnabled(bool(self._listed))
-        changes = self._station.clinic.changes.of(course.patient.key)
+        changes = course.changes[::-1]
         self.changes.set_rows([[words.when(c.created), c.author, c.text] for c in changes])
 
     def _edit(self) -> None:

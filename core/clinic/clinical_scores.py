@@ -5,6 +5,7 @@ from datetime import date
 
 from ..errors import PremotorError
 from ..text import tr
+from .changes import Changes
 from .database import Database
 from .patients import Patient, refuse_future
 
@@ -45,7 +46,7 @@ SCALES = (
 
 class ClinicalScores:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._database, self._changes = database, Changes(database)
 
     def of(self, patient: Patient, scale: Scale) -> list[tuple[date, float]]:
         """Oldest first."""
@@ -56,12 +57,26 @@ class ClinicalScores:
         return [(date.fromisoformat(day), score) for day, score in rows]
 
     def set(self, patient: Patient, scale: Scale, day: date, typed: str) -> None:
+        """A scale has one score a day. Replacing it leaves a trace."""
         refuse_future(day)
+        score = scale.parse(typed)
+        self._trace(patient, scale, day, score)
         statement = "INSERT OR REPLACE INTO clinical_scores VALUES (?, ?, ?, ?)"
-        self._database.change(
-            statement, patient.key, scale.key, day.isoformat(), scale.parse(typed)
-        )
+        self._database.change(statement, patient.key, scale.key, day.isoformat(), score)
 
     def remove(self, patient: Patient, scale: Scale, day: date) -> None:
+        self._trace(patient, scale, day, None)
         statement = "DELETE FROM clinical_scores WHERE patient = ? AND scale = ? AND day = ?"
         self._database.change(statement, patient.key, scale.key, day.isoformat())
+
+    def _trace(self, patient: Patient, scale: Scale, day: date, new: float | None) -> None:
+        old = dict(self.of(patient, scale)).get(day)
+        if old is not None and old != new:
+            said = tr(
+                "{scale} score of {day}: {old} → {new}",
+                scale=scale.title,
+                day=day,
+                old=scale.text(old),
+                new=tr("removed") if new is None else scale.text(new),
+            )
+            self._changes.add(patient.key, "", said)

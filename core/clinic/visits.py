@@ -27,6 +27,11 @@ class Visit:
     created: str = field(default_factory=timestamp)
     key: str = field(default_factory=new_key)
 
+    @property
+    def has_notes(self) -> bool:
+        ratings = self.pain_before, self.pain_after, self.fatigue_before, self.fatigue_after
+        return bool(self.adverse_events) or any(rating is not None for rating in ratings)
+
 
 def before_and_after(before: int | None, after: int | None) -> str:
     if before is None and after is None:

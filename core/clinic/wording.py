@@ -12,6 +12,23 @@ def arm_text(arm: str) -> str:
     return tr("left arm") if arm == "left" else tr("right arm")
 
 
+def side_text(arm: str) -> str:
+    """Under a heading that already says "Arm"."""
+    return {"left": tr("Left"), "right": tr("Right")}.get(arm, "–")
+
+
+def mode_text(is_prompted: bool) -> str:
+    return tr("prompted") if is_prompted else tr("self-paced")
+
+
+def visit_text(number: int, planned: int | None) -> str:
+    if planned is None:
+        return tr("Visit {number}", number=number)
+    if number > planned:
+        return tr("Visit {number}, {planned} planned", number=number, planned=planned)
+    return tr("Visit {number} of {planned}", number=number, planned=planned)
+
+
 def when_text(timestamp: str) -> str:
     return timestamp[:16].replace("T", " ")
 
@@ -52,7 +69,7 @@ def origin_text(calibration: Calibration) -> str:
 
 
 def calibration_text(calibration: Calibration) -> str:
-    mode = tr("prompted") if calibration.is_prompted else tr("self-paced")
+    mode = mode_text(calibration.is_prompted)
     parts = [when_text(calibration.created), mode, origin_text(calibration)]
     return ", ".join(filter(None, [*parts, "" if calibration.usable else tr("not usable")]))
 

@@ -17,6 +17,7 @@ from ...text import tr
 INK, MUTED, ACCENT, WARNING, RULE = "#1b2733", "#566573", "#0b6e8a", "#a04a00", "#c9d2d9"
 _A4_INCHES = (8.27, 11.69)
 _LEFT, _WIDTH, _TOP, _BOTTOM, _LINE = 0.08, 0.84, 0.945, 0.07, 0.0152
+_UNDER_CHART = 0.045
 _SIZE = 8.5
 _CHARACTERS = 108  # Of usual text, across the whole width.
 
@@ -28,8 +29,9 @@ class Pages:
         self._y = 0.0
         self._new_page()
 
-    def heading(self, text: str) -> None:
-        self._make_room(4 * _LINE)
+    def heading(self, text: str, chart_height: float = 0.0) -> None:
+        """It stays on one page with the first rows, or with the chart, that follow it."""
+        self._make_room(2 * _LINE + max(3 * _LINE, chart_height + _UNDER_CHART))
         self._y -= 0.7 * _LINE
         self._put(_LEFT, text, ACCENT, 10, "bold")
         self._y -= 1.25 * _LINE
@@ -69,9 +71,9 @@ class Pages:
 
     def charts(self, count: int, height: float, left_margin: float) -> list[Axes]:
         """Side by side."""
-        self._make_room(height + 0.05)
+        self._make_room(height + _UNDER_CHART)
         bottom, width = self._y - height, _WIDTH / count
-        self._y -= height + 0.045
+        self._y -= height + _UNDER_CHART
         places = (
             (_LEFT + n * width + left_margin, bottom, width - left_margin, height)
             for n in range(count)

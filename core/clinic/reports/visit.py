@@ -3,14 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from itertools import groupby
 
 from ...text import tr
 from ..course import Course, VisitTotals
 from ..session_record import SessionRecord, figures, merged_sets, outcome_title, unplanned_stops
 from ..tally import Outcome
 from ..visits import visit_rows
-from ..wording import arm_text, calibration_text, robot_text, when_text
+from ..wording import arm_text, calibration_text, robot_text, visit_text, when_text
 from .pages import ACCENT, INK, MUTED, RULE, WARNING, Pages
 
 _MARKS = {
@@ -23,25 +22,40 @@ _MARKS = {
 
 
 def visit_report(course: Course, totals: VisitTotals, records: Sequence[SessionRecord]) -> Pages:
-    title = tr("Therapy visit {number}", number=totals.number)
-    if course.planned_visits:
-        title += tr(" of {count}", count=course.planned_visits)
-    pages = Pages(title, course.patient.code)
+    pages = Pages(_title(totals.number, course.planned_visits), course.patient.code)
     if totals.is_simulated:
         pages.paragraph(tr("Simulated data: these figures prove nothing about accuracy."), WARNING)
     pages.facts([(tr("Date"), when_text(totals.visit.created)), *visit_rows(totals.visit).items()])
+    if len(course.arms) > 1:
+        for arm in totals.arms:
+            place = visit_text(course.number_of(totals.visit, arm), course.plans.get(arm))
+            pages.facts([(tr("Plan, {arm}", arm=arm_text(arm)), place)])
+    if not records:
+        pages.facts([(tr("Sessions"), tr("None that counts towards the dose"))])
     if events := _events(records):
         pages.heading(tr("Notes and events"))
         pages.facts(events)
-    for _, alike in groupby(records, _kind):
-        _results(pages, list(alike))
-    _chart(pages, records)
+    if changes := course.changes_around(totals):
+        pages.heading(tr("Changes that day"))
+        pages.facts([(f"{each.created[11:16]}, {each.author}", each.text) for each in changes])
+    for arm in dict.fromkeys(record.plan.arm for record in records):
+        own = [record for record in records if record.plan.arm == arm]
+        for kind in dict.fromkeys(map(_kind, own)):
+            _results(pages, [record for record in own if _kind(record) == kind])
+        _chart(pages, own)
     return pages
+
+
+def _title(number: int, planned: int | None) -> str:
+    title = tr("Therapy visit {number}", number=number)
+    if planned and number > planned:
+        return title + tr(", {count} planned", count=planned)
+    return title + (tr(" of {count}", count=planned) if planned else "")
 
 
 def _kind(record: SessionRecord) -> tuple[object, ...]:
     plan = record.plan
-    return plan.arm, bool(plan.window_s), plan.has_onsets, bool(plan.emg_gate)
+    return bool(plan.window_s), plan.has_onsets, bool(plan.emg_gate)
 
 
 def _time_of_day(record: SessionRecord, seconds: float) -> datetime:
@@ -97,13 +111,15 @@ def _results(pages: Pages, records: Sequence[SessionRecord]) -> None:
         for each in merged_sets(records)
     ]
     if by_set:
-        pages.heading(tr("By set"))
+        pages.heading(tr("By set: {arm}, {mode}", arm=arm_text(plan.arm), mode=mode))
         headings = tr("Set"), tr("Repetitions"), tr("Started / attempts"), tr("False moves")
         pages.table([*headings, tr("Active minutes")], by_set, [0.1, 0.2, 0.25, 0.2, 0.25])
 
 
 def _caution(record: SessionRecord) -> str:
     expected = tr("“Expected” is the calibration's figure at the threshold that was in force.")
+    if record.plan.emg_gate:
+        expected += " " + tr("It was measured without the EMG gate, which delays or holds starts.")
     if record.plan.window_s:
         return (
             expected
@@ -145,8 +161,9 @@ def _chart(pages: Pages, records: Sequence[SessionRecord]) -> None:
     shown = {key: times for key, times in marks.items() if times}
     if not shown:
         return
-    pages.heading(tr("Every attempt"))
-    (axes,) = pages.charts(1, 0.019 * len(shown), left_margin=0.17)
+    height = 0.019 * len(shown)
+    pages.heading(tr("Every attempt: {arm}", arm=arm_text(records[0].plan.arm)), height)
+    (axes,) = pages.charts(1, height, left_margin=0.17)
     for n, ((_, color), times) in enumerate(shown.items()):
         axes.eventplot(
             [time / 60 for time in times], lineoffsets=n, linelengths=0.6, color=color, lw=1
