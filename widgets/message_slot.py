@@ -47,7 +47,8 @@ class Overlay(QObject):
         width = self._up_to.x() - 4 if self._up_to else place.width()
         wanted = layout.totalHeightForWidth(width) if layout.hasHeightForWidth() else -1
         least = max(wanted, layout.totalMinimumSize().height(), place.height())
-        has_words = any(each.isVisibleTo(messages) for each in messages.findChildren(QLabel))
+        labels: list[Any] = messages.findChildren(QLabel)
+        has_words = any(each.isVisibleTo(messages) for each in labels)
         height = least if has_words else 0
         top = place.y() + (place.height() - height if self._grows_up else 0)
         messages.setGeometry(place.x(), top, width, height)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
 from ...core.clinic.patients import Patient
@@ -26,6 +26,8 @@ class PatientsPage(QWidget):
         self.search.setClearButtonEnabled(True)
         self.list = QListWidget()
         self.list.setAccessibleName(tr("Patients"))
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._no_match = label(tr("No patient matches."), "muted")
         self.with_archived = QCheckBox(tr("Show archived"))
         self.new_button = button(tr("New patient…"), self._add)

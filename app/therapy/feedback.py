@@ -21,13 +21,11 @@ class Feedback:
     """Its owner calls `follow` after each tick of the therapy."""
 
     def __init__(
-        self, therapy: Therapy, display: PatientDisplay, settings: ScreenSettings, n_finished: int
+        self, therapy: Therapy, display: PatientDisplay, settings: ScreenSettings, score: Score
     ) -> None:
         self._therapy, self._display, sets = therapy, display, therapy.sets
         built = 1 - sets.left_after(therapy.plan.done_before) / sets.size
-        self.encouragement = Encouragement(
-            Score(therapy.plan.done_before, max(0, built), n_finished)
-        )
+        self.encouragement = Encouragement(replace(score, built=max(0, built)))
         self._outlets = SessionOutlets(therapy.session) if settings.publishes else None
         self._cue: Cue | None = None
         self._n_moves, self._set = 0, sets.number

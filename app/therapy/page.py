@@ -5,13 +5,16 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from PyQt6.QtWidgets import QStackedWidget
 
 from ...core.clinic.cued_recording import require_room
+from ...core.clinic.encouragement import Score
 from ...core.clinic.outlook import Concern, Remedy
 from ...core.clinic.session_record import SessionRecord
 from ...core.clinic.sessions import StoredSession
+from ...core.clinic.tally import Tally
 from ...core.clinic.therapy import Therapy
 from ...core.decoders.model import Model
 from ...core.errors import PremotorError
@@ -31,8 +34,13 @@ from .starting import plan_for, with_signal
 
 _ROOM_FOR_MINUTES = 30
 
-Prepared = tuple[Model, int, int, RobotLink | None]
-"""The model, the visit's repetitions and the course's sets so far, and the robot."""
+
+class Prepared(NamedTuple):
+    model: Model
+    done: int
+    """The visit's repetitions so far."""
+    score: Score
+    robot: RobotLink | None
 
 
 class TherapyPage(QStackedWidget):
@@ -102,16 +110,21 @@ class TherapyPage(QStackedWidget):
 
         def prepare(_: Progress) -> Prepared:
             ready = material.with_signatures() if material else model
-            counts = [(today and s.visit == today.key, _repetitions(s, model)) for s in own]
-            done = sum(count for is_today, count in counts if is_today)
-            before = sum(count for is_today, count in counts if not is_today)
+            done = moves = before = 0
+            for session in own:
+                if not (counts := _tally(session, model)):
+                    continue
+                if today and session.visit == today.key:
+                    done, moves = done + counts.repetitions, moves + counts.moves
+                else:
+                    before += counts.repetitions
             n_finished = sum(count // math.ceil(plan.goal / plan.sets) for count in (before, done))
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
-            return ready, done, n_finished, robot
+            return Prepared(ready, done, Score(moves, n_finished=n_finished), robot)
 
         def begin(prepared: Prepared) -> None:
-            ready, done, n_finished, robot = prepared
+            ready, done, score, robot = prepared
             with ExitStack() as on_failure:
                 on_failure.callback(_close_robot, prepared)
                 station.require_idle()
@@ -124,7 +137,7 @@ class TherapyPage(QStackedWidget):
                 therapy = Therapy(signal, ready, robot, plan.resumed_after(done), patient_key, path)
                 on_failure.pop_all()
             self.setCurrentWidget(self.panel)
-            self.panel.begin(therapy, path is not None, n_finished, plan.goal)
+            self.panel.begin(therapy, path is not None, score, plan.goal)
 
         self.tasks.run(tr("Starting"), prepare, begin, _close_robot)
 
@@ -170,15 +183,15 @@ class TherapyPage(QStackedWidget):
             )
 
 
-def _repetitions(session: StoredSession, model: Model) -> int:
+def _tally(session: StoredSession, model: Model) -> Tally | None:
     if session.summary:
-        return session.summary.tally.repetitions
+        return session.summary.tally
     try:
-        return SessionRecord.read(session, model).tally.repetitions
+        return SessionRecord.read(session, model).tally
     except PremotorError:  # A damaged log must not keep the patient waiting.
-        return 0
+        return None
 
 
 def _close_robot(prepared: Prepared) -> None:
-    if robot := prepared[-1]:
-        robot.close()
+    if prepared.robot:
+        prepared.robot.close()

@@ -3,6 +3,7 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from ...core.clinic.encouragement import Score
 from ...core.clinic.outlook import Concern, Remedy
 from ...core.clinic.therapy import Therapy
 from ...core.clinic.wording import arm_text, clock_text
@@ -28,6 +29,7 @@ _TICK_MS = 50
 _TIMELINE_TICKS = 3
 _SLOW_TICKS = 10
 _TIMELINE_S = 30.0
+_NO_SCORE = Score()
 
 
 class TherapyPanel(QWidget):
@@ -105,19 +107,17 @@ class TherapyPanel(QWidget):
         return self._feedback
 
     def begin(
-        self, therapy: Therapy, is_recorded: bool, n_finished_sets: int = 0, prescribed: int = 0
+        self, therapy: Therapy, is_recorded: bool, score: Score = _NO_SCORE, prescribed: int = 0
     ) -> None:
-        """`n_finished_sets` are the course's so far. With none, the cues are demonstrated.
+        """`score` is the patient's so far. With none, the cues are demonstrated.
 
         `prescribed` is the visit's dose, if the plan goes beyond it.
         """
         self._prescribed = prescribed or therapy.plan.goal
         self._therapy, self._is_recorded = therapy, is_recorded
         self._n_ticks = self._n_moves = 0
-        self._is_lesson_due = not (n_finished_sets or therapy.plan.done_before)
-        self._feedback = Feedback(
-            therapy, self.display, self._station.screen_settings(), n_finished_sets
-        )
+        self._is_lesson_due = score == _NO_SCORE
+        self._feedback = Feedback(therapy, self.display, self._station.screen_settings(), score)
         model = therapy.session.model
         self.concern = None
         self.sensitivity.set_model(model)

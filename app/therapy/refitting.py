@@ -55,6 +55,7 @@ class Refitting:
 
             def accept() -> None:
                 self._setup.visit.begin(calibration=self._store(material, model, origin).key)
+                self._note(tr("This visit goes on without {names}.", names=listed))
                 self._station.store_changed.emit()
 
             figures = tr(
@@ -79,6 +80,10 @@ class Refitting:
         return station.clinic.calibrations.add(
             station.patient, material.calibration.arm, model, origin
         )
+
+    def _note(self, text: str) -> None:
+        visit = self._setup.visit.begin()
+        self._station.clinic.changes.add(visit.patient, visit.therapist, text)
 
     def _record(self) -> None:
         station, material = self._station, self.material()
@@ -131,4 +136,5 @@ class Refitting:
         elif result.works_today:
             self._proven[visit.key, before.key] = result.signatures
         self.view.show_result(result)
+        self._note(tr("Top-up: {finding}", finding=self.view.headline.text().lstrip("✓! ")))
         self._station.store_changed.emit()

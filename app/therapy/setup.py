@@ -12,7 +12,7 @@ from ...core.clinic.course import Course
 from ...core.clinic.first_prescription import first_prescription
 from ...core.clinic.prescriptions import Prescription, prescription_rows
 from ...core.clinic.screen_settings import screen_text
-from ...core.clinic.wording import arm_text, calibration_text
+from ...core.clinic.wording import arm_text, calibration_text, visit_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
 from ...core.errors import PremotorError
@@ -177,11 +177,8 @@ class TherapySetup(QWidget):
                 todays, rows[tr("For this visit")] = stand_in, calibration_text(stand_in)
         self._rows = rows
         self._show_facts()
-        number = Course.of(clinic, patient).number_of(visit)
-        planned, arm = prescription.planned_visits, arm_text(prescription.arm)
-        place = tr("Visit {number} of {count}", number=number, count=planned)
-        if number > planned:
-            place = tr("Visit {number}, beyond the {count} planned", number=number, count=planned)
+        number = Course.of(clinic, patient).number_of(visit, prescription.arm)
+        place, arm = visit_text(number, prescription.planned_visits), arm_text(prescription.arm)
         if prescription.arm != patient.affected_arm:
             arm = tr("{arm} (not the affected one)", arm=arm)
         self.course_line.setText(f"{place},  {arm}")

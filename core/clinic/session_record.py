@@ -137,7 +137,7 @@ def figures(records: Sequence[SessionRecord]) -> list[tuple[str, str, str]]:
     )
     repetitions = str(sum(each.repetitions for each in counts))
     if n_assisted := sum(each.assisted for each in counts):
-        repetitions += tr(", {count} by manual assist", count=n_assisted)
+        repetitions += tr(" ({count} by manual assist)", count=n_assisted)
     is_known = bool(plan.window_s) or plan.has_onsets
     latencies = [each.latency_s for each in attempts if each.outcome == Outcome.HIT]
     latency = (
@@ -146,13 +146,15 @@ def figures(records: Sequence[SessionRecord]) -> list[tuple[str, str, str]]:
         else "–"
     )
     hits = tr("Prompts answered") if plan.window_s else tr("Hits")
-    unknown = tr("unknown")
+    unknown, expected = tr("unknown"), promise.success_text
+    if plan.emg_gate:  # A calibration is scored without it.
+        expected = tr("{share} ungated", share=expected)
     return [
         (tr("Repetitions"), repetitions, ""),
         (
             hits + (tr(", with the EMG gate") if plan.emg_gate else ""),
             _share(len(latencies), len(attempts)) if is_known else unknown,
-            promise.success_text,
+            expected,
         ),
         (tr("Misses"), _misses(attempts) if is_known else unknown, ""),
         *_false_rows(counts, promise, is_known),
@@ -179,7 +181,9 @@ def _false_rows(
 def _misses(attempts: Sequence[Attempt]) -> str:
     kinds = Counter(attempt.outcome for attempt in attempts if attempt.outcome != Outcome.HIT)
     parts = [f"{count} {outcome_title(outcome)}" for outcome, count in kinds.most_common()]
-    return f"{kinds.total()}: {', '.join(parts)}" if parts else "0"
+    if len(parts) > 1:
+        return f"{kinds.total()} ({', '.join(parts)})"
+    return parts[0] if parts else "0"
 
 
 def _share(count: int, total: int) -> str:

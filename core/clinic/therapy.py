@@ -100,6 +100,7 @@ class Therapy:
         self.rest_check = RestChecker(self.session)
         self._was_active = self._is_blind = False
         self._free_from = math.inf
+        self._logged_remedies: set[Remedy] = set()
         self.session.log.note("plan", json.dumps(asdict(plan)))
         self.begin_rest_check()
 
@@ -182,7 +183,17 @@ class Therapy:
         return self.plan.tally(self.session.log.entries, self.session.now(), is_live=True)
 
     def concern(self, quality: Mapping[str, Quality]) -> Concern | None:
-        """What is going badly, if anything. `quality` is that of the model's inputs."""
+        """What is going badly, if anything. `quality` is that of the model's inputs.
+
+        The first concern with each remedy is logged, for the report.
+        """
+        concern = self._find_concern(quality)
+        if concern and concern.remedy and concern.remedy not in self._logged_remedies:
+            self._logged_remedies.add(concern.remedy)
+            self.session.log.note("warning", concern.finding)
+        return concern
+
+    def _find_concern(self, quality: Mapping[str, Quality]) -> Concern | None:
         session, dead = self.session, [name for name, found in quality.items() if found.is_dead]
         if 0 < len(dead) <= len(quality) / 2:
             return dead_electrode_concern(dead)

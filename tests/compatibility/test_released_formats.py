@@ -88,7 +88,9 @@ def test_a_prescription_a_visits_notes_and_an_origin_open_whole(release, clinic)
     )
     assert (prescription.sets, prescription.emg_gate) == (3, True)
     assert (visit.therapist, visit.pain_after, visit.adverse_events) == ("AB", 3, "Dizzy.")
-    assert "3 × 25" in clinic.changes.of(patient.key)[0].text
+    assert any("3 × 25" in change.text for change in clinic.changes.of(patient.key))
+    screen = clinic.screens.of(patient.key)
+    assert (screen.side, screen.language) == ("right", "de")
     calibration = clinic.calibrations.get(prescription.calibration)
     assert (calibration.origin.kind, calibration.origin.choice.best) == ("wizard", 4)
     assert clinic.calibrations.model(calibration).signatures

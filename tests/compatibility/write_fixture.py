@@ -25,6 +25,7 @@ from premotor.core.clinic.plan import TherapyPlan
 from premotor.core.clinic.prescriptions import Prescription
 from premotor.core.clinic.review import load_session
 from premotor.core.clinic.reviewed_recordings import import_recording
+from premotor.core.clinic.screen_settings import ScreenSettings
 from premotor.core.clinic.therapy import Therapy
 from premotor.core.clinic.visits import Visit
 from premotor.core.decoders.registry import DECODERS
@@ -88,6 +89,7 @@ def fill(clinic, folder):
     clinic.prescriptions.save(
         Prescription(patient.key, "right", calibration.key, sets=3, emg_gate=True), "AB"
     )
+    clinic.screens.save(patient.key, ScreenSettings(side="right", language="de"), "AB")
     return {
         "prompted": {
             "hits": answered.summary.tally.hits,

@@ -57,8 +57,8 @@ def _picture(painter: QPainter, chance: random.Random, built: float) -> None:
             )
 
         ridge = QPainterPath(FRAME.bottomLeft())
-        for x in range(-36, 37):
-            ridge.lineTo(x, height(x))
+        for step in range(-36, 37):
+            ridge.lineTo(step, height(step))
         ridge.lineTo(FRAME.bottomRight())
         painter.fillPath(ridge, QColor(color))
         for x in (chance.uniform(-34, 34) for _ in range(3 * max(0, n - 1))):

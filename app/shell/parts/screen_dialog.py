@@ -31,7 +31,7 @@ class ScreenDialog(Dialog):
             "sound": QCheckBox(tr("Sound")),
             "words": QCheckBox(tr("Words")),
             "gauge": QCheckBox(tr("A gauge of the evidence, with prompts")),
-            "publishes": QCheckBox(tr("Publish on LSL, for our own game")),
+            "publishes": QCheckBox(tr("Publish on LSL, for a game of your own")),
         }
         captions = {
             "side": tr("Position"),
@@ -53,7 +53,7 @@ class ScreenDialog(Dialog):
         )
         self.lay_out(
             row(
-                (column(fields, hint, *self.switches.values(), STRETCH), 1),
+                (column(hint, fields, *self.switches.values(), STRETCH), 1),
                 column(self.prompt, self.reward),
             )
         )

@@ -232,7 +232,9 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     same = {"source": "", "calibration": ""}
     assert replace(clinic.prescriptions.get(a.key, "right"), source="") == replace(for_a, source="")
     assert replace(clinic.prescriptions.get(b.key, "right"), **same) == replace(for_b, **same)
-    assert [change.author for change in clinic.changes.of(a.key)] == ["CL"]
+    changes = {change.text.split(".")[0]: change.author for change in clinic.changes.of(a.key)}
+    assert changes.pop("Prescription for the right arm") == "CL"
+    assert list(changes) == ["This visit goes on without C4"]
 
     # The panel, Review and the report tell the same.
     station.select_patient(a)
@@ -244,7 +246,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
         for n in range(review.view.figures.rowCount())
     }
     hits, misses = shown["Hits, with the EMG gate"], shown["Misses"]
-    assert [hits.split()[0], misses.split(":")[0]] == on_panel
+    assert [hits.split()[0], misses.split()[0]] == on_panel
     course = Course.of(clinic, a)
     assert [len(visit.sessions) for visit in course.visits] == [1, 2, 1]
     pages = []
@@ -265,7 +267,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     dialog = dialog_of(window)
     dialog.reason.setText("Wrong patient")
     click(dialog.accept_button)
-    wait(lambda: review.visits.table.rowCount() == 2 and not review.tasks.is_busy)
+    wait(lambda: review.visits.table.item(0, 8).text() == "no session" and not review.tasks.is_busy)
     assert "Wrong patient" in review.visits.changes.item(0, 2).text()
     review.tabs.setCurrentWidget(review.visits)
     for control, name in (
@@ -284,6 +286,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
         *(("'=B<i>02", str(n), "", "3") for n in (1, 2, 3)),
         ("A-01", "1", "1", "3"),
         ("A-01", "2", "", "3"),
+        ("A-01", "3", "", "3"),
     ]
 
 
@@ -298,6 +301,7 @@ def test_a_session_that_goes_badly_says_so_and_offers_a_top_up(
     stop_at = panel.stop_button.geometry(), panel.assist_button.geometry()
     qtbot.waitUntil(lambda: "were expected" in panel.state.reason.text(), timeout=LONG)
     assert panel.state.property("tone") == "warning"
+    assert "were expected" in " ".join(e.text for e in panel.therapy.session.log.entries)
     assert (panel.stop_button.geometry(), panel.assist_button.geometry()) == stop_at
     raised = panel.therapy.session.decoding.threshold = 50 * prompted_model.threshold
     assert promise_at(prompted_model, raised).is_ceiling
@@ -333,9 +337,11 @@ def test_after_the_dose_the_count_goes_on_in_an_extra_set(qtbot, calibrated, cli
     click(page.setup.start_button)
     click(panel.arm_button)
     qtbot.waitUntil(lambda: panel.therapy.sets.has_ended, timeout=LONG)
+    score = panel.display.mirror.score.count
     click(panel.end_button)
     click(page.setup.start_button)
     qtbot.waitUntil(panel.isVisible, timeout=LONG)
+    assert panel.display.mirror.score.count == score
     assert (panel.counters.repetitions.text(), "an extra set" in panel.who.text()) == (
         "2 / 4",
         True,
