@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 from premotor.core.sources.lsl_discovery import lsl
-from premotor.core.sources.lsl_outlet import signal_outlet
+from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.player import FilePlayer
 from premotor.core.worker import Worker
 
@@ -44,4 +44,5 @@ class Amplifier(Worker):
             self.outlet.push_chunk(chunk, (self._began if self._stamps == "start" else 1) + end_s)
 
     def _finish(self):
+        let_outlets_settle()
         self.outlet = None

@@ -105,6 +105,7 @@ class Demo:
             return
         yield page.panel.arm_button.isEnabled
         yield _after(_READING_S)
+        yield lambda: not page.panel.display.is_demonstrating
         if page.panel.therapy.plan.robot_url == SIMULATED_URL:
             page.panel.arm_button.click()
         self._hold_controls(False)  # STOP must always work.

@@ -53,12 +53,12 @@ class Feedback:
             self._change_cue(therapy.cue)
         self._count_moves()
         self._follow_robot()
-        if self._is_set_over:  # Its last move may have been seen here before it was counted.
+        if self._is_set_over:
             self.encouragement.end_set()
         if therapy.sets.number > self._set and not therapy.sets.is_on_break:
             self._set = therapy.sets.number
             self.encouragement.begin_set()
-        display.show_score(self.encouragement.score)
+        display.show_score(None if display.is_demonstrating else self.encouragement.score)
         if not display.is_demonstrating:
             self._show(self._scene())
         if self._outlets:
@@ -104,7 +104,8 @@ class Feedback:
 
     def _scene(self) -> Scene:
         cue = replace(self._therapy.cue, outcome=self._outcome)
-        if self._is_answered or not self._is_set_over:  # A milestone waits for the arm to return.
+        # A milestone waits for the arm to return, and nobody is congratulated on a STOP.
+        if self._is_answered or not self._is_set_over or self._therapy.session.interlock.reason:
             return Scene(cue, None, self._is_answered)
         return Scene(cue, Sign.FINISHED if self._therapy.sets.has_ended else Sign.SET_DONE)
 

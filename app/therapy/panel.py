@@ -145,6 +145,7 @@ class TherapyPanel(QWidget):
 
     def emergency_stop(self, reason: str = "") -> None:
         self.therapy.session.interlock.disarm(reason or stop_pressed())
+        self.display.skip_demonstration()
         self.display.uncover_controls()
 
     def press_onset_button(self) -> bool:
@@ -180,8 +181,7 @@ class TherapyPanel(QWidget):
             )
 
     def _toggle_pause(self) -> None:
-        interlock = self.therapy.session.interlock
-        interlock.set_paused(not interlock.is_paused)
+        self.therapy.sets.toggle_pause()
 
     def _arm_or_pause(self) -> None:
         (self._toggle_pause if self.therapy.session.interlock.is_armed else self._arm)()
@@ -244,7 +244,12 @@ class TherapyPanel(QWidget):
             self._show_quality()
         self._n_moves = n_moves
         self._n_ticks += 1
+        was_stopped = self.state.is_fault
         self.state.show_state(therapy, self.concern)
+        if self.state.is_fault and not was_stopped:  # Its remedy lies behind the full screen.
+            self.display.uncover_controls()
+        if self.display.is_demonstrating and not self.state.is_fault:
+            self.state.remark(tr("The patient is being shown the cues. Arming ends that."), 0.2)
         self._enable()
         if self.isVisible() and (latest := session.decoding.latest_evidence) is not None:
             level = latest if session.acquisition.has_signal else 0.0
@@ -262,9 +267,10 @@ class TherapyPanel(QWidget):
         self.counters.show_tally(counts, plan)
         self.code.setText(patient.code if patient and self._is_recorded else tr("Practice"))
         sets = tr("set {number} of {count}", number=therapy.sets.number, count=plan.sets)
-        if plan.done_before >= self._prescribed:
+        is_extra = plan.done_before >= self._prescribed or therapy.sets.number > plan.sets
+        if is_extra:
             sets = tr("an extra set")
-        said = [arm_text(plan.arm) if self._is_recorded else "", sets if plan.sets > 1 else ""]
+        said = [arm_text(plan.arm) if self._is_recorded else "", sets * (plan.sets > 1 or is_extra)]
         self.who.setText("  ".join(f"·  {each}" for each in said if each))
         self._show_setting()
 
@@ -304,23 +310,25 @@ class TherapyPanel(QWidget):
         self.remedy_button.setVisible(bool(self.remedy_button.text()))
 
     def _enable(self) -> None:
-        interlock = self.therapy.session.interlock
+        interlock, sets = self.therapy.session.interlock, self.therapy.sets
         self.arm_button.setEnabled(not interlock.is_armed and self.therapy.rest is not None)
         rest = self.therapy.rest
         # Whichever leads on stands out.
-        set_role(self.arm_button, "large" if self.therapy.session.watchdog.find_fault() else "arm")
+        is_next = not (sets.has_ended or self.therapy.session.watchdog.find_fault())
+        set_role(self.arm_button, "arm" if is_next else "large")
+        set_role(self.end_button, "primary" if sets.has_ended else "")
         set_role(self.rest_button, "primary" if rest and not rest.fits else "")
         self.pause_button.setEnabled(interlock.is_armed)
-        self.pause_button.setText(tr("Resume") if interlock.is_paused else tr("Pause"))
+        self.pause_button.setText(tr("Resume") if sets.is_paused_by_hand else tr("Pause"))
         self.assist_button.setEnabled(interlock.is_armed)
         self.lesson_button.setEnabled(self.arm_button.isEnabled())
         # While it is armed, the strip keeps still: a change there would draw the patient's eyes.
         armed = tr("Armed") if self.therapy.session.robot else tr("Practice")
         told = f"{self.state.state.text()}   {self.state.reason.text()}".replace("\n", " ")
-        is_quiet = interlock.is_armed and not interlock.is_paused
+        is_quiet = interlock.is_armed and not sets.is_paused_by_hand
         action = self.pause_button if interlock.is_armed else self.arm_button
         self.display.show_strip(
             armed + (tr(": needs a look") if self.concern else "") if is_quiet else told,
-            action.text() if action.isEnabled() else "",
+            action.text() * (action.isEnabled() and not (sets.has_ended or self.state.is_fault)),
         )
         self.rest_button.setEnabled(not interlock.is_armed and self.therapy.rest is not None)

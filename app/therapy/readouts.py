@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
 from ...core.clinic.outlook import Concern
 from ...core.clinic.plan import TherapyPlan
+from ...core.clinic.sets import goal_reached
 from ...core.clinic.tally import Tally
 from ...core.clinic.therapy import Therapy
 from ...core.clinic.wording import clock_text
@@ -31,9 +32,13 @@ class StateDisplay(QFrame):
         self.setFixedHeight(96)
         self._remark = "", 0.0
 
-    def remark(self, text: str) -> None:
+    @property
+    def is_fault(self) -> bool:
+        return bool(self.property("tone") == "danger")
+
+    def remark(self, text: str, seconds: float = _REMARK_S) -> None:
         """Shown for a few seconds, unless the state changes: it must not hide why it stopped."""
-        self._remark = text, time.monotonic() + _REMARK_S
+        self._remark = text, time.monotonic() + seconds
 
     def show_state(self, therapy: Therapy, concern: Concern | None) -> None:
         tone, state, reason = describe_state(therapy, concern)
@@ -54,8 +59,7 @@ def describe_state(therapy: Therapy, concern: Concern | None) -> tuple[str, str,
     session, interlock = therapy.session, therapy.session.interlock
     if interlock.is_armed:
         tone, state, reason = _describe_armed(therapy)
-        is_told = concern and not (interlock.is_paused and therapy.has_reached_goal)
-        return ("warning", state, str(concern)) if concern and is_told else (tone, state, reason)
+        return ("warning", state, str(concern)) if concern else (tone, state, reason)
     fault = session.watchdog.find_fault()
     if concern and concern.electrodes and fault and not session.acquisition.problem:
         return "danger", tr("■ Stopped"), str(concern)
@@ -67,9 +71,15 @@ def describe_state(therapy: Therapy, concern: Concern | None) -> tuple[str, str,
         return "info", tr("Rest check"), left
     if fault or therapy.rest is None:
         return "danger", tr("■ Stopped"), f"{fault or ''} {_remedy(session)}".strip()
+    if therapy.sets.has_ended:
+        way_on = tr("Press End session, or go on for one extra set.")
+        if interlock.reason:
+            return "warning", tr("■ Stopped"), f"{interlock.reason} {goal_reached()} {way_on}"
+        return "good", tr("✓ Finished"), f"{goal_reached()} {way_on}"
     if therapy.sets.is_on_break and not interlock.reason:
         left_s = therapy.sets.break_left_s
-        waiting = tr("The robot is disarmed. {time} left.", time=clock_text(math.ceil(left_s)))
+        waiting = tr("{time} left.", time=clock_text(math.ceil(left_s)))
+        waiting = f"{tr('The robot is disarmed.')} {waiting}" if session.robot else waiting
         over = f"{tr('The break is over.')} {_how_to_go_on(session)}"
         return "info", tr("Break"), waiting if left_s else over
     state = tr("○ Not armed") if session.robot else tr("○ Ready")
@@ -110,11 +120,8 @@ def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:
     if hold == Hold.MOVING:
         return "good", tr("▶ Moving"), hold.explanation
     if hold == Hold.PAUSED:
-        return (
-            "warning",
-            tr("‖ Paused"),
-            tr("The goal is reached. Well done.") if therapy.has_reached_goal else "",
-        )
+        is_ending = therapy.sets.is_judging
+        return "warning", tr("‖ Paused"), tr("That may be the set's last move.") * is_ending
     waiting = tr("Waiting for the intention to move")
     if hold:
         waiting = tr("Holding: {why}", why=hold.explanation)

@@ -18,7 +18,7 @@ class Score:
 class Encouragement:
     """Every move adds to the task, and so does an attempt that the detector missed.
 
-    What is added is a share of what is left. So the task is whole exactly when the set ends, even
+    What is added is a share of what is left. So the task is not whole before the set ends, even
     though a start that proves false makes the set longer.
     """
 
@@ -27,7 +27,7 @@ class Encouragement:
 
     def add_move(self, n_left: int) -> None:
         """`n_left` repetitions remain in the set after this one."""
-        self.score = replace(self._built(1 / (max(0, n_left) + 1)), count=self.score.count + 1)
+        self.score = replace(self._built(1 / (max(0, n_left) + 1.5)), count=self.score.count + 1)
 
     def add_effort(self, n_left: int) -> None:
         self.score = self._built(_EFFORT / (max(0, n_left) + 1))

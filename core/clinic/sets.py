@@ -19,7 +19,7 @@ class Sets:
         self.is_on_break = False
         self._break_ends = 0.0
         self._judged_at: float | None = None
-        self.has_ended = False
+        self.has_ended = self._stays_paused = False
 
     @property
     def break_left_s(self) -> float:
@@ -30,6 +30,17 @@ class Sets:
         """Whether it is waiting to see if the set's last move counts."""
         return self._judged_at is not None
 
+    @property
+    def is_paused_by_hand(self) -> bool:
+        return self._stays_paused if self.is_judging else self._session.interlock.is_paused
+
+    def toggle_pause(self) -> None:
+        """The therapist's button, which cannot lift the pause at a set's end."""
+        if self.is_judging:
+            self._stays_paused = not self._stays_paused
+        else:
+            self._session.interlock.set_paused(not self._session.interlock.is_paused)
+
     def left_after(self, repetitions: int) -> int:
         """In the present set."""
         return min(self._goal, self.number * self.size) - repetitions
@@ -37,30 +48,49 @@ class Sets:
     def follow(self, repetitions: int, has_moved: bool, verdict_s: float) -> None:
         """A set's last move pauses at once. If it is soon found false, the set goes on."""
         session, interlock = self._session, self._session.interlock
-        is_full = self.left_after(repetitions) <= 0
         if interlock.is_armed:
             self.is_on_break = False
+            if self.has_ended:
+                self._add_set()
+        is_full = self.left_after(repetitions) <= 0
         if has_moved and is_full and not self.has_ended:
-            interlock.set_paused(True)
-            self._judged_at = session.now() + verdict_s
-        is_moving = session.robot is not None and session.robot.is_moving
-        if self._judged_at is None or session.now() < self._judged_at or is_moving:
+            self._stays_paused, self._judged_at = interlock.is_paused, session.now() + verdict_s
+        if self._judged_at is None:
+            return
+        interlock.set_paused(True)  # Again and again: arming anew would lift it.
+        if session.now() < self._judged_at or (session.robot and session.robot.is_moving):
             return
         self._judged_at = None
         if not is_full:
-            interlock.set_paused(False)
+            interlock.set_paused(self._stays_paused)
         elif self.number < self.n_sets:
             self.take_break()
             self.number += 1
             session.log.note("set", value=self.number)
         else:
+            self._disarm(goal_reached())
             self.has_ended = True
 
     def take_break(self) -> None:
-        session = self._session
-        session.interlock.trip(break_began())
-        session.interlock.forget_reason()
-        self.is_on_break, self._break_ends = True, session.now() + self._break_s
+        self._disarm(break_began())
+        self.is_on_break, self._break_ends = True, self._session.now() + self._break_s
+
+    def _add_set(self) -> None:
+        """Arming after the goal gives one more set, and never moves without end."""
+        self.has_ended, self._goal = False, self._goal + self.size
+        self.number = self.n_sets = self.n_sets + 1
+        self._session.log.note("set", value=self.number)
+
+    def _disarm(self, reason: str) -> None:
+        """A STOP or a fault that came first stays the reason on the panel."""
+        interlock = self._session.interlock
+        interlock.trip(reason)
+        if interlock.reason == reason:
+            interlock.forget_reason()
+
+
+def goal_reached() -> str:
+    return tr("The goal is reached.")
 
 
 def break_began() -> str:

@@ -109,10 +109,6 @@ class Therapy:
         return self.rest_check.result
 
     @property
-    def has_reached_goal(self) -> bool:
-        return self._repetitions >= self.plan.goal
-
-    @property
     def left_in_set(self) -> int:
         return self.sets.left_after(self._repetitions)
 
@@ -151,7 +147,7 @@ class Therapy:
                 self._show(Cue(kind))
             return
         n_before, self._n_moves = self._n_moves, len(moves_made(session.log.entries))
-        if self._n_moves > n_before or session.interlock.is_paused:
+        if self._n_moves > n_before or self.sets.is_judging or session.interlock.is_paused:
             self._repetitions = self.plan.done_before + self.tally().repetitions
         verdict_s = VERDICT_DELAY_S + _VERDICT_MARGIN_S if self.plan.has_onsets else 0.0
         self.sets.follow(self._repetitions, self._n_moves > n_before, verdict_s)
@@ -261,7 +257,9 @@ class Therapy:
 
     def _follow_schedule(self, has_moved: bool) -> None:
         interlock, schedule = self.session.interlock, self._schedule
-        is_active = interlock.is_armed and not interlock.is_paused
+        # A pause that is shown at a set's last trigger would cut that very movement short.
+        is_finishing = self.sets.is_judging and not self.plan.window_s
+        is_active = interlock.is_armed and (is_finishing or not interlock.is_paused)
         if is_active != self._was_active:
             self._was_active = is_active
             if not is_active:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ..decoders.base import DECISION_RATE
 from ..sources.lsl_discovery import lsl
-from ..sources.lsl_outlet import marker_outlet
+from ..sources.lsl_outlet import let_outlets_settle, marker_outlet
 from ..worker import Worker
 from .session import Session
 
@@ -55,4 +55,5 @@ class SessionOutlets(Worker):
             self._sent_state, self._state_due = state, now + _STATE_AGAIN_S
 
     def _finish(self) -> None:
+        let_outlets_settle()
         self._evidence = self._states = self._moves = None

@@ -18,6 +18,11 @@ from .player import FilePlayer
 LINGER_S = 0.7
 
 
+def let_outlets_settle() -> None:
+    """Before closing one: liblsl can crash if its own thread is still sending the last sample."""
+    time.sleep(0.2)
+
+
 def marker_stream_name(signal_name: str) -> str:
     return f"{signal_name}-markers"
 

@@ -189,9 +189,20 @@ class PatientScreen(QWidget):
         corner = FRAME.bottomRight() if self.arm == "left" else FRAME.bottomLeft()
         self._draw_badge(painter, corner, palette.dim)
         self._write(painter, str(score.count), corner, 8, 12)
-        if sign == Sign.REST and self.scene.cue.outcome == "missed":
-            self._draw_badge(painter, corner := QPointF(corner.x(), FRAME.top() + 5), palette.ink)
+        corner = QPointF(corner.x(), FRAME.top() + 5)
+        if self.scene.is_answered:
+            self._draw_badge(painter, corner, palette.go)
             painter.strokePath(signs.tick().translated(corner), _pen(palette.ground, 2))
+        elif sign == Sign.REST:
+            painter.save()
+            self._draw_badge(painter, corner, palette.dim)
+            painter.translate(corner)
+            if self.scene.cue.outcome == "missed":
+                painter.fillPath(signs.heart(), QColor(palette.ink))
+            else:
+                painter.scale(0.25, 0.3)
+                painter.strokePath(signs.calm_water(), _pen(palette.ink, 4))
+            painter.restore()
         if sign in (Sign.SET_DONE, Sign.FINISHED):
             self._draw_milestone(painter, score)
 

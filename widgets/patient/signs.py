@@ -48,7 +48,7 @@ class Palette:
 
 
 CALM = Palette("#101820", "#e6edf2", "#3a4956", "#62d294", "#f2b04e")
-HIGH_CONTRAST = Palette("#000000", "#ffffff", "#6a6a6a", "#96ffb4", "#ffe640")
+HIGH_CONTRAST = Palette("#000000", "#ffffff", "#484848", "#96ffb4", "#ffe640")
 
 _ARROW = ((0, -23), (21, 2), (8.5, 2), (8.5, 20), (-8.5, 20), (-8.5, 2), (-21, 2))
 _ARROW_AREA = 21 * 25 + 17 * 18
@@ -131,6 +131,13 @@ def tick() -> QPainterPath:
     path = QPainterPath(QPointF(-5, 0))
     path.lineTo(-1.5, 3.8)
     path.lineTo(5.2, -4)
+    return path
+
+
+def heart() -> QPainterPath:
+    path = QPainterPath(QPointF(0, 5))
+    path.cubicTo(-9, -1, -4, -7.5, 0, -2.5)
+    path.cubicTo(4, -7.5, 9, -1, 0, 5)
     return path
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QPushButton, QWidget
 
 from ....core.clinic.calibration_runs import StoredRecording
 from ....core.clinic.cued_recording import CuedRecording, require_room
@@ -49,7 +49,7 @@ class RecordingPanel(QWidget):
         self._timer.timeout.connect(self._tick)
         self.display.clicked.connect(self.press_onset_button)
         self.display.stop_pressed.connect(self.emergency_stop)
-        self.display.strip_action.connect(self._toggle_pause)
+        self.display.strip_action.connect(lambda: self._next_action().click())
         self.screen_button = button(
             tr("Settings…"), lambda: ScreenDialog(self, station, self._arm).open(), "link"
         )
@@ -162,8 +162,12 @@ class RecordingPanel(QWidget):
         go_on = tr("Skip the demonstration") if self.display.is_demonstrating else tr("Resume")
         self.pause_button.setText(go_on if is_paused else tr("Pause"))
         self.screen_button.setEnabled(not is_recording)
-        action = self.pause_button.text() if is_recording else ""
-        self.display.show_strip(tr("Recording") if is_recording else "", action)
+        state = tr("Showing the cues") if self.display.is_demonstrating else tr("Recording")
+        action = self._next_action()
+        self.display.show_strip(state * is_recording, action.text() * action.isEnabled())
+
+    def _next_action(self) -> QPushButton:
+        return self.pause_button if self.recording else self.start_button
 
     def _show_settings(self) -> None:
         self.display.set_up(self._station.screen_settings(), self._arm)

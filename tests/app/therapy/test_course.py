@@ -16,7 +16,7 @@ from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
 from premotor.core.sources.lsl_discovery import lsl
-from premotor.core.sources.lsl_outlet import signal_outlet
+from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.simulated import SimulatedPatient
 from premotor.core.worker import Worker
 from PyQt6.QtCore import Qt
@@ -50,6 +50,7 @@ class AmplifierProgram(Worker):
             self._outlet.push_chunk(chunk.data, self._began + chunk.stamps[-1])
 
     def _finish(self):
+        let_outlets_settle()
         self._outlet = None
 
 

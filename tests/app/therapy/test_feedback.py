@@ -65,7 +65,7 @@ def test_a_false_start_takes_nothing_back_and_the_sets_end_and_the_finish_are_ma
     panel, therapy = start(qtbot, click, page, sets=2, repetitions=2)
     qtbot.waitUntil(lambda: display.is_demonstrating, timeout=LONG)
     assert not therapy.session.interlock.is_armed
-    work_until(panel, lambda: display.mirror.score.count)
+    work_until(panel, lambda: panel.feedback.encouragement.score.count)
     assert not display.is_demonstrating
     assert therapy.mark_false_start()
 
@@ -77,9 +77,32 @@ def test_a_false_start_takes_nothing_back_and_the_sets_end_and_the_finish_are_ma
     score, entries = display.mirror.score, therapy.session.log.entries
     assert (score.built, score.n_finished) == (1, 1)
     assert score.count == len(moves_made(entries)) > therapy.tally().repetitions >= 4
-    for (_, before), (_, after) in pairwise(seen):
+    for (_, before), (_, after) in pairwise(each for each in seen if each[1]):
         assert before.count <= after.count
         assert (before.n_finished, before.built) <= (after.n_finished, after.built)
+
+
+def test_at_a_sets_end_pause_cannot_resume_stop_is_kept_and_arming_gives_one_set(
+    qtbot, calibrated, click, work_until
+):
+    _, page = calibrated(speed=6)
+    panel, therapy = start(qtbot, click, page, repetitions=1)
+    sets, interlock, seen = therapy.sets, therapy.session.interlock, []
+
+    def press_during_the_last_move(*arguments, follow=sets.follow):
+        follow(*arguments)
+        if sets.is_judging and not seen:
+            sets.toggle_pause()
+            seen.append(interlock.is_paused)
+            panel.emergency_stop()
+
+    sets.follow = press_during_the_last_move
+    work_until(panel, lambda: seen)
+    qtbot.waitUntil(lambda: sets.has_ended and not panel.display.scene.is_answered, timeout=LONG)
+    assert (seen, panel.display.scene.sign) == ([True], Sign.PAUSE)
+    assert "STOP was pressed. The goal is reached." in panel.state.reason.text()
+    work_until(panel, lambda: sets.number == 2 and sets.has_ended)
+    assert (interlock.is_armed, therapy.tally().moves) == (False, 2)
 
 
 def test_a_miss_is_acknowledged_each_cue_is_logged_as_painted_and_the_strip_stops(
@@ -144,7 +167,7 @@ def test_with_no_robot_the_arm_moves_and_the_three_streams_deliver_what_the_manu
     assert last == [(False, True), (True, False)]
     assert got["moves"] == [[f"trigger/{move.text}"]]
     assert got["evidence"][-1][1] == pytest.approx(therapy.session.decoding.threshold)
-    assert state | {"armed": True} == json.loads(re.search(r"```json\n(.*?)```", manual, re.S)[1])
+    assert state == json.loads(re.search(r"```json\n(.*?)```", manual, re.S)[1])
 
 
 def test_the_demonstration_comes_before_the_first_trial_of_a_calibration(

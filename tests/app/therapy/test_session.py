@@ -79,7 +79,8 @@ def test_a_session_is_controlled_kept_replayed_and_reported(
     click(panel.arm_button)
     qtbot.waitUntil(lambda: session.interlock.own_hold() is None, timeout=LONG)
     click(panel.assist_button)
-    qtbot.waitUntil(lambda: session.interlock.is_paused, timeout=LONG)
+    qtbot.waitUntil(lambda: panel.therapy.sets.has_ended, timeout=LONG)
+    assert not session.interlock.is_armed
     click(panel.end_button)
 
     click(page.tasks.banner.buttons[0])

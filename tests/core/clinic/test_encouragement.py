@@ -20,7 +20,9 @@ def test_the_score_never_falls_and_the_task_is_whole_when_the_set_ends(size, eve
         assert encouragement.score.count == n_moves
         if not n_left:
             break
-    assert encouragement.score.built == pytest.approx(1)
+    assert encouragement.score.built > 0.7 or size == 1
+    encouragement.end_set()
+    assert encouragement.score.built == 1
     encouragement.begin_set()
     assert encouragement.score == Score(n_moves, 0, 1)
 
@@ -29,7 +31,7 @@ def test_a_missed_attempt_adds_to_the_task_but_less_than_a_move():
     missed, moved = Encouragement(Score(3, 0.3)), Encouragement(Score(3, 0.3))
     missed.add_effort(7)
     moved.add_move(6)
-    assert 0.3 < missed.score.built < moved.score.built == pytest.approx(0.4)
+    assert 0.3 < missed.score.built < moved.score.built == pytest.approx(0.3 + 0.7 / 7.5)
     assert (missed.score.count, moved.score.count) == (3, 4)
 
 

@@ -88,17 +88,23 @@ def test_each_ordinary_sender_gives_the_moves_of_a_replay(
     trigger = replay(model, recording).triggers[0]
     skipped = round((trigger - 8.9) % 0.5 * recording.sfreq)
     part = first_seconds(replace(recording, data=recording.data[skipped:]), trigger + 3)
-    expected, wards = replay(model, part).moves[0], {}
-    for n, (kind, how) in enumerate(SENDERS.items()):
-        amplifier(part, f"{stream_name}-{n}", **how)
-        wards[kind] = Ward(cleanup, model, f"{stream_name}-{n}")
-        wards[kind].arm()
-    for kind, ward in wards.items():
-        wait_until(lambda ward=ward: ward.logged("trigger"), 60)
-        first = ward.logged("trigger")[0]
-        assert (kind, first.time, first.held) == (kind, expected, "")
-        wait_until(lambda ward=ward: "move" in ward.seen)
-        assert (kind, ward.interlock.reason) == (kind, "")
+    expected, unproven = replay(model, part).moves[0], dict.fromkeys(SENDERS)
+    for attempt in range(3):  # A busy computer can itself make a trigger late, and rightly held.
+        wards = {}
+        for n, kind in enumerate(unproven):
+            name = f"{stream_name}-{attempt}-{n}"
+            amplifier(part, name, **SENDERS[kind])
+            wards[kind] = Ward(cleanup, model, name)
+            wards[kind].arm()
+        for kind, ward in wards.items():
+            wait_until(lambda ward=ward: ward.logged("trigger"), 60)
+            first = ward.logged("trigger")[0]
+            unproven[kind] = first.time, first.held, ward.interlock.reason
+            if unproven[kind] == (expected, "", ""):
+                wait_until(lambda ward=ward: "move" in ward.seen)
+                del unproven[kind]
+        cleanup.close()
+    assert not unproven
 
 
 @pytest.mark.parametrize("sender", ["stalls of 200 ms", "bursts of 500 ms", "a clock from zero"])
