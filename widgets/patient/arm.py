@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from PyQt6.QtCore import QPointF, Qt
-from PyQt6.QtGui import QColor, QLinearGradient, QPainter, QPainterPath, QPen, QPolygonF
+from PyQt6.QtGui import QBrush, QColor, QLinearGradient, QPainter, QPen, QPolygonF
 
 Joint = tuple[float, float, float, float]
 """x, y, z and the radius of the flesh around it."""
@@ -28,7 +28,7 @@ _FOREARM = ((0, 0.5, 0, 2.75), (0, -3, 0, 2.7), (0.2, -13, 0.3, 3.9))
 _SLEEVE = ((0.2, -15, 0.3, 4.6), (0.6, -44, 1.2, 6.0))
 _RELAXED, _FIST, _STRAIGHT = (12, 16, 8), (62, 88, 50), (0, 3, 2)
 _INWARDS, _LOOKING_DOWN = math.radians(24), math.radians(58)
-_TABLE_Z, _REACH_CM, _EXTENSION = -3.0, 15.0, math.radians(58)
+_EDGE, _REACH_CM, _EXTENSION = 0.2, 15.0, math.radians(58)
 _SKIN, _SHADE, _LINE, _NAIL = "#d9ac8b", "#b98563", "#6e4a35", "#eccab4"
 _CLOTH, _CLOTH_LINE = "#4d7186", "#2c4655"
 
@@ -46,28 +46,30 @@ def draw_arm(painter: QPainter, movement: str, extent: float) -> None:
     back = [[base, finger[0]] for base, finger in zip(heel, fingers, strict=True)]
     back += [[finger[0] for finger in fingers], [thumb[1], heel[-1], fingers[-1][0]], [*_FOREARM]]
 
-    def seen(limbs: Sequence[Sequence[Joint]], z: float | None = None) -> QPainterPath:
-        return _outline([[_project(joint, ahead, z) for joint in limb] for limb in limbs])
+    def fill(limbs: Sequence[Sequence[Joint]], brush: QBrush | QColor, edge: float = 0.0) -> None:
+        """An outline is a wider fill under the skin: stroking these shapes is ten times slower."""
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(brush)
+        for limb in limbs:
+            _draw_limb(painter, [_project(joint, ahead) for joint in limb], edge)
 
-    painter.fillPath(seen([*fingers, thumb, *back, _SLEEVE], _TABLE_Z), QColor(0, 0, 0, 110))
     wrist = _project((0, 4, 0, 0), ahead)[0]
     skin = QLinearGradient(wrist + QPointF(-7, -5), wrist + QPointF(8, 4))
     skin.setColorAt(0, QColor(_SKIN))
     skin.setColorAt(1, QColor(_SHADE))
-    edge, whole_back = QPen(QColor(_LINE), 0.36), seen(back)
-    painter.strokePath(whole_back, edge)
+    fill(back, QColor(_LINE), _EDGE)
     for limb in (*fingers, thumb):
-        painter.strokePath(shape := seen([limb]), edge)
-        painter.fillPath(shape, skin)
+        fill([limb], QColor(_LINE), _EDGE)
+        fill([limb], QBrush(skin))
         if limb is thumb or closing < 0.35:
             _draw_nail(painter, limb, ahead)
-    painter.fillPath(whole_back, skin)
+    fill(back, QBrush(skin))
     painter.setPen(QPen(QColor(110, 74, 53, 70), 0.16, cap=Qt.PenCapStyle.RoundCap))
     for base, finger in zip(heel, fingers, strict=True):  # The tendons.
         a, b = (_project(joint, ahead)[0] for joint in (base, finger[0]))
         painter.drawLine(a + 0.5 * (b - a), a + 0.92 * (b - a))
-    painter.strokePath(sleeve := seen([_SLEEVE]), QPen(QColor(_CLOTH_LINE), 0.5))
-    painter.fillPath(sleeve, QColor(_CLOTH))
+    fill([_SLEEVE], QColor(_CLOTH_LINE), _EDGE)
+    fill([_SLEEVE], QColor(_CLOTH))
 
 
 def _between(a: Sequence[float], b: Sequence[float], share: float) -> tuple[float, float, float]:
@@ -102,31 +104,24 @@ def _raised(joints: Sequence[Joint], angle: float) -> list[Joint]:
     return [(x, y * cos - z * sin, y * sin + z * cos, radius) for x, y, z, radius in joints]
 
 
-def _project(joint: Joint, ahead: float, on_z: float | None = None) -> tuple[QPointF, float]:
-    """`on_z` gives its shadow on that level instead, with the light coming from the left."""
+def _project(joint: Joint, ahead: float) -> tuple[QPointF, float]:
     x, y, z, radius = joint
     cos, sin = math.cos(_INWARDS), math.sin(_INWARDS)
     x, y = x * cos - y * sin - 0.2 * ahead, x * sin + y * cos + ahead
-    if on_z is not None:
-        x, z = x + 0.45 * (z - on_z), on_z
     up = y * math.sin(_LOOKING_DOWN) + z * math.cos(_LOOKING_DOWN)
     nearness = 90 / (90 + y * math.cos(_LOOKING_DOWN) - z * math.sin(_LOOKING_DOWN))
     return QPointF(x * nearness, -up * nearness), radius * nearness
 
 
-def _outline(limbs: Sequence[Sequence[tuple[QPointF, float]]]) -> QPainterPath:
-    """Overlapping shapes, all wound the same way, which fill as one."""
-    path = QPainterPath()
-    path.setFillRule(Qt.FillRule.WindingFill)
-    for limb in limbs:
-        for centre, radius in limb:
-            path.addEllipse(centre, radius, radius)
-        for (a, at_a), (b, at_b) in pairwise(limb):
-            along = b - a
-            across = QPointF(along.y(), -along.x()) / (math.hypot(along.x(), along.y()) or 1)
-            corners = [a + across * at_a, b + across * at_b, b - across * at_b, a - across * at_a]
-            path.addPolygon(QPolygonF([*corners, corners[0]]))
-    return path
+def _draw_limb(painter: QPainter, limb: Sequence[tuple[QPointF, float]], edge: float) -> None:
+    joints = [(centre, radius + edge) for centre, radius in limb]
+    for centre, radius in joints:
+        painter.drawEllipse(centre, radius, radius)
+    for (a, at_a), (b, at_b) in pairwise(joints):
+        along = b - a
+        across = QPointF(along.y(), -along.x()) / (math.hypot(along.x(), along.y()) or 1)
+        corners = [a + across * at_a, b + across * at_b, b - across * at_b, a - across * at_a]
+        painter.drawConvexPolygon(QPolygonF(corners))
 
 
 def _draw_nail(painter: QPainter, limb: Sequence[Joint], ahead: float) -> None:

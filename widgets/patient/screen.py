@@ -2,10 +2,21 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 from PyQt6.QtCore import QPointF, QRectF, Qt, QTimer
-from PyQt6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
+from PyQt6.QtGui import (
+    QColor,
+    QFont,
+    QMouseEvent,
+    QPainter,
+    QPainterPath,
+    QPaintEvent,
+    QPen,
+    QPixmap,
+)
 from PyQt6.QtWidgets import QWidget
 
 from ...core.clinic.encouragement import Score
@@ -24,6 +35,7 @@ _WIDTH, _EYES_AT = 104, 0.41
 _SIGN_SCALES = {"small": 0.72, "standard": 0.85, "large": 1.08}
 _SHOWN_MOVEMENTS = {"reach": "reach", "grasp": "grasp", "wrist": "wrist", "extension": "wrist"}
 _GALLERY = 5
+_N_POSES, _KEPT_POSES_BELOW_PX = 40, 150_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +66,9 @@ class PatientScreen(QWidget):
         self._movement = ""
         self._began = self._ends = 0.0
         self._cut_off: tuple[float, float] | None = None
+        self._look: object = None
+        self._backdrop: tuple[object, QPixmap] | None = None
+        self._poses: dict[tuple[str, float], QPixmap] = {}
         self._frames = QTimer(self)
         self._frames.timeout.connect(self._next_frame)
 
@@ -102,24 +117,55 @@ class PatientScreen(QWidget):
         self.clicked.emit()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
+        """From kept pictures where it can, because the decoder waits while Python draws."""
+        extent, look = self.extent, (self.size(), self.devicePixelRatio(), self.settings, self.arm)
+        if look != self._look:
+            self._look, self._poses, self._backdrop = look, {}, None
+        if self._backdrop is None or self._backdrop[0] != (self.scene, self.score):
+            picture = self._picture(self._draw_backdrop, QColor(self._palette.ground))
+            self._backdrop = (self.scene, self.score), picture
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(self._palette.ground))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.drawPixmap(0, 0, self._backdrop[1])
+            is_kept = not extent or self.width() * self.height() < _KEPT_POSES_BELOW_PX
+            if self._shows_arm and is_kept:
+                painter.drawPixmap(0, 0, self._pose(round(_N_POSES * extent) / _N_POSES))
             self._enter_scene(painter)
-            sign = self.scene.sign
-            if sign in (Sign.LOOK, Sign.BLINK):
-                self._draw_eye_exercise(painter)
-                return
-            if self.score and (
-                self.scene.is_answered or sign in (Sign.REST, Sign.SET_DONE, Sign.FINISHED)
-            ):
-                self._draw_reward(painter, self.score)
-            else:
-                self._draw_sign(painter)
-            if not (self.score and sign in (Sign.SET_DONE, Sign.FINISHED)):
-                self._draw_arm(painter)
-            if not self.scene.is_answered:
-                self._write_words(painter, -32.5)
+            if self._shows_arm and not is_kept:
+                self._draw_arm(painter, extent)
+            if self._has_gauge:
+                self._draw_gauge(painter)
+
+    def _picture(self, draw: Callable[[QPainter], None], ground: QColor) -> QPixmap:
+        picture = QPixmap(self.size() * self.devicePixelRatio())
+        picture.setDevicePixelRatio(self.devicePixelRatio())
+        picture.fill(ground)
+        with QPainter(picture) as painter:
+            self._enter_scene(painter)
+            draw(painter)
+        return picture
+
+    def _pose(self, extent: float) -> QPixmap:
+        if (key := (self._movement, extent)) not in self._poses:
+            draw = partial(self._draw_arm, extent=extent)
+            self._poses[key] = self._picture(draw, QColor(0, 0, 0, 0))
+        return self._poses[key]
+
+    def _draw_backdrop(self, painter: QPainter) -> None:
+        sign, is_answered = self.scene.sign, self.scene.is_answered
+        if sign in (Sign.LOOK, Sign.BLINK):
+            self._draw_eye_exercise(painter)
+            return
+        if self.score and (is_answered or sign in (Sign.REST, Sign.SET_DONE, Sign.FINISHED)):
+            self._draw_reward(painter, self.score)
+        else:
+            self._draw_sign(painter)
+        if not is_answered:
+            self._write_words(painter, -32.5)
+
+    @property
+    def _shows_arm(self) -> bool:
+        shows_gallery = self.score and self.scene.sign in (Sign.SET_DONE, Sign.FINISHED)
+        return not (shows_gallery or self.scene.sign in (Sign.LOOK, Sign.BLINK))
 
     @property
     def _palette(self) -> signs.Palette:
@@ -143,6 +189,7 @@ class PatientScreen(QWidget):
         scale = min(room / _WIDTH, self.height() / 100) * (
             0.75 if self.settings.size == "small" else 1
         )
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         self._half_width = room / scale / 2
         painter.translate(
             self.width() * (0.5 + side / 4), self.height() - (1 - _EYES_AT) * 100 * scale
@@ -153,8 +200,6 @@ class PatientScreen(QWidget):
         palette, sign, cue = self._palette, self.scene.sign, self.scene.cue
         painter.save()
         painter.scale(*[_SIGN_SCALES[self.settings.size]] * 2)
-        if self._has_gauge:
-            self._draw_gauge(painter)
         if sign in (Sign.GO, Sign.HOLD):
             is_go = sign == Sign.GO
             shape = signs.arrow(cue.target) if is_go else signs.square()
@@ -173,6 +218,7 @@ class PatientScreen(QWidget):
 
     def _draw_gauge(self, painter: QPainter) -> None:
         """A ring that closes from below on both sides, so that it pulls the eyes to neither."""
+        painter.scale(*[_SIGN_SCALES[self.settings.size]] * 2)
         ring, span = QRectF(-26, -26, 52, 52), round(16 * 360 * self._gauge)
         painter.setPen(_pen(self._palette.dim, 0.8))
         painter.drawEllipse(ring)
@@ -192,7 +238,7 @@ class PatientScreen(QWidget):
         corner = QPointF(corner.x(), FRAME.top() + 5)
         if self.scene.is_answered:
             self._draw_badge(painter, corner, palette.go)
-            painter.strokePath(signs.tick().translated(corner), _pen(palette.ground, 2))
+            painter.strokePath(signs.tick().translated(corner), _pen(palette.ground, 1.8))
         elif sign == Sign.REST:
             painter.save()
             self._draw_badge(painter, corner, palette.dim)
@@ -230,12 +276,12 @@ class PatientScreen(QWidget):
             draw_task(painter, self.settings.task, number, 1.0)
             painter.restore()
 
-    def _draw_arm(self, painter: QPainter) -> None:
+    def _draw_arm(self, painter: QPainter, extent: float) -> None:
         painter.save()
         painter.scale(-1 if self.arm == "left" else 1, 1)
         painter.translate(16, 51)
         painter.scale(1.75, 1.75)
-        draw_arm(painter, self._movement or self.settings.movement, self.extent)
+        draw_arm(painter, self._movement or self.settings.movement, extent)
         painter.restore()
 
     def _draw_eye_exercise(self, painter: QPainter) -> None:

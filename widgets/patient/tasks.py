@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Callable
+from functools import lru_cache, partial
 
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QLinearGradient, QPainter, QPainterPath, QPen
@@ -43,24 +44,29 @@ def _sky(painter: QPainter, top: str, bottom: str) -> None:
     painter.fillRect(FRAME, sky)
 
 
+def _height(level: float, phases: tuple[float, ...], x: float) -> float:
+    waves = zip((13, 6, 2.7), (2.8, 1.3, 0.4), phases, strict=True)
+    return level + sum(size * math.sin(x / length + phase) for length, size, phase in waves)
+
+
+@lru_cache(32)
+def _ridge(level: float, phases: tuple[float, ...]) -> QPainterPath:
+    ridge = QPainterPath(FRAME.bottomLeft())
+    for x in range(-36, 37):
+        ridge.lineTo(x, _height(level, phases, x))
+    ridge.lineTo(FRAME.bottomRight())
+    return ridge
+
+
 def _picture(painter: QPainter, chance: random.Random, built: float) -> None:
     top, bottom, *hills = chance.choice(_MOODS)
     _sky(painter, top, bottom)
     painter.setBrush(QColor("#fff3d6"))
     painter.drawEllipse(QPointF(chance.uniform(-24, 24), chance.uniform(-13, -7)), 4, 4)
     for n, color in enumerate(hills):
-        level, phases = -3 + 5.5 * n, [chance.uniform(0, math.tau) for _ in range(3)]
-
-        def height(x: float, level: float = level, phases: list[float] = phases) -> float:
-            return level + sum(
-                math.sin(x / (13, 6, 2.7)[k] + p) * (2.8, 1.3, 0.4)[k] for k, p in enumerate(phases)
-            )
-
-        ridge = QPainterPath(FRAME.bottomLeft())
-        for step in range(-36, 37):
-            ridge.lineTo(step, height(step))
-        ridge.lineTo(FRAME.bottomRight())
-        painter.fillPath(ridge, QColor(color))
+        level, phases = -3 + 5.5 * n, tuple(chance.uniform(0, math.tau) for _ in range(3))
+        height = partial(_height, level, phases)
+        painter.fillPath(_ridge(level, phases), QColor(color))
         for x in (chance.uniform(-34, 34) for _ in range(3 * max(0, n - 1))):
             tree = QPainterPath(QPointF(x, height(x) - 2.2 * n))
             tree.lineTo(x + 0.6 * n, height(x) + 1)
