@@ -60,3 +60,17 @@ def test_no_message_moves_a_control(qtbot, calibrated):
         assert all(not b.visibleRegion().isEmpty() and b.height() > 30 for b in banners), name
         assert banners, name
         window.banner.hide()
+
+
+def test_after_choosing_a_shared_folder_nothing_more_is_recorded_in_the_old_one(
+    qtbot, open_window, click, dialog_of, monkeypatch, tmp_path_factory, patient
+):
+    folder, window = tmp_path_factory.mktemp("shared"), open_window()
+    monkeypatch.setattr("PyQt6.QtWidgets.QFileDialog.getExistingDirectory", lambda *_: str(folder))
+    click(window.settings_button)
+    settings = dialog_of(window)
+    click(settings.share_button)
+    click(dialog_of(settings).accept_button)
+    qtbot.waitUntil(lambda: "closes with this window" in settings.tasks.banner.text, timeout=60_000)
+    settings.reject()
+    assert not window.isVisible()

@@ -209,3 +209,15 @@ def test_the_dialog_sets_the_screen_of_this_patient_only(
     assert "Shifted to the left; No sound" in clinic.changes.of(patient.key)[0].text
     window.station.select_patient(other)
     assert window.station.screen_settings() == ScreenSettings()
+
+
+def test_a_fault_brings_the_window_back_from_behind_the_full_screen(
+    qtbot, calibrated, click, work_until
+):
+    _, page = calibrated(speed=20)
+    panel, therapy = start(qtbot, click, page)
+    work_until(panel, lambda: therapy.session.interlock.is_armed)
+    panel.display.open_full()
+    therapy.session.watchdog.object("test", "An electrode is off.")
+    qtbot.waitUntil(lambda: "An electrode is off." in panel.state.reason.text(), timeout=LONG)
+    assert (panel.display.full.isVisible(), therapy.session.interlock.is_armed) == (False, False)
