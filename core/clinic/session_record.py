@@ -15,7 +15,7 @@ from ..online.session_log import LOG_SUFFIX, Entry, StoredLog, moves_made, read_
 from ..text import tr
 from .plan import TherapyPlan
 from .sessions import StoredSession
-from .sets import break_began
+from .sets import break_began, goal_reached
 from .tally import Attempt, Outcome, Tally, false_start_times
 
 
@@ -112,7 +112,7 @@ def merged_sets(records: Sequence[SessionRecord]) -> list[SetResult]:
 
 
 def unplanned_stops(entries: Sequence[Entry]) -> list[Entry]:
-    routine = {break_began(), tr("The session ended."), tr("The rest check began.")}
+    routine = {break_began(), goal_reached(), tr("The session ended."), tr("The rest check began.")}
     return [entry for entry in entries if entry.kind == "disarm" and entry.text not in routine]
 
 

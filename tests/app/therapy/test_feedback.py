@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.screen_settings import ScreenSettings
+from premotor.core.clinic.session_record import unplanned_stops
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.online.session_log import moves_made
 from premotor.core.signals.cues import CueKind, cue_spans
@@ -76,6 +77,7 @@ def test_a_false_start_takes_nothing_back_and_the_sets_end_and_the_finish_are_ma
     qtbot.waitUntil(lambda: display.scene.sign == Sign.FINISHED, timeout=LONG)
     score, entries = display.mirror.score, therapy.session.log.entries
     assert (score.built, score.n_finished) == (1, 1)
+    assert "The goal is reached." not in [stop.text for stop in unplanned_stops(entries)]
     assert score.count == len(moves_made(entries)) > therapy.tally().repetitions >= 4
     for (_, before), (_, after) in pairwise(each for each in seen if each[1]):
         assert before.count <= after.count
