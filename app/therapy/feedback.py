@@ -28,7 +28,7 @@ class Feedback:
         self.encouragement = Encouragement(replace(score, built=max(0, built)))
         self._outlets = SessionOutlets(therapy.session) if settings.publishes else None
         self._cue: Cue | None = None
-        self._n_moves, self._set = 0, sets.number
+        self.n_moves, self._set = 0, sets.number
         self._is_answered = self._was_robot_moving = False
         self._outcome, self._moved_at = "", 0.0
         self._move_s = _USUAL_MOVE_S
@@ -81,7 +81,7 @@ class Feedback:
     def _count_moves(self) -> None:
         session = self._therapy.session
         moves = moves_made(session.log.entries)
-        has_moved, self._n_moves = len(moves) > self._n_moves, len(moves)
+        has_moved, self.n_moves = len(moves) > self.n_moves, len(moves)
         if has_moved:
             self.encouragement.add_move(self._therapy.left_in_set)
             self._is_answered, self._moved_at, self._outcome = True, session.now(), ""
@@ -92,7 +92,7 @@ class Feedback:
     def _follow_robot(self) -> None:
         """The drawn arm takes as long as the robot took last time, and ends when it does."""
         session = self._therapy.session
-        is_moving = session.robot is not None and session.robot.is_moving
+        is_moving = session.is_robot_moving
         if self._was_robot_moving and not is_moving:
             self._display.end_movement()
             if session.interlock.is_armed:
@@ -127,7 +127,7 @@ class Feedback:
             "sign": scene.sign.value,
             "cue": scene.cue.label,
             "armed": session.interlock.is_armed,
-            "moving": session.robot is not None and session.robot.is_moving,
+            "moving": session.is_robot_moving,
             "arm": therapy.plan.arm,
             "set": therapy.sets.number,
             "sets": therapy.plan.sets,

@@ -1,6 +1,5 @@
 """The Therapy page: the prescription, the top-up, and the panel of a running session."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -118,7 +117,7 @@ class TherapyPage(QStackedWidget):
                     done, moves = done + counts.repetitions, moves + counts.moves
                 else:
                     before += counts.repetitions
-            n_finished = sum(count // math.ceil(plan.goal / plan.sets) for count in (before, done))
+            n_finished = sum(count // plan.set_size for count in (before, done))
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
             return Prepared(ready, done, Score(moves, n_finished=n_finished), robot)

@@ -13,7 +13,6 @@ from ...core.dsp.quality import Quality
 from ...core.errors import PremotorError
 from ...core.online.interlock import stop_pressed
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
-from ...core.online.session_log import moves_made
 from ...core.text import tr
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
@@ -237,7 +236,7 @@ class TherapyPanel(QWidget):
         if self._is_lesson_due and therapy.rest and therapy.rest.fits:
             self._is_lesson_due = False
             self.feedback.demonstrate()
-        n_moves = len(moves_made(session.log.entries))
+        n_moves = self.feedback.n_moves
         if n_moves > self._n_moves or self._n_ticks % _SLOW_TICKS == 0:
             self._show_counts()
         if self._n_ticks % _SLOW_TICKS == 0:
@@ -270,7 +269,9 @@ class TherapyPanel(QWidget):
         is_extra = plan.done_before >= self._prescribed or therapy.sets.number > plan.sets
         if is_extra:
             sets = tr("an extra set")
-        said = [arm_text(plan.arm) if self._is_recorded else "", sets * (plan.sets > 1 or is_extra)]
+        said = [arm_text(plan.arm)] if self._is_recorded else []
+        if plan.sets > 1 or is_extra:
+            said.append(sets)
         self.who.setText("  ".join(f"·  {each}" for each in said if each))
         self._show_setting()
 
@@ -327,8 +328,9 @@ class TherapyPanel(QWidget):
         told = f"{self.state.state.text()}   {self.state.reason.text()}".replace("\n", " ")
         is_quiet = interlock.is_armed and not sets.is_paused_by_hand
         action = self.pause_button if interlock.is_armed else self.arm_button
+        is_offered = action.isEnabled() and not (sets.has_ended or self.state.is_fault)
         self.display.show_strip(
             armed + (tr(": needs a look") if self.concern else "") if is_quiet else told,
-            action.text() * (action.isEnabled() and not (sets.has_ended or self.state.is_fault)),
+            action.text() if is_offered else "",
         )
         self.rest_button.setEnabled(not interlock.is_armed and self.therapy.rest is not None)

@@ -120,8 +120,8 @@ def _describe_armed(therapy: Therapy) -> tuple[str, str, str]:
     if hold == Hold.MOVING:
         return "good", tr("▶ Moving"), hold.explanation
     if hold == Hold.PAUSED:
-        is_ending = therapy.sets.is_judging
-        return "warning", tr("‖ Paused"), tr("That may be the set's last move.") * is_ending
+        why = tr("That may be the set's last move.") if therapy.sets.is_judging else ""
+        return "warning", tr("‖ Paused"), why
     waiting = tr("Waiting for the intention to move")
     if hold:
         waiting = tr("Holding: {why}", why=hold.explanation)

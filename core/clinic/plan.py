@@ -40,13 +40,21 @@ class TherapyPlan:
         planned = next((entry.text for entry in entries if entry.kind == "plan"), "{}")
         return from_json(TherapyPlan, json.loads(planned))
 
+    @property
+    def set_size(self) -> int:
+        return math.ceil(self.goal / self.sets)
+
+    @property
+    def first_set(self) -> int:
+        """The number of the set in which this session begins."""
+        return min(self.sets, self.done_before // self.set_size + 1)
+
     def resumed_after(self, done: int) -> "TherapyPlan":
         """Once the goal is reached, a further session is one extra set."""
         if done < self.goal:
             return replace(self, done_before=done)
-        size = math.ceil(self.goal / self.sets)
-        n_sets = done // size + 1
-        return replace(self, done_before=done, sets=n_sets, goal=n_sets * size)
+        n_sets = done // self.set_size + 1
+        return replace(self, done_before=done, sets=n_sets, goal=n_sets * self.set_size)
 
     def attempts(
         self, entries: Sequence[Entry], until: float, is_live: bool = False

@@ -73,12 +73,11 @@ class SessionRecord:
 
     def sets(self) -> list[SetResult]:
         """Those in which anything happened."""
-        entries, plan = self.log.entries, self.plan
-        first = min(plan.sets, plan.done_before // -(-plan.goal // plan.sets) + 1)
+        entries = self.log.entries
         moves = [entry.time for entry in moves_made(entries)]
         edges = [0.0, *(entry.time for entry in entries if entry.kind == "set"), np.inf]
         results = []
-        for number, (start, stop) in enumerate(pairwise(edges), start=first):
+        for number, (start, stop) in enumerate(pairwise(edges), start=self.plan.first_set):
             tried = [attempt for attempt in self.attempts if start <= attempt.time < stop]
             n_moves, n_false = (
                 sum(start <= t < stop for t in ts) for ts in (moves, self.false_starts)

@@ -1,21 +1,14 @@
 """Sets of repetitions, with a break between them in which the robot is disarmed."""
 
-import math
-
 from ..online.session import Session
 from ..text import tr
+from .plan import TherapyPlan
 
 
 class Sets:
-    """`done_before` are the visit's repetitions from earlier sessions."""
-
-    def __init__(
-        self, session: Session, goal: int, n_sets: int, break_s: float, done_before: int
-    ) -> None:
-        self._session, self._goal, self._break_s = session, goal, break_s
-        self.size = math.ceil(goal / n_sets)
-        self.n_sets = n_sets
-        self.number = min(n_sets, done_before // self.size + 1)
+    def __init__(self, session: Session, plan: TherapyPlan) -> None:
+        self._session, self._goal, self._break_s = session, plan.goal, plan.break_s
+        self.size, self.n_sets, self.number = plan.set_size, plan.sets, plan.first_set
         self.is_on_break = False
         self._break_ends = 0.0
         self._judged_at: float | None = None
@@ -58,7 +51,7 @@ class Sets:
         if self._judged_at is None:
             return
         interlock.set_paused(True)  # Again and again: arming anew would lift it.
-        if session.now() < self._judged_at or (session.robot and session.robot.is_moving):
+        if session.now() < self._judged_at or session.is_robot_moving:
             return
         self._judged_at = None
         if not is_full:

@@ -95,7 +95,7 @@ class Therapy:
         if plan.arm:
             acquisition.source.use_arm(plan.arm)
         self._n_moves = 0
-        self.sets = Sets(self.session, plan.goal, plan.sets, plan.break_s, plan.done_before)
+        self.sets = Sets(self.session, plan)
         self._repetitions = plan.done_before
         self.rest_check = RestChecker(self.session)
         self._was_active = self._is_blind = False
@@ -274,8 +274,7 @@ class Therapy:
             self._show(Cue(CueKind.FREE))
         if is_active and schedule:
             now = self.session.now()
-            robot = self.session.robot
-            if self.plan.window_s and robot and robot.is_moving and not has_moved:
+            if self.plan.window_s and self.session.is_robot_moving and not has_moved:
                 return  # The patient tries along with the robot, and the rest begins after it.
             if cue := schedule.advance(now, [Event(now, "")] if has_moved else []):
                 self._show(cue)

@@ -141,6 +141,10 @@ class Session:
     def decoded_s(self) -> float:
         return self.decoding.decoded_s
 
+    @property
+    def is_robot_moving(self) -> bool:
+        return self.robot is not None and self.robot.is_moving
+
     def now(self) -> float:
         return max(0.0, self.acquisition.now() - self.start_s)
 

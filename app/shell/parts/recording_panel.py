@@ -164,7 +164,9 @@ class RecordingPanel(QWidget):
         self.screen_button.setEnabled(not is_recording)
         state = tr("Showing the cues") if self.display.is_demonstrating else tr("Recording")
         action = self._next_action()
-        self.display.show_strip(state * is_recording, action.text() * action.isEnabled())
+        self.display.show_strip(
+            state if is_recording else "", action.text() if action.isEnabled() else ""
+        )
 
     def _next_action(self) -> QPushButton:
         return self.pause_button if self.recording else self.start_button
