@@ -8,8 +8,9 @@ from typing import Any
 
 from ...core.decoders.registry import make_decoder
 from ...core.errors import PremotorError
+from ...core.files.cohort_table import read_cohort
 from ...core.files.tables import write_table
-from ...core.research.cohort import Measure, group_statistics, read_cohort, run_cohort
+from ...core.research.cohort import Measure, group_statistics, run_cohort
 from ...core.research.measures import ErdMeasure, EvaluationMeasure
 from ...core.research.requests import Request
 from ...core.research.view import View, require_figure_name
@@ -85,7 +86,7 @@ def cohort(arguments: Namespace) -> None:
     people, out = read_cohort(arguments.table), arguments.out
     with progress_bar() as progress:
         results, n_resumed = run_cohort(
-            people,
+            {person: member.files for person, member in people.items()},
             study,
             measure,
             out / "finished",

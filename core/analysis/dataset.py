@@ -125,13 +125,14 @@ def live_eeg_channels(runs: Sequence[Run]) -> list[str]:
 
 
 def live_channels(recordings: Sequence[Recording], channel_type: str) -> list[str]:
-    """Those of a type that every recording has, and that are nowhere flat or empty throughout."""
+    """Those of a type that every recording has, and that none marks as bad or has flat."""
     alive = [_live(recording, channel_type) for recording in recordings]
     return [name for name in alive[0] if all(name in names for names in alive)]
 
 
 def _live(recording: Recording, channel_type: str) -> list[str]:
     names = names_of(recording.channels, channel_type)
+    names = [name for name in names if name not in recording.bad_channels]
     columns = columns_of(recording.channels, names)
     low, high = np.full((2, len(recording.channels)), np.nan)
     for _, block in recording.blocks():

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,10 @@ from .readers import bids
 from .readers.stored import StoredSignal
 from .survey import Survey
 
+if TYPE_CHECKING:
+    from mne.io import BaseRaw
+
+RecordingSource: TypeAlias = "Recording | BaseRaw | str | Path"
 MAX_IN_MEMORY_BYTES = 256 * 2**20
 # Each reader is imported when it is needed, since some load slowly.
 _READERS = {
@@ -66,22 +71,50 @@ def read_recording(
     return load(Path(path), options, progress).recording
 
 
+def as_recording(source: RecordingSource, options: ReadOptions | None = None) -> Recording:
+    """A `Recording` as it is, an `mne.io.Raw` with its annotations and marks, or a file."""
+    if isinstance(source, Recording):
+        return source
+    options = options or ReadOptions()
+    if isinstance(source, str | Path):
+        return load(Path(source), options).recording
+    from .readers.through_mne import open_raw
+
+    return _converted(open_raw(source), options, "Raw", silent).recording
+
+
 def load(path: Path, options: ReadOptions, progress: Progress = silent) -> Preview:
     path = _main_file(path)
     progress(0.0, tr("Reading the recording"))
-    with _reading(path):
+    with _reading(str(path)):
         stored = _open(path, options)
+    return _converted(stored, options, str(path), progress)
+
+
+def _converted(
+    stored: StoredSignal, options: ReadOptions, name: str, progress: Progress
+) -> Preview:
+    with _reading(name):
         conversion = conversion_for(stored, options)
 
     def read(start: int, stop: int) -> Floats:
-        with _reading(path):
+        with _reading(name):
             return conversion.apply(stored.read(start, stop), start)
 
-    data, survey = _read_through(stored, conversion, read, path, progress)
-    with about(str(path)):
+    data, survey = _read_through(stored, conversion, read, name, progress)
+    with about(name):
         events, remarks = corrected_events(stored, survey.line_events, options.corrections)
-    notes = (*stored.notes, *conversion.notes, *remarks, *survey.notes())
-    recording = Recording(stored.sfreq, conversion.channels, data, events, notes, stored.simulated)
+    recording = Recording(
+        stored.sfreq,
+        conversion.channels,
+        data,
+        events,
+        (*stored.notes, *conversion.notes, *remarks, *survey.notes()),
+        stored.simulated,
+        tuple(conversion.channels[n].name for n in sorted(stored.bad_columns)),
+        tuple(sorted(stored.bad_spans)),
+        stored.first_sample,
+    )
     return Preview(recording, conversion.units, survey.spreads())
 
 
@@ -125,7 +158,7 @@ def _read_through(
     stored: StoredSignal,
     conversion: Conversion,
     read: Callable[[int, int], Floats],
-    path: Path,
+    name: str,
     progress: Progress,
 ) -> tuple[Floats | DiskSamples, Survey]:
     """One pass in blocks, which keeps the samples only if they are few enough."""
@@ -136,7 +169,7 @@ def _read_through(
     for start, stop in block_ranges(*shape):
         progress(start / shape[0], tr("Reading the recording"))
         block = read(start, stop)
-        with about(str(path)):
+        with about(name):
             survey.add(block)
         if kept is not None:
             kept[start:stop] = block
@@ -144,8 +177,8 @@ def _read_through(
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    with about(str(path)):
+def _reading(name: str) -> Iterator[None]:
+    with about(name):
         try:
             yield
         except PremotorError:

@@ -12,10 +12,8 @@ import joblib
 import numpy as np
 from scipy import stats
 
-from ..disk import require_file, write_atomically
-from ..errors import PremotorError, about, how_to_get
-from ..files.readers.bids import recordings_in
-from ..files.tables import TextFile, table_headed
+from ..disk import write_atomically
+from ..errors import PremotorError, how_to_get
 from ..progress import Progress, silent
 from ..records import from_json
 from ..text import tr
@@ -31,28 +29,6 @@ class PersonResult:
     measures: dict[str, float | None]
     problems: tuple[str, ...]
     simulated: bool
-
-
-def read_cohort(path: Path) -> dict[str, tuple[Path, ...]]:
-    """Columns `person` and `file`, a row for each file. Files are found from the table's folder."""
-    require_file(path)
-    remedy = tr("Head the table with the columns person and file, and give a row for each file.")
-    people: dict[str, tuple[Path, ...]] = {}
-    with about(str(path)):
-        table = table_headed(TextFile(path), lambda key: key == "person")
-        person, file = (table.column([key]) if table else None for key in ("person", "file"))
-        if table is None or person is None or file is None:
-            raise PremotorError(tr("It has no columns of one person and one file."), remedy)
-        for line, cells in table.rows():
-            row = table.fitted(line, cells, 1)
-            if not (row[person] and row[file]):
-                cause = tr("Line {line} does not give one person and one file.", line=line.number)
-                raise PremotorError(cause, remedy)
-            files = recordings_in((path.parent / row[file].replace("\\", "/")).resolve())
-            people[row[person]] = (*people.get(row[person], ()), *files)
-        if not people:
-            raise PremotorError(tr("It lists nobody."), remedy)
-    return people
 
 
 def run_cohort(

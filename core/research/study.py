@@ -33,6 +33,10 @@ class Study:
     cued: bool = False
     reading: ReadOptions = field(default_factory=ReadOptions)
 
+    @property
+    def axis(self) -> str:
+        return tr("Time from the cue (s)") if self.cued else tr("Time from movement onset (s)")
+
     def inputs(self) -> list[Path]:
         """Every existing file that the results depend on."""
         specs = [spec for spec in (self.onsets, self.rest) if spec]

@@ -5,30 +5,20 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
-import numpy as np
-
-from ..analysis.averages import GrandAverage, grand_average
-from ..analysis.dataset import Run
-from ..analysis.survey import survey_power
-from ..decoders.registry import make_decoder
 from ..dsp.emg_rules import papers_rule_warning
-from ..errors import PremotorError, about
+from ..errors import about
 from ..progress import Progress, portion, portions
-from ..protocols.onsets import CUE_LAG_S, find_onsets
-from ..signals.channels import names_of
 from ..text import tr
 from .erd_maps import ErdMap, erd_map
-from .figures import potentials, rhythms
+from .evaluating import evaluated_view
 from .figures.erd import ErdDisplay, erd_view
-from .figures.evaluation import evaluation_view
 from .figures.scalp import shown_channels
-from .procedures import evaluate
+from .plots import plot_view
 from .requests import ErdRequest, EvaluationRequest, PlotRequest, Request
-from .study import StudyRun, conditions, eeg_of, load_study, onset_statistics
+from .study import StudyRun, conditions, eeg_of, load_study
 from .view import View
 
 Result = TypeVar("Result")
-_EMG_NEAR_S = 1.0
 
 
 class ViewMaker:
@@ -47,9 +37,9 @@ class ViewMaker:
             case ErdRequest():
                 view = self._erd(request, runs, progress)
             case PlotRequest():
-                view = _plot(request, runs, progress)
+                view = plot_view(request, runs, progress)
             case EvaluationRequest():
-                view = _evaluation(request, runs, progress)
+                view = evaluated_view(request, runs, progress)
         is_simulated = any(run.recording.simulated for run in runs)
         warnings = dict.fromkeys(warning for run in runs for warning in run.recording.warnings)
         if study.onsets.startswith("emg-"):
@@ -83,80 +73,5 @@ class ViewMaker:
 
         maps = self._recall("maps", (request.study, settings, request.by), map_each)
         band, time = request.shown_band(), request.shown_time()
-        display = ErdDisplay(maps, settings, shown, band, time, _axis(request))
+        display = ErdDisplay(maps, settings, shown, band, time, request.study.axis)
         return erd_view(request.view, display)
-
-
-def _axis(request: Request) -> str:
-    return tr("Time from the cue (s)") if request.study.cued else tr("Time from movement onset (s)")
-
-
-def _evaluation(request: EvaluationRequest, runs: list[StudyRun], progress: Progress) -> View:
-    decoder, choice = (make_decoder(request.method, request.select), request.choice)
-    kinds = ["causal", "offline"] if request.offline else ["causal"]
-    results = {
-        kind: evaluate(runs, decoder, choice, request.study.cued, kind == "offline", part)
-        for kind, part in portions(progress, kinds)
-    }
-    return evaluation_view(request.method, results, onset_statistics(runs))
-
-
-def _plot(request: PlotRequest, runs: list[StudyRun], progress: Progress) -> View:
-    kind, cued, groups = request.view, request.study.cued, conditions(runs, request.by)
-    shown = shown_channels(eeg_of(runs), request.channels)
-    if request.by and kind in ("spectra", "r2", "patterns"):
-        raise PremotorError(
-            tr("This view pools the files, and shows the classes itself."), tr("Leave out --by.")
-        )
-    if kind == "spectra":
-        return rhythms.spectra_view(runs, shown, cued)
-    if kind in ("r2", "patterns"):
-        return (rhythms.r_squared_view if kind == "r2" else rhythms.patterns_view)(runs, cued)
-    if kind == "cva":
-        lag = CUE_LAG_S if cued else 0.0
-        return potentials.power_view(
-            {
-                name: survey_power(_delayed(some, lag), (), None, progress)
-                for name, some in groups.items()
-            }
-        )
-    if kind == "trials":
-        channel = "Cz" if "Cz" in shown else shown[0]
-        return potentials.trials_view(
-            _averages(groups, [channel], progress), channel, _axis(request)
-        )
-    return potentials.potentials_view(
-        _averages(groups, shown, progress), shown, _emg_lags(runs), _axis(request)
-    )
-
-
-def _delayed(runs: list[Run], seconds: float) -> list[Run]:
-    return [
-        replace(run, onsets=[o._replace(time=o.time + seconds, label="") for o in run.onsets])
-        for run in runs
-    ]
-
-
-def _averages(
-    groups: dict[str, list[Run]], channels: list[str], progress: Progress
-) -> dict[str, GrandAverage]:
-    averages = {name: grand_average(some, channels, progress) for name, some in groups.items()}
-    for name, average in averages.items():
-        if not average.mean:
-            raise PremotorError(
-                tr("“{name}” has fewer than two whole trials.", name=name),
-                tr("Add recordings, or pool the conditions."),
-            )
-    return averages
-
-
-def _emg_lags(runs: list[StudyRun]) -> list[float]:
-    lags: list[float] = []
-    for run in runs:
-        for channel in names_of(run.recording.channels, "emg")[:1]:
-            bursts = np.array(
-                [onset.time for onset in find_onsets(run.recording, f"emg:{channel}")]
-            )
-            offsets = bursts[:, None] - [trial.onset for trial in run.trials]
-            lags += offsets[np.abs(offsets) < _EMG_NEAR_S].tolist()
-    return lags

@@ -32,6 +32,12 @@ class Recording:
     events: tuple[Event, ...] = ()
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    bad_channels: tuple[str, ...] = ()
+    """Those that the file marks as bad. No analysis or calibration uses them."""
+    bad_spans: tuple[tuple[float, float], ...] = ()
+    """The stretches that the file marks as bad, in seconds. A mark of one moment has no length."""
+    first_sample: int = 0
+    """MNE's `first_samp`: the number that its events arrays give to the first sample."""
 
     @property
     def n_samples(self) -> int:
@@ -45,6 +51,10 @@ class Recording:
     def gaps(self) -> list[float]:
         """When the signal starts again after each break."""
         return [time for time, label in self.events if label == GAP]
+
+    def is_marked_bad(self, start: float, stop: float) -> bool:
+        """Whether any part of this stretch lies in one that is marked as bad."""
+        return any(first < stop and start <= last for first, last in self.bad_spans)
 
     def pick(self, names: Sequence[str], start: int = 0, stop: int | None = None) -> Floats:
         """The named channels. The first sample after a break is NaN, so that filters restart."""

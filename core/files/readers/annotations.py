@@ -28,3 +28,5 @@ def add_annotations(stored: StoredSignal, annotations: Iterable[tuple[Any, ...]]
             stored.simulated = True
         elif kind != "bad boundary":  # MNE puts it beside each join.
             stored.events.append(Event(float(onset), label))
+            if kind.startswith("bad"):
+                stored.bad_spans.append((float(onset), float(onset + (duration or 0))))

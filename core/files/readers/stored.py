@@ -33,6 +33,9 @@ class StoredSignal:
     known: dict[int, Channel] = field(default_factory=dict)
     """Columns whose name and type are beyond doubt."""
     is_in_memory: bool = False
+    bad_columns: set[int] = field(default_factory=set)
+    bad_spans: list[tuple[float, float]] = field(default_factory=list)
+    first_sample: int = 0
 
 
 def cut_off_note() -> str:

@@ -39,6 +39,8 @@ def stored_from(raw: Any, units: Sequence[str], gains: Sequence[float]) -> Store
 
     columns = list(map(Column, raw.ch_names, raw.get_channel_types(), units))
     stored = StoredSignal(float(raw.info["sfreq"]), int(raw.n_times), columns, read)
+    stored.first_sample = int(raw.first_samp)
+    stored.bad_columns = {raw.ch_names.index(name) for name in raw.info["bads"]}
     marks = raw.annotations
     add_annotations(
         stored, zip(marks.onset - raw.first_time, marks.duration, marks.description, strict=True)
@@ -54,6 +56,10 @@ def open_fif(path: Path, options: ReadOptions) -> StoredSignal:
             raise (_epoched() if "No raw data" in str(error) else error) from None
     if any("Invalid tag" in str(warning.message) for warning in said):
         raise ValueError(tr("it is cut off"))
+    return open_raw(raw)
+
+
+def open_raw(raw: Any) -> StoredSignal:
     volt = mne.io.constants.FIFF.FIFF_UNIT_V
     units = ["V" if channel["unit"] == volt else "" for channel in raw.info["chs"]]
     return stored_from(raw, units, [1.0] * len(units))

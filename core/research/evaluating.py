@@ -1,0 +1,19 @@
+"""From the request for an evaluation to its results."""
+
+from ..decoders.registry import make_decoder
+from ..progress import Progress, portions
+from .figures.evaluation import evaluation_view
+from .procedures import evaluate
+from .requests import EvaluationRequest
+from .study import StudyRun, onset_statistics
+from .view import View
+
+
+def evaluated_view(request: EvaluationRequest, runs: list[StudyRun], progress: Progress) -> View:
+    decoder, choice = (make_decoder(request.method, request.select), request.choice)
+    kinds = ["causal", "offline"] if request.offline else ["causal"]
+    results = {
+        kind: evaluate(runs, decoder, choice, request.study.cued, kind == "offline", part)
+        for kind, part in portions(progress, kinds)
+    }
+    return evaluation_view(request.method, results, onset_statistics(runs))
