@@ -59,6 +59,8 @@ class StudyTrial:
     movement: str
     rest: Span
     cue: float | None
+    previous: float = -np.inf
+    """When the movement before it began."""
 
 
 @dataclass(frozen=True)
@@ -155,5 +157,5 @@ def _trials(
             stop = onset if cued else onset + _CLEAR_OF_MOVEMENT_S[0]
             spans = [(max(stop - _REST_S, previous + _CLEAR_OF_MOVEMENT_S[1], 0), stop)]
         cue = onset if cued else max((t for t in cues if previous < t <= onset), default=None)
-        trials.append(StudyTrial(onset, movement, spans[-1] if spans else (0, 0), cue))
+        trials.append(StudyTrial(onset, movement, spans[-1] if spans else (0, 0), cue, previous))
     return trials

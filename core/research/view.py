@@ -23,6 +23,8 @@ class Style:
     ink: str = "#1b2733"
     muted: str = "#566573"
     series: tuple[str, ...] = ("#0b6e8a", "#a35a00", "#7a4bb0", "#1d7a46")
+    limits: tuple[float, float] | None = None
+    """The ends of the colour scale, if the user chose them."""
 
     def line(self, number: int) -> dict[str, Any]:
         """Colour and dashes, so that colour is not all that tells series apart."""
