@@ -4,7 +4,9 @@ from argparse import Namespace
 from dataclasses import replace
 
 from ...core.research.erd_maps import PRESETS
-from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest
+from ...core.research.evaluating import EvaluationRequest
+from ...core.research.plots import PlotRequest
+from ...core.research.requests import ErdRequest
 from ...core.research.study import Span, Study
 from ...core.text import listed
 from .options import channel_choice, eye_block

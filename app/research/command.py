@@ -4,7 +4,9 @@ import os
 import shlex
 import subprocess
 
-from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from ...core.research.evaluating import EvaluationRequest
+from ...core.research.plots import PlotRequest
+from ...core.research.requests import ErdRequest, Request
 from ...core.research.study import Study
 
 

@@ -7,7 +7,9 @@ from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 from ...core.decoders.feature_selection import SELECTORS
 from ...core.decoders.registry import DECODERS
 from ...core.research.erd_maps import PRESETS, ErdSettings, expected_erd_time
-from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from ...core.research.evaluating import EvaluationRequest
+from ...core.research.plots import PlotRequest
+from ...core.research.requests import ErdRequest, Request
 from ...core.research.study import Span, Study
 from ...core.text import listed, tr
 from ...widgets.controls import Choice, column, form, row

@@ -1,12 +1,24 @@
 """From the request for an evaluation to its results."""
 
+from dataclasses import dataclass, field
+
 from ..decoders.registry import make_decoder
+from ..decoders.selection import ChannelChoice
 from ..progress import Progress, portions
 from .figures.evaluation import evaluation_view
 from .procedures import evaluate
-from .requests import EvaluationRequest
-from .study import StudyRun, onset_statistics
+from .study import Study, StudyRun, onset_statistics
 from .view import View
+
+
+@dataclass(frozen=True)
+class EvaluationRequest:
+    study: Study
+    method: str = "auto"
+    select: str | None = None
+    offline: bool = False
+    """Also with the papers' zero-phase filters."""
+    choice: ChannelChoice = field(default_factory=ChannelChoice)
 
 
 def evaluated_view(request: EvaluationRequest, runs: list[StudyRun], progress: Progress) -> View:

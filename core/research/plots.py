@@ -1,6 +1,6 @@
 """The views of slow potentials, spectra and discriminant features."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,19 @@ from ..signals.channels import names_of
 from ..text import tr
 from .figures import potentials, rhythms
 from .figures.scalp import shown_channels
-from .requests import PlotRequest
-from .study import StudyRun, conditions, eeg_of
+from .study import Study, StudyRun, conditions, eeg_of
 from .view import View
 
 _EMG_NEAR_S = 1.0
+
+
+@dataclass(frozen=True)
+class PlotRequest:
+    study: Study
+    view: str = "potentials"
+    """Or "trials", "spectra", "r2", "patterns" or "cva"."""
+    by: str | None = None
+    channels: tuple[str, ...] = ()
 
 
 def plot_view(request: PlotRequest, runs: list[StudyRun], progress: Progress) -> View:

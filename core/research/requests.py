@@ -1,9 +1,10 @@
 """What a researcher can ask for. The Research page and the commands both build these."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..decoders.selection import ChannelChoice
 from .erd_maps import BANDS, ErdSettings, expected_erd_time
+from .evaluating import EvaluationRequest
+from .plots import PlotRequest
 from .study import Span, Study
 
 
@@ -28,25 +29,6 @@ class ErdRequest:
         """As given, or the time at which ERD is expected, as far as the span reaches."""
         span = self.settings.span
         return _overlap(self.time or expected_erd_time(self.study.cued), span) or self.time or span
-
-
-@dataclass(frozen=True)
-class PlotRequest:
-    study: Study
-    view: str = "potentials"
-    """Or "trials", "spectra", "r2", "patterns" or "cva"."""
-    by: str | None = None
-    channels: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class EvaluationRequest:
-    study: Study
-    method: str = "auto"
-    select: str | None = None
-    offline: bool = False
-    """Also with the papers' zero-phase filters."""
-    choice: ChannelChoice = field(default_factory=ChannelChoice)
 
 
 Request = ErdRequest | PlotRequest | EvaluationRequest

@@ -10,11 +10,11 @@ from ..errors import about
 from ..progress import Progress, portion, portions
 from ..text import tr
 from .erd_maps import ErdMap, erd_map
-from .evaluating import evaluated_view
+from .evaluating import EvaluationRequest, evaluated_view
 from .figures.erd import ErdDisplay, erd_view
 from .figures.scalp import shown_channels
-from .plots import plot_view
-from .requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from .plots import PlotRequest, plot_view
+from .requests import ErdRequest, Request
 from .study import StudyRun, conditions, eeg_of, load_study
 from .view import View
 
