@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Number
 from pathlib import Path
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -11,24 +13,31 @@ from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..dsp.emg_rules import RULES, onsets_by_rule
 from ..errors import PremotorError
 from ..files.onset_table import read_onset_table
+from ..files.reader import RecordingSource, as_recording
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
 from ..text import tr
+from .given_onsets import ONSET as ONSET
+from .given_onsets import GivenOnsets, given_events, is_of_one_recording
 
-OnsetSpec = str | Path | Sequence[float] | Sequence[Event]
-ONSET = "onset"
+OnsetSpec = str | Path | Sequence[str] | GivenOnsets
+OnsetSpecs = OnsetSpec | Sequence[OnsetSpec]
+"""One for all recordings, or one for each."""
 CUE_LAG_S = 1.0
 """A cued attempt is timed this long after its cue, so that the hit window opens with the cue."""
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _MAX_LABELS_LISTED = 30
 
 
-def find_onsets(recording: Recording, spec: OnsetSpec) -> list[Event]:
+def find_onsets(recording: RecordingSource, spec: OnsetSpec) -> list[Event]:
     """The movements of a recording, each with its time and the name of its class.
 
     `spec` is event labels ("onset", "T1,T2"), "emg:CHANNEL", "trigger:CHANNEL", the path of a
-    table of times (with ":LABELS" for some of its rows), or the times themselves.
+    table of times (with ":LABELS" for some of its rows), or the times themselves in seconds. It
+    may also be a list of labels, `mne.Annotations`, an MNE events array, whose codes become the
+    labels, or the `(events, event_id)` of `mne.events_from_annotations`.
     """
+    recording = as_recording(recording)
     onsets = sorted(_events_for(recording, spec))
     outside = [onset.time for onset in onsets if not 0 <= onset.time <= recording.duration]
     if outside:
@@ -44,6 +53,33 @@ def find_onsets(recording: Recording, spec: OnsetSpec) -> list[Event]:
     return _spaced(onsets, MIN_INTERVAL_S)
 
 
+def specs_for(spec: Any, n_recordings: int) -> list[Any]:
+    """The onsets of each recording, from one spec for all (or None) or a list of one for each."""
+    if not _is_one_each(spec):
+        if n_recordings > 1 and is_of_one_recording(spec):
+            raise PremotorError(
+                tr("MNE's events or annotations belong to one recording, not {n}.", n=n_recordings),
+                tr("Give a list with those of each recording, or name the events by label."),
+            )
+        return [spec] * n_recordings
+    if len(spec) != n_recordings:
+        raise PremotorError(
+            tr(
+                "The sets of onsets ({given}) do not match the recordings ({n}).",
+                given=len(spec),
+                n=n_recordings,
+            ),
+            tr("Give one set for each recording, in the same order."),
+        )
+    return list(spec)
+
+
+def _is_one_each(spec: Any) -> bool:
+    if not isinstance(spec, list | tuple) or is_of_one_recording(spec) or is_by_label(spec):
+        return False
+    return bool(spec) and not any(isinstance(item, Event | Number) for item in spec)
+
+
 def onsets_for(recording: Recording, spec: OnsetSpec, cued: bool) -> list[Event]:
     delay = CUE_LAG_S if cued else 0.0
     delayed = [Event(time + delay, label) for time, label in find_onsets(recording, spec)]
@@ -53,7 +89,7 @@ def onsets_for(recording: Recording, spec: OnsetSpec, cued: bool) -> list[Event]
 def is_by_label(spec: OnsetSpec) -> bool:
     """Whether it names events of the recording, and not a channel, a table or the times."""
     if not isinstance(spec, str):
-        return False
+        return _is_texts(spec) and all(map(is_by_label, spec))
     kind, _, channel = spec.lower().partition(":")
     is_channel = bool(channel) and kind.partition("-")[0] in ("emg", "trigger")
     paths = spec.lower(), spec.lower().rpartition(":")[0]
@@ -81,8 +117,10 @@ def trigger_line_onsets(values: Floats, sfreq: float) -> Floats:
 
 
 def _events_for(recording: Recording, spec: OnsetSpec) -> list[Event]:
+    if _is_texts(spec):
+        return [event for each in spec for event in _events_for(recording, str(each))]
     if not isinstance(spec, str | Path):
-        return [item if isinstance(item, Event) else Event(float(item), ONSET) for item in spec]
+        return given_events(recording, spec)
     kind, _, channel = str(spec).partition(":")
     finder = {"emg": find_emg_onsets, "trigger": trigger_line_onsets}.get(kind.lower())
     if finder and channel:
@@ -97,6 +135,13 @@ def _events_for(recording: Recording, spec: OnsetSpec) -> list[Event]:
         events = read_onset_table(Path(table), recording.sfreq)
         return _labelled(replace(recording, events=tuple(events)), labels)
     return _labelled(recording, spec)
+
+
+def _is_texts(spec: object) -> TypeGuard[Sequence[str]]:
+    items = spec.tolist() if isinstance(spec, np.ndarray) else spec
+    if not isinstance(items, list | tuple | set):
+        return False
+    return bool(items) and all(isinstance(item, str) for item in items)
 
 
 def _labelled(recording: Recording, spec: str) -> list[Event]:

@@ -5,9 +5,9 @@ import uuid
 from typing import Any
 
 from ..errors import PremotorError
+from ..files.reader import RecordingSource, as_recording
 from ..progress import Progress, silent
 from ..signals.channels import VOLTAGE_TYPES
-from ..signals.recording import Recording
 from ..signals.streams import SIMULATED_TAG
 from ..text import tr
 from .base import SourceEnded, SourceInfo
@@ -43,7 +43,7 @@ def signal_outlet(source: SourceInfo) -> Any:
 
 
 def stream(
-    recording: Recording,
+    recording: RecordingSource,
     name: str,
     *,
     speed: float = 1.0,
@@ -54,6 +54,7 @@ def stream(
 
     With `wait`, playing starts when the first listener connects, so that it misses no sample.
     """
+    recording = as_recording(recording)
     player = FilePlayer(recording, name, speed)
     markers, signal = marker_outlet(marker_stream_name(name)), signal_outlet(player.info)
     while wait and not signal.wait_for_consumers(0.2):
