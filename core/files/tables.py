@@ -1,6 +1,5 @@
 """Delimited text, as people and spreadsheets save it."""
 
-import codecs
 import csv
 import io
 import re
@@ -12,21 +11,17 @@ from typing import NamedTuple
 
 from ..disk import write_atomically
 from ..errors import PremotorError
+from ..spelling import as_typed, likeness
 from ..text import tr
 from .limits import require_fits_memory
 from .numbers import is_number
+from .text_encoding import encoding_of
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 HEAD_LINES = 200
 """The header must lie within so many lines."""
 _MAX_LINE = 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_BLANK = ' \t,;|"\r\n\xa0\x1a\0\ufeff'
+_BLANK = ' \t,;|"\r\n\x1a\0'
 _FORMULA = ("=", "+", "-", "@")
 _UNIT_IN_HEADING = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 
@@ -39,31 +34,36 @@ class Line(NamedTuple):
 class TextFile:
     def __init__(self, path: Path) -> None:
         require_fits_memory(path.stat().st_size)
-        self.path, self.encoding = path, _encoding_of(path)
+        self.path, self.encoding = path, encoding_of(path)
         self.head = list(islice(self.lines(), HEAD_LINES))
 
     def lines(self) -> Iterator[Line]:
         """Those that hold something. A line end of any kind becomes a line feed, and is kept."""
-        with self.path.open(encoding=self.encoding, errors="replace") as file:
+        with self.path.open(encoding=self.encoding.name, errors="replace") as file:
             for number, text in enumerate(iter(lambda: file.readline(_MAX_LINE), ""), start=1):
                 if len(text) == _MAX_LINE or "\0" in text.rstrip(_BLANK):
                     raise PremotorError(
                         tr("Line {line} is not text, or far too long.", line=number),
                         tr("Save the table as CSV or as tab-separated text."),
                     )
-                if text.strip(_BLANK):
-                    yield Line(number, text.replace("\0", ""))
+                if (typed := as_typed(text)).strip(_BLANK):
+                    yield Line(number, typed.replace("\0", "").replace("\x1a", ""))
 
     def code_page_notes(self, texts: Iterable[str]) -> list[str]:
+        """A warning, if any of these texts from the file may have been misread."""
         doubtful = [text for text in texts if not text.replace("µ", "").isascii()]
-        if self.encoding != "cp1252" or not doubtful:
-            return []
-        note = tr(
-            "The file is not Unicode, and was read as Western European text. If “{text}” is "
-            "wrong, save it as UTF-8.",
-            text=doubtful[0],
-        )
-        return [note]
+        if self.encoding.is_guess and doubtful:
+            note = tr(
+                "{name} is not Unicode, and its code page was guessed ({page}). If “{text}” is "
+                "wrong, save it as UTF-8.",
+                name=self.path.name,
+                page=self.encoding.name,
+                text=doubtful[0],
+            )
+            return [note]
+        note = tr("{name} has characters that are not valid Unicode, as in “{text}”.")
+        broken = [text for text in doubtful if "\ufffd" in text]
+        return [note.format(name=self.path.name, text=text) for text in broken[:1]]
 
 
 @dataclass(frozen=True)
@@ -104,8 +104,10 @@ class Table:
         return (cells + [""] * width)[:width]
 
 
-def table_headed(file: TextFile, is_wanted: Callable[[str], bool]) -> Table | None:
-    """The table whose header has a wanted heading, below whatever title there is."""
+def table_headed(
+    file: TextFile, is_wanted: Callable[[str], bool], also: Sequence[str] = ()
+) -> Table | None:
+    """The table below whatever title there is, with a wanted heading and one of `also`."""
     table = None
     for line in file.head:
         delimiter = next((mark for mark in DELIMITERS[:-1] if mark in line.text.strip()), "\t")
@@ -113,7 +115,9 @@ def table_headed(file: TextFile, is_wanted: Callable[[str], bool]) -> Table | No
         if any(map(is_number, cells)):
             if table:
                 break
-        elif any(is_wanted(heading_key(cell)) for cell in cells):
+            continue
+        keys = list(map(heading_key, cells))
+        if any(map(is_wanted, keys)) and (not also or set(also) & set(keys)):
             table = Table(file, delimiter, cells, line.number + 1)
     return table
 
@@ -136,14 +140,14 @@ def split_heading(heading: str) -> tuple[str, str]:
 
 def heading_key(heading: str) -> str:
     """A heading without its unit, in lower case and with words joined by underscores."""
-    return "_".join(re.findall(r"[^\W_]+", split_heading(heading)[0].casefold()))
+    return "_".join(re.findall(r"[^\W_]+", likeness(split_heading(heading)[0])))
 
 
 def unified_labels(labels: Sequence[str]) -> list[str]:
-    """Labels that differ in letter case or spacing alone, each spelt as it first was."""
+    """Labels that only look alike or differ in letter case, each spelt as it first was."""
     spelling: dict[str, str] = {}
     bare = (label[1:] if label[:1] == "'" and label[1:2] in _FORMULA else label for label in labels)
-    return [spelling.setdefault(" ".join(label.casefold().split()), label) for label in bare]
+    return [spelling.setdefault(likeness(label), label) for label in bare]
 
 
 def write_table(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -156,22 +160,3 @@ def inert(cell: object) -> object:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA)
     return f"'{cell}" if is_formula else cell
-
-
-def _encoding_of(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
-        if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
-            return marked
-        for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-            if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
-                return name
-        file.seek(0)
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block := file.read(2**22):
-                decoder.decode(block)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else "cp1252"
-    return "utf-8-sig"

@@ -1,24 +1,32 @@
 """Units of voltage. Inside Premotor every voltage is in µV."""
 
+import re
+import unicodedata
+
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import PremotorError
+from ..spelling import as_typed
 from ..text import tr
 
 MICROVOLTS_PER = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _UNIT_SPELLINGS = {
-    "uV": ("uv", "microvolt", "-6"),
-    "mV": ("mv", "millivolt", "-3"),
-    "V": ("v", "volt"),
+    "uV": ("uv", "uvolt", "microv", "microvolt", "mikrovolt", "мкв", "-6"),
+    "mV": ("mv", "mvolt", "milliv", "millivolt", "мв", "-3"),
+    "V": ("v", "volt", "в"),
     "nV": ("nv", "nanovolt", "-9"),
 }
+# Mu, and what it becomes when UTF-8, Shift-JIS, GBK or DOS text is read as Western European.
+_MICRO = re.compile("^(Â?µ|Î¼|[\x83ƒ]Ê|¦Ì|æ|[μΜ])")
 _PLAUSIBLE_EEG_UV = (0.2, 2000.0)
 
 
 def standard_unit(unit: str) -> str:
     """A key of MICROVOLTS_PER for any spelling of a voltage unit, else ""."""
-    spelling = unit.strip().lower().replace("µ", "u").replace("μ", "u").removesuffix("s")
+    bare = re.sub(r"[\s()\[\]\0]|(?<=[a-z])[-_]", "", as_typed(unit))
+    wide = unicodedata.normalize("NFKC", _MICRO.sub("u", bare))
+    spelling = _MICRO.sub("u", wide).lower().removesuffix("s")
     return next((key for key, known in _UNIT_SPELLINGS.items() if spelling in known), "")
 
 
