@@ -18,6 +18,7 @@ from premotor import core
 from premotor.core.clinic.plan import TherapyPlan
 from premotor.core.clinic.therapy import Therapy
 from premotor.core.online.acquisition import Acquisition
+from premotor.core.research.calibration_measure import CalibrationMeasure, model_figures
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient
@@ -25,6 +26,7 @@ from scipy import stats
 
 WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)
 SPEED, THERAPY_S, ADDED_A_MINUTE = 6, 720, 10
+CUED_KEYS = "hit_rate", "false_per_min", "held_share", "usable"
 
 
 def runs_of(data, person, n_channels=64):
@@ -45,7 +47,7 @@ def report(title, function, items, *arguments, n_jobs=2):
     rows = Parallel(n_jobs)(delayed(function)(item, *arguments) for item in items)
     print(f"\n{title} ({len(rows)})")
     for name in rows[0]:
-        values = np.array([row[name] for row in rows], float)
+        values = np.array([row.get(name) for row in rows], float)
         margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values, nan_policy="omit")
         mean, low, high = np.nanmean(values), np.nanmin(values), np.nanmax(values)
         interval = f"[{mean - margin:.3f}, {mean + margin:.3f}]"
@@ -60,20 +62,10 @@ def rates(name, scores):
 
 def one_hand(person, data, n_channels):
     runs = runs_of(data, person, n_channels)
-    model, early = prompted(runs), prompted(runs[:-1])
-    later = core.replay(early, runs[-1])
-    found = {"usable": model.usable, "held": model.held_share, "last run held": later.held_share}
-    for name, scores in (
-        *((name, point.scores) for name, point in model.named_points.items()),
-        *((control.site, control.scores) for control in model.controls),
-        ("earlier runs promise", early.scores),
-        ("last run", later.scores),
-    ):
-        found |= rates(name, scores) | {f"{name} seconds": scores.median_answer_s}
+    found = CalibrationMeasure("T1,T2", prompted=True, rest="T0")(runs)
     if n_channels == 64:
-        cued = core.calibrate(runs, "T1,T2", cued=True)
-        found |= rates("--cued", cued.scores)
-        found |= {"--cued held": cued.held_share, "--cued usable": cued.usable}
+        cued = model_figures(core.calibrate(runs, "T1,T2", cued=True))
+        found |= {f"cued_{key}": cued[key] for key in CUED_KEYS}
     return found
 
 

@@ -106,7 +106,10 @@ class TrialsStep(Step):
             remarks.append(tr("Moved {shift:+.2f} s", shift=trial.onset - trial.found_at))
         with QSignalBlocker(self.table):
             state = Qt.CheckState.Checked if trial.accepted else Qt.CheckState.Unchecked
-            self.table.item(place, 0).setCheckState(state)
+            tick = self.table.item(place, 0)
+            tick.setCheckState(state)
+            if trial.reason == Reason.MARKED:  # No calibration reads a marked stretch.
+                tick.setFlags(tick.flags() & ~Qt.ItemFlag.ItemIsUserCheckable)
             self.table.item(place, 1).setText(trial.movement)
             self.table.item(place, 2).setText(", ".join(filter(None, remarks)))
 

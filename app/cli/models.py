@@ -76,10 +76,12 @@ def replay(arguments: Namespace) -> None:
         note(tr("Warning: gaps let the detector work only {share:.0%} of the time.", share=share))
     if result.missing_eyes:
         note(tr("Warning: {text}", text=missing_eyes_warning(result.missing_eyes)))
+    for warning in result.warnings:
+        note(tr("Warning: {text}", text=warning))
     if result.scores:
         note(tr("If the model was calibrated on this recording, these scores flatter it."))
     if arguments.json:
-        keys = "triggers", "movements", "moves", "holds", "held_share"
+        keys = "triggers", "movements", "moves", "holds", "held_share", "warnings"
         triggers = {key: getattr(result, key) for key in keys}
         scores = asdict(result.scores) if result.scores else {}
         print_json({**triggers, "usable": model.usable, "simulated": simulated, **scores})
@@ -130,6 +132,9 @@ def model_json(model: Model) -> dict[str, object]:
         "discriminant_power": model.discriminant_power,
         "simulated": model.provenance.simulated,
         "cue_locked": model.provenance.cue_locked,
+        "n_rejected": model.provenance.n_rejected,
+        "marked_s": model.provenance.marked_s,
+        "marked_channels": model.provenance.marked_channels,
         "warnings": verdict.cautions(model),
     }
 

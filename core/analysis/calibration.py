@@ -12,15 +12,16 @@ from threadpoolctl import threadpool_limits
 
 from ..decoders.base import Decoder
 from ..decoders.model import Model, Prompting, Provenance
-from ..decoders.registry import make_decoder
+from ..decoders.registry import Method, make_decoder
 from ..decoders.scores import Control, LearningCurve
 from ..decoders.selection import ChannelChoice
 from ..decoders.sustained_erd import SustainedErd
 from ..detection.trigger import BASELINE_S, EVIDENCE_S, REFRACTORY_S
 from ..errors import PremotorError
+from ..files.reader import RecordingSource, as_recording
 from ..progress import Progress, portion, silent
 from ..protocols.attempts import WINDOW_S, find_attempts, require_window
-from ..protocols.onsets import OnsetSpec, onsets_for
+from ..protocols.onsets import OnsetSpecs, onsets_for, specs_for
 from ..signals.electrodes import is_off_motor_cortex
 from ..signals.recording import Recording
 from ..text import tr
@@ -30,8 +31,10 @@ from .dataset import (
     Run,
 )
 from .learning import learning_curve
+from .marked_runs import without_marked
+from .marked_stretches import marked_seconds
 from .operating_points import EARLIEST_REST_SHARE, RELIABLE_REST_SHARE, REST_SHARES, mode_of
-from .preparation import prepare, prompted_decoder, prompting_of
+from .preparation import past_the_cue, prepare, prompted_decoder, prompting_of
 from .requirements import require_rests, require_unprompted
 from .scoring import SIGNIFICANCE
 from .signature import signatures_of
@@ -47,25 +50,28 @@ _MAX_FALSE_BUDGET = 10.0
 
 
 def calibrate(
-    recordings: Recording | Sequence[Recording],
-    onsets: OnsetSpec,
+    recordings: "RecordingSource | Sequence[RecordingSource]",
+    onsets: OnsetSpecs,
     *,
-    method: str = DEFAULT_METHOD,
+    method: Method = DEFAULT_METHOD,
     false_budget: float = DEFAULT_FALSE_BUDGET,
     channels: ChannelChoice | None = None,
     cued: bool = False,
     select: str | None = None,
     prompted: bool = False,
-    rest: OnsetSpec | None = None,
+    rest: OnsetSpecs | None = None,
     window: float | None = None,
-    eyes: Recording | None = None,
+    eyes: "RecordingSource | None" = None,
     progress: Progress = silent,
 ) -> Model:
     """Fit a detector, and validate it on held-out parts of the same recordings.
 
-    `onsets` is as for `find_onsets`; with `cued` the events are cues to move. `false_budget` is
-    in false moves a minute. `select` is how an ar- method picks its features: "all", "r2", "fcbf"
-    or "forward". `eyes` is a recording of blinks and glances to learn the cleaning from.
+    A recording may be an `mne.io.Raw`. Channels and stretches that it marks as bad are left out.
+    `onsets` is as for `find_onsets`, or a list with those of each recording; with `cued` the
+    events are cues to move. `method` is a name, an `OwnClassifier` or a scikit-learn pipeline.
+    `false_budget` is in false moves a minute. `select` is how an ar- method picks its features:
+    "all", "r2", "fcbf" or "forward". `eyes` is a recording of blinks and glances to learn the
+    cleaning from.
 
     With `prompted` the events are prompts, after each of which the person keeps trying for
     `window` seconds (4). `rest` gives the no-movement prompts or rests to hold them against.
@@ -73,27 +79,54 @@ def calibrate(
     A model that does not beat chance, or that reads something other than the motor cortex, comes
     back with `usable` false.
     """
-    if isinstance(recordings, Recording):
-        recordings = [recordings]
+    given = as_recordings(recordings)
+    block = None if eyes is None else as_recording(eyes)
+    specs, rests = (specs_for(each, len(given)) for each in (onsets, rest))
     choice = channels or ChannelChoice()
+    if not isinstance(choice, ChannelChoice):
+        raise PremotorError(
+            tr("The channels must be given as a ChannelChoice."),
+            tr('Write, for example, channels=ChannelChoice(fixed=("C3", "C4")).'),
+        )
     if not prompted:
         require_unprompted(rest, window)
-        runs = [Run(recording, onsets_for(recording, onsets, cued)) for recording in recordings]
+        runs = [Run(r, onsets_for(r, spec, cued)) for r, spec in zip(given, specs, strict=True)]
         decoder = make_decoder(method, select)
-        return calibrate_runs(runs, decoder, choice, false_budget, cued, progress, eyes=eyes)
-    is_usual = method in (DEFAULT_METHOD, SustainedErd.name) and select is None
-    if not is_usual or false_budget != DEFAULT_FALSE_BUDGET:
-        raise PremotorError(
-            tr("Prompted attempts have one method, and no budget of false moves a minute."),
-            tr("Leave out --method, --select and --false-budget; --operating-point still works."),
-        )
+        return calibrate_runs(runs, decoder, choice, false_budget, cued, progress, eyes=block)
+    decoder = decoder_for_prompts(method)
+    if select is not None or false_budget != DEFAULT_FALSE_BUDGET:
+        raise _one_method()
     window_s = require_window(WINDOW_S if window is None else window)
-    found = [find_attempts(recording, onsets, rest, window_s) for recording in recordings]
+    found = [find_attempts(*each, window_s) for each in zip(given, specs, rests, strict=True)]
     runs = [
         Run(recording, each.whole_prompts, rests=each.rests)
-        for recording, each in zip(recordings, found, strict=True)
+        for recording, each in zip(given, found, strict=True)
     ]
-    return calibrate_prompted(runs, prompting_of(found, window_s), choice, progress, eyes)
+    prompting = past_the_cue(prompting_of(found, window_s), decoder)
+    return calibrate_prompted(runs, prompting, choice, progress, block, decoder)
+
+
+def as_recordings(recordings: "RecordingSource | Sequence[RecordingSource]") -> list[Recording]:
+    if isinstance(recordings, str) or not isinstance(recordings, Sequence):
+        return [as_recording(recordings)]
+    if not recordings:
+        raise PremotorError(tr("No recording was given."), tr("Give one, or a list of several."))
+    return [as_recording(each) for each in recordings]
+
+
+def decoder_for_prompts(method: Method) -> Decoder:
+    if not isinstance(method, str):
+        return make_decoder(method)
+    if method not in (DEFAULT_METHOD, SustainedErd.name):
+        raise _one_method()
+    return SustainedErd()
+
+
+def _one_method() -> PremotorError:
+    return PremotorError(
+        tr("Prompted attempts have one method, and no budget of false moves a minute."),
+        tr("Leave out --method, --select and --false-budget; --operating-point still works."),
+    )
 
 
 def calibrate_runs(
@@ -115,6 +148,7 @@ def calibrate_runs(
             ),
             tr("Give a number above 0 and up to {most:g}.", most=_MAX_FALSE_BUDGET),
         )
+    runs = without_marked(runs, None, eyes)
     datasets = prepare(runs, decoder, choice, None, eyes, portion(progress, 0, 0.2))
     origin, rest = _provenance(runs, cued, choice.by_eye), portion(progress, 0.2, 1)
     return _signed(
@@ -128,10 +162,11 @@ def calibrate_prompted(
     choice: ChannelChoice,
     progress: Progress,
     eyes: Recording | None = None,
+    decoder: Decoder | None = None,
 ) -> Model:
-    decoder = prompted_decoder(prompting)
+    runs, decoder = without_marked(runs, prompting, eyes), prompted_decoder(prompting, decoder)
     dataset, sites = prepare(runs, decoder, choice, prompting, eyes, portion(progress, 0, 0.4))
-    require_rests(dataset)
+    require_rests(dataset, runs)
     origin, rest = _provenance(runs, False, choice.by_eye), portion(progress, 0.4, 1)
     return _signed(_validated(dataset, sites, choice, RELIABLE_REST_SHARE, 1, origin, rest), runs)
 
@@ -148,11 +183,12 @@ def refit(
 
     A trial fit is only to be tested, so it is spared the controls and the learning curve.
     """
+    runs = without_marked(runs, model.prompting, eyes)
     dataset, sites = prepare(
         runs, model.decoder, choice, model.prompting, eyes, portion(progress, 0, 0.3), not is_trial
     )
     if model.prompting:
-        require_rests(dataset)
+        require_rests(dataset, runs)
     origin = _provenance(runs, model.provenance.cue_locked, choice.by_eye)
     rest = portion(progress, 0.3, 1)
     return _signed(
@@ -223,6 +259,7 @@ def _validated(
         prompting=prompting,
         controls=controls,
         refusal=refusal,
+        untested_sites=tuple(site for site in sites if all(c.site != site for c in controls)),
     )
 
 
@@ -248,4 +285,6 @@ def _provenance(runs: Sequence[Run], cued: bool, by_eye: bool) -> Provenance:
         cue_locked=cued,
         chosen_by_eye=by_eye,
         n_rejected=sum(run.n_rejected for run in runs),
+        marked_s=math.fsum(marked_seconds(run.recording) for run in runs),
+        marked_channels=tuple(dict.fromkeys(n for run in runs for n in run.recording.bad_channels)),
     )

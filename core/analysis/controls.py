@@ -58,7 +58,7 @@ def run_controls(
         mode = mode_of(alone)
         try:
             theirs = _cross_validate(alone, ChannelChoice(), learn_propagation).without_holds()
-        except PremotorError:  # Its channels are mostly gaps.
+        except PremotorError:  # Its channels are mostly gaps, or too few for an own classifier.
             continue
         (threshold,) = mode.thresholds(theirs, alone.scored, [budget])
         scores = mode.score(theirs, threshold, alone.folds(N_FOLDS))[0]

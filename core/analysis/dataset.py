@@ -1,14 +1,13 @@
 """Labelled recordings, turned into one table of causal features."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from ..decoders.base import Decoder, Examples
+from ..decoders.base import Decoder, Examples, thinned
 from ..decoders.model import Prompting
-from ..detection.blocks import blocks_of
 from ..detection.cleaning import without_eyes
 from ..detection.detector import on_sample
 from ..detection.features import SETTLING_S, FeatureRows, FeatureStream
@@ -17,6 +16,7 @@ from ..progress import Progress, portions
 from ..signals.channels import columns_of, names_of
 from ..signals.recording import Event, Recording
 from ..text import tr
+from .marked_stretches import bridged_blocks, marked_spans
 from .prompt_scoring import live_rests
 from .scoring import TRIAL_WINDOW_S
 from .timeline import Spans, chronological_folds
@@ -88,7 +88,10 @@ class Dataset:
         trial = np.searchsorted(self.onsets + start, self.times, "right") - 1
         is_active = usable & (trial >= 0) & (self.times <= self.onsets[trial] + stop)
         active = np.flatnonzero(is_active)[:: decoder.active_stride]
-        return idle[:: decoder.idle_stride], active, trial[active]
+        idle = idle[:: decoder.idle_stride]
+        if most := decoder.max_examples:
+            idle, active = thinned(idle, most), thinned(active, most)
+        return idle, active, trial[active]
 
     def examples(self, training: Spans, propagation: Floats) -> Examples:
         """A prompt names its movement, so the movements are then learnt as one."""
@@ -177,17 +180,26 @@ def build_datasets(
 def filter_recording(
     recording: Recording, montages: Sequence[Montage], progress: Progress
 ) -> list[FeatureRows]:
+    """Rows that rest on a marked stretch count as not settled. Windows are kept without overlap."""
     sfreq = recording.sfreq
     columns = [columns_of(recording.channels, [*m.channels, *m.eye_channels]) for m in montages]
     streams = [
         FeatureStream(m.decoder, sfreq, len(m.channels), len(m.eye_channels)) for m in montages
     ]
     parts: list[list[FeatureRows]] = [[] for _ in montages]
-    for block in blocks_of(recording):
+    for block in bridged_blocks(recording):
         progress(block.start / recording.n_samples, tr("Filtering"))
-        for own, stream, picked in zip(parts, streams, columns, strict=True):
-            own.append(stream.push(block.pick(picked, sfreq)))
-    return [FeatureRows.joined(own) for own in parts]
+        for montage, own, stream, picked in zip(montages, parts, streams, columns, strict=True):
+            rows = stream.push(block.pick(picked, sfreq))
+            own.append(rows.newest_samples() if montage.decoder.rows_are_windows else rows)
+    return [
+        _unsettled_in(marked_spans(recording, m.decoder.window_s), FeatureRows.joined(own), sfreq)
+        for m, own in zip(montages, parts, strict=True)
+    ]
+
+
+def _unsettled_in(spans: Spans, rows: FeatureRows, sfreq: float) -> FeatureRows:
+    return replace(rows, settled=rows.settled & ~spans.contain(rows.samples / sfreq))
 
 
 def _dataset(
@@ -202,6 +214,7 @@ def _dataset(
         recording, sfreq = run.recording, run.recording.sfreq
         times.append(start + part.samples / sfreq)
         kept = live_spans(recording, montage.channels, part.samples[part.settled] / sfreq)
+        kept = kept.without(marked_spans(recording, montage.decoder.window_s))
         scored += [(start + a, start + b) for a, b in kept.without(Spans.of(run.ignored)).pairs()]
         onsets += [
             Event(start + (on_sample(time, sfreq) if prompting else time), label)
@@ -210,12 +223,13 @@ def _dataset(
         rests += [start + on_sample(time, sfreq) for time in sorted(run.rests)]
         start += recording.duration + _BETWEEN_RUNS_S
     movements, spans = tuple(sorted({onset.label for onset in onsets})), Spans.of(scored)
+    decoder, features = montage.decoder, FeatureRows.joined(parts)
     return Dataset(
-        montage.decoder,
+        decoder,
         montage.channels,
         tuple(montage.eye_channels),
         np.concatenate(times),
-        FeatureRows.joined(parts),
+        features.as_windows(decoder.window_s) if decoder.rows_are_windows else features,
         spans,
         np.array([onset.time for onset in onsets]),
         np.array([movements.index(onset.label) for onset in onsets], dtype=int),

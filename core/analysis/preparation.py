@@ -9,10 +9,13 @@ from ..decoders.selection import ChannelChoice, candidate_channels
 from ..decoders.sustained_erd import SustainedErd
 from ..detection.cleaning import eye_channels
 from ..detection.features import FeatureRows
+from ..errors import PremotorError
 from ..progress import Progress, silent
 from ..protocols.attempts import Attempts
+from ..protocols.marks import require_unmarked
 from ..signals.channels import Channel
 from ..signals.recording import Recording
+from ..text import tr
 from .controls import control_sites
 from .dataset import (
     Dataset,
@@ -24,6 +27,9 @@ from .dataset import (
     live_eeg_channels,
 )
 from .requirements import require_sound
+
+_CUE_RESPONSE_S = 0.5
+_LEAST_DECIDING_S = 0.5
 
 
 def prompting_of(attempts: Sequence[Attempts], window_s: float) -> Prompting:
@@ -37,13 +43,34 @@ def prompting_of(attempts: Sequence[Attempts], window_s: float) -> Prompting:
     )
 
 
-def prompted_decoder(prompting: Prompting) -> Decoder:
-    return SustainedErd(active_window_s=(prompting.start_s, prompting.window_s))
+def prompted_decoder(prompting: Prompting, decoder: Decoder | None = None) -> Decoder:
+    window = prompting.start_s, prompting.window_s
+    return replace(decoder or SustainedErd(), active_window_s=window)  # type: ignore[type-var]
 
 
-def main_montage(runs: Sequence[Run], decoder: Decoder, choice: ChannelChoice) -> Montage:
+def past_the_cue(prompting: Prompting, decoder: Decoder) -> Prompting:
+    """A longer window starts later, so that it too never holds the first response to the cue."""
+    start_s = max(prompting.start_s, _CUE_RESPONSE_S + decoder.window_s)
+    if start_s > prompting.window_s - _LEAST_DECIDING_S:
+        raise PremotorError(
+            tr(
+                "A classifier that reads {own:g} s has no time to decide in an attempt of "
+                "{attempt:g} s.",
+                own=decoder.window_s,
+                attempt=prompting.window_s,
+            ),
+            tr("Shorten its window_s."),
+        )
+    return replace(prompting, start_s=start_s)
+
+
+def main_montage(
+    runs: Sequence[Run], decoder: Decoder, choice: ChannelChoice, prompting: Prompting | None
+) -> Montage:
     """All candidate channels, after checking that there is enough to learn from."""
-    require_sound(runs, tells_movements_apart=not isinstance(decoder, SustainedErd))
+    require_sound(runs, tells_movements_apart=prompting is None)
+    for run in runs:
+        require_unmarked(run.recording, choice.fixed)
     eeg, eog = live_eeg_channels(runs), live_channels([run.recording for run in runs], "eog")
     candidates = candidate_channels(eeg, choice, decoder)
     alive = [*(Channel(name, "eeg") for name in eeg), *(Channel(name, "eog") for name in eog)]
@@ -60,7 +87,7 @@ def prepare(
     with_controls: bool = True,
 ) -> tuple[Dataset, dict[str, Dataset]]:
     """The detector's own dataset, and that of each control site."""
-    montage = main_montage(runs, decoder, choice)
+    montage = main_montage(runs, decoder, choice, prompting)
     sites = control_sites(live_eeg_channels(runs), montage.eye_channels) if with_controls else {}
     # The average of so few neighbours would take away what they share, which is what is sought.
     unreferenced = replace(decoder, common_average=False)  # type: ignore[type-var]

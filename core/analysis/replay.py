@@ -12,12 +12,14 @@ from ..detection.blocks import blocks_of
 from ..detection.detector import Decisions, Detector, on_sample
 from ..detection.prompts import Prompt
 from ..errors import PremotorError
+from ..files.reader import RecordingSource, as_recording
 from ..progress import Progress, silent
 from ..protocols.attempts import Attempts, find_attempts, is_prompt, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
 from ..signals.recording import Event, Recording
 from ..text import tr
 from .dataset import live_spans
+from .marked_stretches import marked_seconds
 from .prompt_scoring import live_rests, run_prompts, score_prompts
 from .requirements import prompts_refused, require_unprompted
 from .scoring import score_triggers
@@ -41,11 +43,13 @@ class Replay:
     held_share: float
     missing_eyes: list[str]
     """The model's eye channels that the recording lacks, so that they cleaned nothing."""
+    warnings: list[str]
+    """What the recording marks as bad, and the replay used all the same."""
 
 
 def replay(
     model: Model,
-    recording: Recording,
+    recording: RecordingSource,
     onsets: OnsetSpec | None = None,
     *,
     cued: bool = False,
@@ -58,7 +62,15 @@ def replay(
 
     For a model of prompted attempts the onsets are the prompts, and default to the markers that
     it was calibrated with. `rest` and `window` are then as for `calibrate`.
+
+    A robot gets no marks of bad channels or stretches, so a replay ignores them, and warns.
     """
+    if not isinstance(model, Model):
+        raise PremotorError(
+            tr("A replay needs a model, not a value of type {type}.", type=type(model).__name__),
+            tr("Give what calibrate or load_model returns."),
+        )
+    recording = as_recording(recording)
     if model.prompting:
         window_s = require_window(model.prompting.window_s if window is None else window)
         prompting = replace(model.prompting, window_s=window_s)
@@ -75,7 +87,7 @@ def replay(
         )
     detector = Detector(model, recording.sfreq, recording.channels)
     decided = decide(detector, recording, progress)
-    result = _unscored(detector, decided)
+    result = _unscored(detector, decided, recording)
     if not events:
         return result
     scored = _scored_spans(model, recording, decided)
@@ -94,10 +106,10 @@ def _replay_prompts(
         detector.prompt(Prompt(time, movement))
     decided = decide(detector, recording, progress)
     scores = _prompt_scores(model, recording, attempts, decided)
-    return replace(_unscored(detector, decided), scores=scores)
+    return replace(_unscored(detector, decided, recording), scores=scores)
 
 
-def _unscored(detector: Detector, decided: Decisions) -> Replay:
+def _unscored(detector: Detector, decided: Decisions, recording: Recording) -> Replay:
     return Replay(
         [trigger.time for trigger in decided.triggers],
         [trigger.movement for trigger in decided.triggers],
@@ -108,7 +120,30 @@ def _unscored(detector: Detector, decided: Decisions) -> Replay:
         [trigger.hold or "" for trigger in decided.triggers],
         decided.n_held / max(1, decided.n_settled),
         detector.missing_eyes,
+        _mark_warnings(detector.model, recording),
     )
+
+
+def _mark_warnings(model: Model, recording: Recording) -> list[str]:
+    warnings = []
+    read = {name.casefold() for name in (*model.inputs, *model.eye_channels)}
+    if marked := [name for name in recording.bad_channels if name.casefold() in read]:
+        warnings.append(
+            tr(
+                "The model reads {names}, which this recording marks as bad. A robot would read "
+                "it too; calibrate without it.",
+                names=", ".join(marked),
+            )
+        )
+    if recording.bad_spans:
+        warnings.append(
+            tr(
+                "The {seconds:.1f} s marked as bad are replayed and counted, since a robot gets "
+                "no marks.",
+                seconds=marked_seconds(recording),
+            )
+        )
+    return warnings
 
 
 def _scored_spans(model: Model, recording: Recording, decided: Decisions) -> Spans:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import PremotorError
 from ..protocols.attempts import MIN_RESTS
-from ..protocols.onsets import OnsetSpec
+from ..protocols.onsets import OnsetSpecs
 from ..signals.channels import columns_of, names_of
 from ..signals.recording import Recording
 from ..text import tr
@@ -32,7 +32,8 @@ def require_sound(runs: Sequence[Run], tells_movements_apart: bool = True) -> No
                 "Too few trials: there are {count} movements, and at least {needed} are needed.",
                 count=counts.total(),
                 needed=MIN_MOVEMENTS,
-            ),
+            )
+            + _left_out(runs),
             tr(
                 "Record {missing} or more further movements; about 40 in all give a sound result.",
                 missing=MIN_MOVEMENTS - counts.total(),
@@ -46,9 +47,15 @@ def require_sound(runs: Sequence[Run], tells_movements_apart: bool = True) -> No
                 label=label,
                 count=count,
                 needed=_MIN_PER_CLASS,
-            ),
+            )
+            + _left_out(runs),
             tr("Record more of this movement, or leave it out."),
         )
+
+
+def _left_out(runs: Sequence[Run]) -> str:
+    count = sum(run.n_rejected for run in runs)
+    return " " + tr("Rejected or marked as bad: {count}.", count=count) if count else ""
 
 
 def require_poolable(recordings: Sequence[Recording]) -> None:
@@ -63,7 +70,7 @@ def require_poolable(recordings: Sequence[Recording]) -> None:
         )
 
 
-def require_unprompted(rest: OnsetSpec | None, window: float | None) -> None:
+def require_unprompted(rest: OnsetSpecs | None, window: float | None) -> None:
     if rest is not None or window is not None:
         raise PremotorError(
             tr("Rests and a window belong to prompted attempts."),
@@ -71,7 +78,7 @@ def require_unprompted(rest: OnsetSpec | None, window: float | None) -> None:
         )
 
 
-def require_rests(dataset: Dataset) -> None:
+def require_rests(dataset: Dataset, runs: Sequence[Run]) -> None:
     """Each threshold is set without one fold, and needs a few rests in the others."""
     assert dataset.prompting
     middles = dataset.rests + dataset.prompting.window_s / 2
@@ -86,7 +93,8 @@ def require_rests(dataset: Dataset) -> None:
             seconds=dataset.prompting.window_s,
             count=len(middles),
             needed=MIN_RESTS,
-        ),
+        )
+        + _left_out(runs),
         tr("Record no-movement prompts too, or name the rests (--rest), or shorten the --window."),
     )
 

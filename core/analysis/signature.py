@@ -65,7 +65,8 @@ def signature_of(pieces: Sequence[Floats], sfreq: float) -> Signature | None:
 
 def signatures_of(recordings: Sequence[Recording], inputs: Sequence[str]) -> tuple[Signature, ...]:
     """One for each of the last three recordings, since each may be of another day."""
-    found = (signature_of(_spread_epochs(each, inputs), each.sfreq) for each in recordings[-3:])
+    sound = [each for each in recordings if not {*inputs} & {*each.bad_channels}]
+    found = (signature_of(_spread_epochs(each, inputs), each.sfreq) for each in sound[-3:])
     return tuple(filter(None, found))
 
 
@@ -103,7 +104,11 @@ def distance(a: Signature, b: Signature) -> float:
 def _spread_epochs(recording: Recording, inputs: Sequence[str]) -> list[Floats]:
     length = round(_EPOCH_S * recording.sfreq)
     step = max(length, recording.n_samples // _MOST_EPOCHS)
-    return [recording.pick(inputs, n, n + length) for n in range(0, recording.n_samples, step)]
+    return [
+        recording.pick(inputs, n, n + length)
+        for n in range(0, recording.n_samples, step)
+        if not recording.is_marked_bad(n / recording.sfreq, (n + length) / recording.sfreq)
+    ]
 
 
 def _covariance(spectra: np.ndarray) -> Floats:

@@ -8,6 +8,7 @@ from ..decoders.model import Prompting
 from ..decoders.selection import ChannelChoice
 from ..progress import Progress
 from .dataset import Run, build_datasets
+from .marked_runs import without_marked
 from .preparation import main_montage, prompted_decoder
 from .validation import learn_propagation, training_examples
 
@@ -17,7 +18,8 @@ def survey_power(
 ) -> dict[str, float]:
     """Of the slow potential without the eyes; with prompts, of the fall of mu and beta."""
     decoder = prompted_decoder(prompting) if prompting else BankLda()
-    montage = main_montage(runs, decoder, ChannelChoice(exclude=exclude))
+    runs = without_marked(runs, prompting)
+    montage = main_montage(runs, decoder, ChannelChoice(exclude=exclude), prompting)
     (dataset,) = build_datasets(runs, [montage], prompting, progress)
     propagation = learn_propagation(dataset, dataset.scored)
     power = channel_power(decoder, training_examples(dataset, dataset.scored, propagation))

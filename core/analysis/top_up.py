@@ -15,6 +15,7 @@ from ..progress import Progress, portion, portions
 from ..signals.recording import Recording
 from .calibration import refit
 from .dataset import Run, live_spans
+from .marked_runs import without_marked
 from .prompt_scoring import live_rests, run_prompts, score_prompts
 from .replay import decide
 from .requirements import MIN_MOVEMENTS
@@ -70,6 +71,8 @@ def top_up(
     progress: Progress,
 ) -> TopUp:
     """The refit is tested on each half of today, having learnt from all the rest."""
+    (today,) = without_marked([today], model.prompting)
+    earlier = without_marked(earlier, model.prompting)
     halves = _halves(model, today)
     signatures = signatures_of([today.recording], model.inputs)
     likeness = compare(model, next(iter(signatures), None))

@@ -142,7 +142,7 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
 
 
 def training_without(dataset: Dataset, tested: Spans) -> Spans:
-    return dataset.scored.without(tested.lengthened(PURGE_S))
+    return dataset.scored.without(tested.lengthened(max(PURGE_S, dataset.decoder.window_s)))
 
 
 class NestedValidation:

@@ -147,7 +147,7 @@ def cautions(model: Model) -> list[str]:
     origin, scores = model.provenance, model.scores
     n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
     rests = model.prompting.rests if model.prompting else ""
-    sites = {control.site for control in model.controls}
+    sites = {control.site for control in model.controls} | set(model.untested_sites)
     notes = [
         (not model.usable, tr("It cannot drive a robot. {remedy}", remedy=_refusal(model)[1])),
         (origin.simulated, tr("Simulated data: these figures prove nothing about accuracy.")),
@@ -174,6 +174,14 @@ def cautions(model: Model) -> list[str]:
             tr("There is no EOG or forehead electrode, so eye movements are not ruled out."),
         ),
         (
+            model.usable and bool(model.untested_sites),
+            tr(
+                "The method could not be fitted on these control sites, so they are not ruled "
+                "out: {sites}.",
+                sites=", ".join(model.untested_sites),
+            ),
+        ),
+        (
             model.usable and not placed(model.channels),
             tr("The electrodes have no standard names, so their place is unknown."),
         ),
@@ -191,6 +199,18 @@ def cautions(model: Model) -> list[str]:
         (
             origin.chosen_by_eye,
             tr("The channels were chosen by eye from these same data, so this is optimistic."),
+        ),
+        (
+            bool(origin.marked_channels),
+            tr("Marked as bad, and not used: {names}.", names=", ".join(origin.marked_channels)),
+        ),
+        (
+            origin.marked_s > 0,
+            tr(
+                "These figures leave out {seconds:.1f} s marked as bad. A robot gets no marks, "
+                "so expect it to do worse; a replay counts that time too.",
+                seconds=origin.marked_s,
+            ),
         ),
         (
             origin.n_rejected > 0,
@@ -246,6 +266,8 @@ def control_rows(model: Model) -> list[list[str]]:
 
 
 def control_terms(model: Model) -> str:
+    if model.untested_sites and not model.controls:
+        return tr("The method could not be fitted on any control site.")
     if not model.controls:
         return tr("The cap has no eye, occipital or temporal electrode to compare with.")
     return tr(

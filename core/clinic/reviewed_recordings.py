@@ -20,7 +20,7 @@ from ..online.onset_watch import MOVEMENT_PREFIX
 from ..progress import Progress
 from ..protocols.attempts import WINDOW_S, Attempts, find_attempts, is_whole
 from ..protocols.onsets import CUE_LAG_S, OnsetSpec, find_onsets, onsets_for
-from ..protocols.trials import Trial, find_trials
+from ..protocols.trials import Reason, Trial, find_trials
 from ..research.study import table_beside
 from ..signals.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..signals.gaps import GAP
@@ -50,9 +50,7 @@ class ReviewedRecording:
     @property
     def window_s(self) -> float:
         """How long each attempt lasted, if they were prompted."""
-        protocol = self.stored.run.protocol
-        is_recorded = self.stored.kind == RecordingKind.RECORDED
-        return protocol.window_s if is_recorded else protocol.attempt_s or WINDOW_S
+        return _attempt_s(self.stored)
 
     def as_prompted_run(self, window_s: float) -> tuple[Run, Attempts]:
         """A rejected prompt is not scored, and its time is no rest either."""
@@ -67,6 +65,11 @@ class ReviewedRecording:
         kept = {trial.found_at - CUE_LAG_S for trial in self.trials if trial.accepted}
         onsets = [prompt for prompt in attempts.whole_prompts if prompt.time in kept]
         return replace(run, onsets=onsets, rests=attempts.rests), attempts
+
+
+def _attempt_s(stored: StoredRecording) -> float:
+    protocol, is_recorded = stored.run.protocol, stored.kind == RecordingKind.RECORDED
+    return protocol.window_s if is_recorded else protocol.attempt_s or WINDOW_S
 
 
 def prompted_runs(recordings: Sequence[ReviewedRecording]) -> tuple[list[Run], Prompting]:
@@ -90,11 +93,11 @@ def load_reviewed(stored: StoredRecording, progress: Progress) -> ReviewedRecord
         # The whole recording gives a better resting level than the live window did.
         onsets = find_onsets(recording, f"emg:{stored.emg}")
     protocol = stored.run.protocol if stored.kind == RecordingKind.RECORDED else None
-    # A prompt spoilt by an artefact is one that the robot would miss, and must count as such.
-    trials = find_trials(recording, onsets, protocol, SETTLING_S, not stored.cue_locked)
+    attempt_s = _attempt_s(stored) if stored.cue_locked else None
+    trials = find_trials(recording, onsets, protocol, SETTLING_S, attempt_s)
     for n, trial in enumerate(trials):
         onset, accepted = stored.edits.get(edit_key(trial), (trial.onset, trial.accepted))
-        trials[n] = replace(trial, onset=onset, accepted=accepted)
+        trials[n] = replace(trial, onset=onset, accepted=accepted and trial.reason != Reason.MARKED)
     return ReviewedRecording(stored, recording, trials)
 
 

@@ -56,6 +56,10 @@ class Decoder(ABC):
     idle_stride: ClassVar[int] = 2
     active_stride: ClassVar[int] = 1
     """Every so many decisions are examples; their neighbours say nearly the same."""
+    max_examples: ClassVar[int | None] = None
+    """A limit on the idle examples of a fit, and on the active ones, where rows are large."""
+    rows_are_windows: ClassVar[bool] = False
+    """If so, a row is the filtered signal itself, and overlaps the one before it."""
     has_learning_curve: ClassVar[bool] = False
     """Whether a calibration also makes the many further fits that one needs."""
     reads_potentials: ClassVar[bool] = False

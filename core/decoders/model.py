@@ -65,6 +65,9 @@ class Provenance:
     n_rejected: int = 0
     patient_key: str = ""
     arm: str = ""
+    marked_s: float = 0.0
+    marked_channels: tuple[str, ...] = ()
+    """What the recordings marked as bad, and the calibration left out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +107,8 @@ class Model:
     """Why it is not usable: "chance", "no-motor-electrode", or the site of a control."""
     signatures: tuple[Signature, ...] = field(default=(), repr=False)
     """Empty in older models."""
+    untested_sites: tuple[str, ...] = ()
+    """Control sites that the cap has, but on which the method could not be fitted."""
 
     @property
     def prompted(self) -> bool:

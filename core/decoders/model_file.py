@@ -26,6 +26,11 @@ _MAX_UNPACKED_BYTES = 256 * 2**20
 
 def save_model(model: Model, path: str | Path, *, overwrite: bool = False) -> None:
     """Write a model atomically."""
+    if model.method not in ALL_DECODERS:
+        raise PremotorError(
+            tr("A model of your own classifier cannot be saved, since a model file holds no code."),
+            tr("Replay it in the program that made it, or calibrate with a built-in method."),
+        )
     if Path(path).exists() and not overwrite:
         raise already_exists(Path(path))
     description = {"format": FORMAT, "version": FORMAT_VERSION, "method": model.method}

@@ -1,7 +1,7 @@
 """The decoders by name. Importing this loads none of them, so that --help can list them."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol
 
 from ..by_name import import_by_name
 from ..errors import PremotorError
@@ -10,6 +10,21 @@ from ..text import tr
 if TYPE_CHECKING:
     from .base import Decoder
 
+
+class Classifier(Protocol):
+    """An `OwnClassifier`."""
+
+    @property
+    def estimator(self) -> Any: ...
+
+
+class Estimator(Protocol):
+    """A scikit-learn classifier or pipeline."""
+
+    def fit(self, windows: Any, labels: Any, /) -> Any: ...
+
+
+Method = str | Classifier | Estimator
 DECODERS = {
     "auto": "auto:Auto",
     "bank-lda": "bank_lda:BankLda",
@@ -30,11 +45,23 @@ def decoder_class(method: str) -> "type[Decoder]":
     return found
 
 
-def make_decoder(method: str, select: str | None = None) -> "Decoder":
+def make_decoder(method: Method, select: str | None = None) -> "Decoder":
     """A decoder that can be trained here. `select` changes how an ar- method picks features."""
     from .ar_svm import ArSvm
     from .feature_selection import SELECTORS
 
+    decoder = _built_in(method) if isinstance(method, str) else _own(method)
+    if select is None:
+        return decoder
+    if not isinstance(decoder, ArSvm) or select not in SELECTORS:
+        raise PremotorError(
+            tr("{method} cannot select features by “{name}”.", method=decoder.name, name=select),
+            tr("ar-svm and ar-r2-svm can, by: {names}.", names=", ".join(SELECTORS)),
+        )
+    return replace(decoder, select=select)
+
+
+def _built_in(method: str) -> "Decoder":
     if method in ALL_DECODERS and method not in DECODERS:
         raise PremotorError(
             tr("{method} reads prompted attempts only.", method=method), tr("Add --prompted.")
@@ -46,11 +73,10 @@ def make_decoder(method: str, select: str | None = None) -> "Decoder":
         )
     decoder = decoder_class(method)()
     decoder.require_trainable()
-    if select is None:
-        return decoder
-    if not isinstance(decoder, ArSvm) or select not in SELECTORS:
-        raise PremotorError(
-            tr("{method} cannot select features by “{name}”.", method=method, name=select),
-            tr("ar-svm and ar-r2-svm can, by: {names}.", names=", ".join(SELECTORS)),
-        )
-    return replace(decoder, select=select)
+    return decoder
+
+
+def _own(method: Classifier | Estimator) -> "Decoder":
+    from .own_classifier import OwnClassifier, own_decoder
+
+    return own_decoder(method if isinstance(method, OwnClassifier) else OwnClassifier(method))

@@ -27,6 +27,13 @@ _SHRINKAGE = 0.25
 _OUTLIER = 6.0
 
 
+def quiet_scores(idle: Floats, active: Floats) -> Floats:
+    """Where the quiet scores end: with no attempts, and with attempts half the time."""
+    steps = np.linspace(0, 1, 101)
+    mixed = np.concatenate([np.quantile(idle, steps), np.quantile(active, steps)])
+    return np.sort([np.quantile(idle, QUIET_SHARE), np.quantile(mixed, QUIET_SHARE)])
+
+
 @dataclass(frozen=True)
 class SustainedErd(Decoder):
     """A row holds, for each channel, each rhythm's packed covariances."""
@@ -75,13 +82,9 @@ class SustainedErd(Decoder):
         return {"variances": variances, "scale": scale, "direction": direction}
 
     def train(self, examples: Examples) -> Weights:
-        """Also where the quiet scores end: with no attempts, and with attempts half the time."""
         weights = super().train(examples)
         idle, active = (self.score(weights, rows) for rows in (examples.idle, examples.active))
-        steps = np.linspace(0, 1, 101)
-        mixed = np.concatenate([np.quantile(idle, steps), np.quantile(active, steps)])
-        quiet = np.quantile(idle, QUIET_SHARE), np.quantile(mixed, QUIET_SHARE)
-        return {**weights, "quiet": np.sort(quiet)}
+        return {**weights, "quiet": quiet_scores(idle, active)}
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
         rest, spread = weights["scale"]

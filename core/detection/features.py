@@ -1,6 +1,6 @@
 """Raw samples in, a row of features for each decision out. Nothing here is fitted."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 
 import numpy as np
@@ -52,6 +52,27 @@ class FeatureRows:
 
     def take(self, which: Indices) -> "FeatureRows":
         return FeatureRows(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def newest_samples(self) -> "FeatureRows":
+        """Of rows that are windows, only what each adds to the one before it."""
+        rows, eyes = (
+            each[..., -SAMPLES_PER_DECISION:].copy() for each in (self.rows, self.eye_potentials)
+        )
+        return replace(self, rows=rows, eye_potentials=eyes)
+
+    def as_windows(self, window_s: float) -> "FeatureRows":
+        """The reverse, as views that take no more memory. Only settled rows come out right."""
+        rows, eyes = (_windows(each, window_s) for each in (self.rows, self.eye_potentials))
+        return replace(self, rows=rows, eye_potentials=eyes)
+
+
+def _windows(newest: Floats, window_s: float) -> Floats:
+    (n_rows, n_channels, step), length = newest.shape, round(window_s * SIGNAL_RATE)
+    if not (step and n_rows):
+        return newest
+    signal = newest.swapaxes(0, 1).reshape(n_channels, n_rows * step)
+    signal = np.pad(signal, ((0, 0), (length - step, 0)))
+    return np.lib.stride_tricks.sliding_window_view(signal, length, 1)[:, ::step].swapaxes(0, 1)
 
 
 class FeatureStream:

@@ -33,18 +33,21 @@ class Scorer:
 
     def push(self, times: Floats, features: FeatureRows) -> tuple[Floats, Indices]:
         """Scores, NaN while settling; and holds, as indices into SIGNAL_HOLDS."""
-        scores = self._decoder.score(self._weights, self._cleaned_rows(features))
+        rows = self._cleaned_rows(features)
         bands = cleaned_bands(
             features.eeg_bands[:, self._watched], features.eye_bands, self._to_watched
         )
         settled = features.settled
         if settled.all():
+            scores = self._decoder.score(self._weights, rows)
             return scores, self._holds.push(times, bands, features.eye_bands)
-        holds = np.zeros(len(times), int)
+        scores, holds = np.full(len(times), np.nan), np.zeros(len(times), int)
+        if settled.any():
+            scores[settled] = self._decoder.score(self._weights, rows[settled])
         holds[settled] = self._holds.push(
             times[settled], bands[settled], features.eye_bands[settled]
         )
-        return np.where(settled, scores, np.nan), holds
+        return scores, holds
 
     def classify(self, features: FeatureRows) -> Indices:
         return self._decoder.classify(self._weights, self._cleaned_rows(features))

@@ -19,6 +19,7 @@ from ..signals.recording import Event, Recording
 from ..text import tr
 from .given_onsets import ONSET as ONSET
 from .given_onsets import GivenOnsets, given_events, is_of_one_recording
+from .marks import require_unmarked
 
 OnsetSpec = str | Path | Sequence[str] | GivenOnsets
 OnsetSpecs = OnsetSpec | Sequence[OnsetSpec]
@@ -124,7 +125,7 @@ def _events_for(recording: Recording, spec: OnsetSpec) -> list[Event]:
     kind, _, channel = str(spec).partition(":")
     finder = {"emg": find_emg_onsets, "trigger": trigger_line_onsets}.get(kind.lower())
     if finder and channel:
-        times = finder(recording.pick([channel])[:, 0], recording.sfreq)
+        times = finder(_trace(recording, channel), recording.sfreq)
         return [Event(float(time), ONSET) for time in times]
     if kind.removeprefix("emg-") in RULES and channel:
         return _by_papers_rule(recording, kind.removeprefix("emg-"), channel)
@@ -135,6 +136,11 @@ def _events_for(recording: Recording, spec: OnsetSpec) -> list[Event]:
         events = read_onset_table(Path(table), recording.sfreq)
         return _labelled(replace(recording, events=tuple(events)), labels)
     return _labelled(recording, spec)
+
+
+def _trace(recording: Recording, channel: str) -> Floats:
+    require_unmarked(recording, [channel])
+    return recording.pick([channel])[:, 0]
 
 
 def _is_texts(spec: object) -> TypeGuard[Sequence[str]]:
@@ -151,7 +157,7 @@ def _labelled(recording: Recording, spec: str) -> list[Event]:
 
 def _by_papers_rule(recording: Recording, rule: str, channel: str) -> list[Event]:
     """The papers search one trial at a time: from its cue or, with none, around our own onset."""
-    emg, sfreq = recording.pick([channel])[:, 0], recording.sfreq
+    emg, sfreq = _trace(recording, channel), recording.sfreq
     ours = find_emg_onsets(emg, sfreq)
     trials = [(start, end) for cue, start, end in cue_spans(recording) if cue.kind == CueKind.MOVE]
     times = onsets_by_rule(rule, emg, sfreq, trials or [(time - 3, time + 2) for time in ours])

@@ -13,6 +13,7 @@ from ..signals.electrodes import is_peripheral
 from ..signals.recording import Event, Recording
 from ..text import tr
 from .attempts import is_whole
+from .marks import is_trial_marked
 from .onsets import CUE_LAG_S
 from .protocol import Protocol
 
@@ -31,6 +32,7 @@ class Reason(StrEnum):
     GAP = "gap"
     ARTEFACT = "artefact"
     CUT_SHORT = "cut-short"
+    MARKED = "marked"
 
     @property
     def explanation(self) -> str:
@@ -43,6 +45,7 @@ class Reason(StrEnum):
             Reason.GAP: tr("Too near a start or gap"),
             Reason.ARTEFACT: tr("Large artefact in the EEG"),
             Reason.CUT_SHORT: tr("Cut short"),
+            Reason.MARKED: tr("Marked as bad in the file"),
         }[self]
 
 
@@ -66,9 +69,13 @@ def find_trials(
     onsets: Sequence[Event],
     protocol: Protocol | None,
     settling_s: float,
-    rejects_artefacts: bool = True,
+    attempt_s: float | None = None,
 ) -> list[Trial]:
-    """With a protocol its cues define the trials; without one, each onset is a trial."""
+    """With a protocol its cues define the trials; without one, each onset is a trial.
+
+    With `attempt_s` they are prompted attempts of that length. One that an artefact spoils is then
+    kept, since the robot would miss it, unless the file marks it.
+    """
     if protocol is None:
         trials = [_trial_at(*onset) for onset in onsets]
     else:
@@ -82,10 +89,15 @@ def find_trials(
         since = trial.onset - restarts
         if np.isnan(size) or ((since > -_ARTEFACT_WINDOW_S[1]) & (since < settling_s)).any():
             return Reason.GAP
-        return Reason.ARTEFACT if rejects_artefacts and size > limit else Reason.NONE
+        return Reason.ARTEFACT if attempt_s is None and size > limit else Reason.NONE
 
+    lag_s = CUE_LAG_S if attempt_s else 0.0
     return [
-        trial if trial.reason else trial.rejected_for(signal_fault(trial, size))
+        trial.rejected_for(
+            Reason.MARKED
+            if is_trial_marked(recording, trial.onset - lag_s, attempt_s)
+            else trial.reason or signal_fault(trial, size)
+        )
         for trial, size in zip(trials, sizes, strict=True)
     ]
 
@@ -122,7 +134,7 @@ def _cued_trials(recording: Recording, onsets: Sequence[Event], protocol: Protoc
 
 def _peak_to_peak(recording: Recording, onset: float) -> float:
     """The largest swing of a central channel around the onset; NaN if signal is missing there."""
-    eeg = names_of(recording.channels, "eeg")
+    eeg = [n for n in names_of(recording.channels, "eeg") if n not in recording.bad_channels]
     central = [name for name in eeg if not is_peripheral(name)] or eeg
     start, stop = (round((onset + edge) * recording.sfreq) for edge in _ARTEFACT_WINDOW_S)
     window = recording.data[max(0, start) : stop, columns_of(recording.channels, central)]
