@@ -14,8 +14,8 @@ _SPEC = (
 _SELECT = "how an ar- method picks features: all, r2, fcbf or forward"
 _EYES = "a recording of eye movements, to learn their cleaning from and leave out spoilt channels"
 _FILE = (
-    "a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, OpenBCI or Emotiv text, CSV, "
-    "or a BIDS folder"
+    "a recording: EDF, BDF, GDF, BrainVision, EEGLAB, FIF, XDF, Neuroscan, ANT, Curry, EGI, "
+    "Nihon Kohden, OpenBCI or Emotiv text, CSV, or a BIDS folder"
 )
 
 

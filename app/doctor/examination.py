@@ -30,6 +30,7 @@ _LIBRARY_OF_EXTRA = {
     "brainflow": "brainflow",
     "cluster": "distributed",
     "deep": "torch",
+    "formats": "curryreader",
 }
 
 

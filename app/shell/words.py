@@ -48,9 +48,9 @@ def outcome(calibration: Calibration) -> str:
 
 
 def recording_files() -> str:
-    from ...core.files.reader import SUFFIXES
+    from ...core.files.formats import PATTERNS
 
-    return f"{tr('EEG recordings')} (*{' *'.join(SUFFIXES)});;{_any_file()}"
+    return f"{tr('EEG recordings')} ({' '.join(PATTERNS)});;{_any_file()}"
 
 
 def model_files() -> str:

@@ -15,6 +15,8 @@ from ..progress import Progress, silent
 from ..signals.channels import VOLTAGE_TYPES, Channel
 from ..signals.recording import Event, Recording
 from ..text import tr
+from .marks import events_with_lengths
+from .readers.annotations import BAD_INTERVAL, Annotation, is_bad
 
 FORMAT_VERSION = 1
 SUFFIXES = (".vhdr", ".vmrk", ".eeg")
@@ -27,20 +29,29 @@ class OwnHeader:
 
     channels: tuple[Channel, ...]
     simulated: bool
+    bad_channels: tuple[str, ...] = ()
 
 
 class BrainVisionWriter:
     """Writes a new recording that is valid after every call, whatever happens next."""
 
     def __init__(
-        self, path: Path, sfreq: float, channels: Sequence[Channel], *, simulated: bool
+        self,
+        path: Path,
+        sfreq: float,
+        channels: Sequence[Channel],
+        *,
+        simulated: bool,
+        bad_channels: Sequence[str] = (),
     ) -> None:
         self.path = path
         self.n_samples = 0
         self._sfreq = sfreq
-        self._header = _header(path, sfreq, channels, simulated)
+        self._header = _header(
+            path, sfreq, OwnHeader(tuple(channels), simulated, tuple(bad_channels))
+        )
         self._n_markers = 0
-        self._waiting: list[Event] = []
+        self._waiting: list[Annotation] = []
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._data = FileIO(path.with_suffix(".eeg"), "x")
@@ -48,9 +59,11 @@ class BrainVisionWriter:
         except OSError as error:
             raise cannot_write(path, error) from error
 
-    def append(self, data: Floats, events: Iterable[Event] = ()) -> None:
+    def append(self, data: Floats, events: Iterable[Event | Annotation] = ()) -> None:
         """Add samples, and events. An event is written once its sample has been."""
-        self._waiting += events
+        self._waiting += (
+            Annotation(e.time, 0, e.label) if isinstance(e, Event) else e for e in events
+        )
         if not len(data) and not self.n_samples:
             return
         try:
@@ -82,26 +95,36 @@ class BrainVisionWriter:
     def _write_markers(self) -> None:
         lines, waiting = [], []
         for event in self._waiting:
-            sample = max(0, round(event.time * self._sfreq))
+            sample = max(0, round(event.onset * self._sfreq))
             if sample < self.n_samples:
                 self._n_markers += 1
-                lines.append(
-                    f"Mk{self._n_markers}=Comment,{_field(event.label)},{sample + 1},1,0\n"
-                )
+                lines.append(f"Mk{self._n_markers}={self._marker(event, sample)}\n")
             else:
                 waiting.append(event)
         _append_whole(self._markers, "".join(lines).encode())
         self._waiting = waiting
 
+    def _marker(self, event: Annotation, sample: int) -> str:
+        kind, _, description = event.text.partition("/")
+        if kind != BAD_INTERVAL:
+            is_marked = event.text.lower().startswith("bad_")
+            kind, description = BAD_INTERVAL if is_marked else "Comment", event.text
+        length = round(event.duration * self._sfreq) if is_bad(event.text) else 1
+        return f"{kind},{_field(description)},{sample + 1},{length},0"
+
 
 def write_recording(recording: Recording, path: Path, progress: Progress = silent) -> None:
     writer = BrainVisionWriter(
-        path, recording.sfreq, recording.channels, simulated=recording.simulated
+        path,
+        recording.sfreq,
+        recording.channels,
+        simulated=recording.simulated,
+        bad_channels=recording.bad_channels,
     )
     try:
         for start, block in recording.blocks():
             progress(start / recording.n_samples, tr("Writing"))
-            writer.append(block, () if start else recording.events)
+            writer.append(block, () if start else events_with_lengths(recording))
         writer.sync()
     except BaseException:
         writer.close()
@@ -128,7 +151,8 @@ def read_own_header(path: Path) -> OwnHeader | None:
         raise PremotorError(
             tr("{path} was written by a newer Premotor.", path=path), tr("Update Premotor.")
         )
-    return OwnHeader(tuple(Channel(*channel) for channel in own["channels"]), own["simulated"])
+    channels = tuple(Channel(*channel) for channel in own["channels"])
+    return OwnHeader(channels, own["simulated"], tuple(own.get("bad_channels", ())))
 
 
 def _append_whole(file: FileIO, content: bytes) -> None:
@@ -148,12 +172,13 @@ def _field(text: str) -> str:
     return " ".join(text.splitlines()).replace(",", r"\1")
 
 
-def _header(path: Path, sfreq: float, channels: Sequence[Channel], simulated: bool) -> str:
+def _header(path: Path, sfreq: float, header: OwnHeader) -> str:
+    channels = header.channels
     own = {
         "version": FORMAT_VERSION,
-        "simulated": simulated,
+        "simulated": header.simulated,
         "channels": [(channel.name, channel.type) for channel in channels],
-    }
+    } | ({"bad_channels": header.bad_channels} if header.bad_channels else {})
     channel_lines = "".join(
         f"Ch{n}={_field(channel.name)},,1,{'µV' if channel.type in VOLTAGE_TYPES else 'n/a'}\n"
         for n, channel in enumerate(channels, start=1)

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..disk import already_exists, publish, scratch_folder
 from ..errors import PremotorError
 from ..progress import Progress, silent
-from ..signals.recording import Recording
 from ..text import tr
+from .reader import RecordingSource, as_recording
 from .writers.bids import BidsName, write_bids
+
+if TYPE_CHECKING:
+    from mne.io import RawArray
 
 SUFFIXES = (".edf", ".bdf", ".fif")
 
@@ -20,7 +24,7 @@ class Export:
 
 
 def export_recording(
-    recording: Recording,
+    recording: RecordingSource,
     path: str | Path,
     *,
     bids: BidsName | None = None,
@@ -31,9 +35,10 @@ def export_recording(
 
     The file appears whole or not at all.
     """
-    path = Path(path)
+    recording, path = as_recording(recording), Path(path)
     if bids:
-        return Export(write_bids(recording, path, bids, overwrite, progress))
+        path, notes = write_bids(recording, path, bids, overwrite, progress)
+        return Export(path, tuple(notes))
     require_exportable(path, overwrite)
     if path.suffix.lower() == ".fif":
         from .writers.fif import write_fif as write
@@ -46,6 +51,16 @@ def export_recording(
         parts = {file: path.with_name(file.name) for file in scratch.iterdir() if file != draft}
         publish(parts | {draft: path}, overwrite)
     return Export(path, tuple(notes))
+
+
+def to_raw(recording: RecordingSource) -> "RawArray":
+    """A copy as an `mne.io.RawArray`, in volts, with its annotations, bad channels and montage.
+
+    Breaks become "EDGE boundary", and stretches of missing samples "BAD_ACQ_SKIP".
+    """
+    from .writers.fif import raw_array
+
+    return raw_array(as_recording(recording))
 
 
 def require_exportable(path: Path, overwrite: bool) -> None:

@@ -1,5 +1,6 @@
 """The one loader behind the commands, the API and the window."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,14 +14,18 @@ from ..arrays import Floats
 from ..disk import require_file
 from ..errors import PremotorError, about
 from ..progress import Progress, silent
-from ..signals.recording import Recording
+from ..signals.gaps import GAP
+from ..signals.recording import Event, Recording
 from ..signals.samples import DiskSamples, block_ranges
 from ..text import tr
 from .conversion import Conversion, conversion_for, corrected_events
+from .formats import format_of, how_to_convert, is_folder_recording, main_file
 from .limits import require_rate, require_within_limits
+from .marks import marks_in
 from .options import Corrections, ReadOptions
 from .readers import bids
-from .readers.stored import StoredSignal
+from .readers.code_pages import garbled_notes
+from .readers.stored import StoredSignal, pause_note
 from .survey import Survey
 
 if TYPE_CHECKING:
@@ -28,18 +33,6 @@ if TYPE_CHECKING:
 
 RecordingSource: TypeAlias = "Recording | BaseRaw | str | Path"
 MAX_IN_MEMORY_BYTES = 256 * 2**20
-# Each reader is imported when it is needed, since some load slowly.
-_READERS = {
-    (".edf", ".bdf", ".rec"): "edf.open_edf",
-    (".vhdr",): "brainvision.open_brainvision",
-    (".gdf",): "through_mne.open_gdf",
-    (".set",): "through_mne.open_eeglab",
-    (".fif", ".fif.gz"): "through_mne.open_fif",
-    (".xdf",): "xdf.open_xdf",
-    (".csv", ".tsv", ".txt"): "table.open_table",
-}
-SUFFIXES = tuple(suffix for suffixes in _READERS for suffix in suffixes)
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +47,7 @@ class Preview:
 
 
 def read_recording(
-    path: str | Path,
+    path: "str | Path | BaseRaw",
     *,
     unit: str | None = None,
     sfreq: float | None = None,
@@ -62,25 +55,30 @@ def read_recording(
     corrections: Corrections | None = None,
     progress: Progress = silent,
 ) -> Recording:
-    """Read a continuous EEG file, or a BIDS folder with one recording.
+    """Read a continuous EEG file, a BIDS folder with one recording, or an `mne.io.Raw`.
 
     `unit` overrides the unit that the file states. `sfreq` is for a table that has no times, and
     `stream` names the EEG in an XDF file that has several.
     """
     options = ReadOptions(unit, sfreq, stream, corrections or Corrections())
-    return load(Path(path), options, progress).recording
+    return as_recording(path, options, progress)
 
 
-def as_recording(source: RecordingSource, options: ReadOptions | None = None) -> Recording:
+def as_recording(
+    source: RecordingSource, options: ReadOptions | None = None, progress: Progress = silent
+) -> Recording:
     """A `Recording` as it is, an `mne.io.Raw` with its annotations and marks, or a file."""
     if isinstance(source, Recording):
         return source
     options = options or ReadOptions()
-    if isinstance(source, str | Path):
-        return load(Path(source), options).recording
+    if isinstance(source, str | os.PathLike):
+        return load(Path(source), options, progress).recording
     from .readers.through_mne import open_raw
 
-    return _converted(open_raw(source), options, "Raw", silent).recording
+    name = type(source).__name__
+    with _reading(name):
+        stored = _checked(open_raw(source), options)
+    return _converted(stored, options, name, progress).recording
 
 
 def load(path: Path, options: ReadOptions, progress: Progress = silent) -> Preview:
@@ -94,6 +92,11 @@ def load(path: Path, options: ReadOptions, progress: Progress = silent) -> Previ
 def _converted(
     stored: StoredSignal, options: ReadOptions, name: str, progress: Progress
 ) -> Preview:
+    if stored.breaks:
+        stored.events += [Event(sample / stored.sfreq, GAP) for sample in stored.breaks]
+        stored.notes.append(pause_note(len(stored.breaks)))
+    texts = {column.label for column in stored.columns} | {label for _, label in stored.events}
+    stored.notes += garbled_notes(sorted(texts), stored.notes)
     with _reading(name):
         conversion = conversion_for(stored, options)
 
@@ -104,15 +107,16 @@ def _converted(
     data, survey = _read_through(stored, conversion, read, name, progress)
     with about(name):
         events, remarks = corrected_events(stored, survey.line_events, options.corrections)
+    marks = marks_in(stored, [c.name for c in conversion.channels], options.corrections)
     recording = Recording(
         stored.sfreq,
         conversion.channels,
         data,
         events,
-        (*stored.notes, *conversion.notes, *remarks, *survey.notes()),
+        (*stored.notes, *marks.notes, *conversion.notes, *remarks, *survey.notes()),
         stored.simulated,
-        tuple(conversion.channels[n].name for n in sorted(stored.bad_columns)),
-        tuple(sorted(stored.bad_spans)),
+        marks.channels,
+        marks.spans,
         stored.first_sample,
     )
     return Preview(recording, conversion.units, survey.spreads())
@@ -122,24 +126,22 @@ def _main_file(path: Path) -> Path:
     path, *others = runs = bids.recordings_in(folder := path)
     if others:
         raise bids.choose_among(folder, runs, tr("It holds several runs, and one is needed here."))
-    require_file(path)
-    suffix = _HEADER_OF.get(path.suffix.lower())
-    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).is_file() else path
+    if not is_folder_recording(path):
+        require_file(path)
+    return main_file(path)
 
 
 def _open(path: Path, options: ReadOptions) -> StoredSignal:
-    name = path.name.lower()
-    reader = next((reader for ends, reader in _READERS.items() if name.endswith(ends)), None)
-    if reader is None:
-        raise PremotorError(
-            tr("Premotor does not read this kind of file."),
-            tr("Choose a recording that ends in one of: {ends}.", ends=" ".join(SUFFIXES)),
-        )
+    module, function = format_of(path).reader.split(".")
     if options.sfreq is not None:
         require_rate(options.sfreq)
-    module, function = reader.split(".")
     opener = getattr(import_module(f".readers.{module}", __package__), function)
-    stored: StoredSignal = opener(path, options)
+    stored = _checked(opener(path, options), options)
+    bids.apply_sidecars(stored, path)
+    return stored
+
+
+def _checked(stored: StoredSignal, options: ReadOptions) -> StoredSignal:
     require_within_limits(len(stored.columns), stored.sfreq, stored.n_samples)
     if options.sfreq is not None and abs(options.sfreq - stored.sfreq) > 0.01:
         raise PremotorError(
@@ -150,7 +152,6 @@ def _open(path: Path, options: ReadOptions) -> StoredSignal:
             ),
             tr("Leave out the sampling rate for this file."),
         )
-    bids.apply_sidecars(stored, path)
     return stored
 
 
@@ -188,6 +189,11 @@ def _reading(name: str) -> Iterator[None]:
                 tr("A file of the recording is missing ({reason}).", reason=error),
                 tr("Keep all files of a recording together in one folder."),
             ) from error
+        except MemoryError as error:
+            raise PremotorError(
+                tr("It states more data than this computer's memory holds."),
+                tr("If that is wrong, it is damaged; otherwise export the part that you need."),
+            ) from error
         except Exception as error:  # The libraries raise almost any type on a bad file.
             reason = str(error).strip().partition("\n")[0].partition(". ")[0][:120]
             raise PremotorError(
@@ -195,5 +201,6 @@ def _reading(name: str) -> Iterator[None]:
                     "It could not be read as continuous EEG ({reason}).",
                     reason=reason or tr("unknown layout"),
                 ),
-                tr("Check that its ending fits its format, and copy it again."),
+                tr("Check that its ending fits its format, and copy it again.")
+                + f" {how_to_convert()}",
             ) from error

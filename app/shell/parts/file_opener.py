@@ -100,12 +100,12 @@ class FileOpener(QWidget):
         self._tasks.run(tr("Reading"), read, self._on_open)
 
     def _choose_folder(self) -> None:
-        if folder := ask_for_folder(self, tr("A BIDS folder with one person's recordings")):
+        if folder := ask_for_folder(self, tr("A BIDS folder of one person, or an EGI .mff")):
             self.open([folder])
 
     def _fill_menu(self) -> None:
         self.menu.clear()
-        self.menu.addAction(tr("A BIDS folder…"), self._choose_folder)
+        self.menu.addAction(tr("A BIDS or EGI folder…"), self._choose_folder)
         recent = self._station.clinic.recent_files
         if paths := recent.all():
             self.menu.addSeparator()

@@ -1,29 +1,35 @@
-"""BIDS: finding a folder's recordings, and the tables that go with each."""
+"""BIDS: finding a folder's recordings, and the files that go with each."""
 
 import re
 from collections.abc import ItemsView
 from pathlib import Path
 
 from ...errors import PremotorError, about
-from ...signals.gaps import GAP
-from ...signals.units import standard_unit
 from ...text import tr
-from ..onset_table import read_onset_table
-from ..tables import TextFile, table_headed
-from .annotations import add_annotations
-from .stored import Column, StoredSignal
+from ..formats import is_folder_recording, parts_of
+from .bids_tables import apply_channels, apply_description, apply_events
+from .stored import StoredSignal
 
-_RECORDING = re.compile(r"sub-[^_]+(_[^_]+)*_eeg\.(vhdr|edf|bdf|set|fif)", re.IGNORECASE)
+# The standard's own formats come first, since a dataset may also keep the maker's file.
+_ENDINGS = ("vhdr", "bdf", "edf", "set", "fif", "gdf", "xdf", "cnt", "cdt", "mff")
+_RECORDING = re.compile(rf"sub-[^_]+(_[^_]+)*_eeg\.({'|'.join(_ENDINGS)})", re.IGNORECASE)
 _PLACES = ("", "eeg/", "ses-*/eeg/", "sub-*/eeg/", "sub-*/ses-*/eeg/")
+_SIDECARS = {
+    "channels.tsv": apply_channels,
+    "events.tsv": apply_events,
+    "eeg.json": apply_description,
+}
 _MOST_LISTED = 8
 
 
 def recordings_in(path: Path) -> list[Path]:
     """The path itself or, for a BIDS folder, the runs of its one person and task."""
-    if not path.is_dir():
+    if not path.is_dir() or is_folder_recording(path):
         return [path]
     found = [file for place in _PLACES for file in path.glob(f"{place}sub-*_eeg.*")]
-    runs = sorted((file for file in found if _RECORDING.fullmatch(file.name)), key=_in_order)
+    found = [file for file in found if _RECORDING.fullmatch(file.name)]
+    found.sort(key=lambda file: _ENDINGS.index(file.suffix[1:].lower()), reverse=True)
+    runs = sorted({file.with_suffix(""): file for file in found}.values(), key=_in_order)
     if not runs:
         raise PremotorError(
             tr("{path} is a folder, and holds no BIDS EEG recording.", path=path),
@@ -45,54 +51,24 @@ def choose_among(folder: Path, runs: list[Path], cause: str) -> PremotorError:
 
 
 def sidecars_of(path: Path) -> list[Path]:
-    return [file for kind in ("channels", "events") if (file := _sidecar(path, kind))]
+    """Every other file that is read with this one."""
+    return [file for kind in _SIDECARS if (file := _sidecar(path, kind))] + parts_of(path)
 
 
 def apply_sidecars(stored: StoredSignal, path: Path) -> None:
-    """In BIDS the tables outrank what the recording itself says."""
-    if table := _sidecar(path, "channels"):
-        with about(table.name):
-            _apply_channels(stored, table)
-    if table := _sidecar(path, "events"):
-        listed = read_onset_table(table, stored.sfreq)
-        stored.events = [event for event in stored.events if event.label == GAP]
-        add_annotations(stored, ((time, 0.0, label) for time, label in listed))
-
-
-def _apply_channels(stored: StoredSignal, path: Path) -> None:
-    table = table_headed(TextFile(path), lambda key: key == "name")
-    if table is None:
-        raise PremotorError(tr("It has no column “name”."), tr("Correct it, or remove it."))
-    keys = [heading.lower() for heading in table.headings]
-    rows = [dict(zip(keys, table.fitted(*row, 1), strict=True)) for row in table.rows()]
-    by_name, bad = {row["name"]: row for row in rows}, []
-    for n, (label, _, unit) in enumerate(stored.columns):
-        row = by_name.get(label)
-        if row is None:
-            raise PremotorError(
-                tr("It does not list the recording's channel {name}.", name=label),
-                tr("Correct it, or remove it."),
-            )
-        kind = row.get("type", "").lower()
-        if row.get("status", "").lower() == "bad":
-            kind = "misc"
-            bad.append(label)
-        if stored.known.get(n) and stored.known[n].type != {"trig": "stim"}.get(kind, kind):
-            del stored.known[n]
-        stored.columns[n] = Column(label, kind, standard_unit(unit) or row.get("units", ""))
-    if bad:
-        stored.notes.append(
-            tr("These channels are marked bad, and are not used: {names}.", names=", ".join(bad))
-        )
+    for kind, apply in _SIDECARS.items():
+        if file := _sidecar(path, kind):
+            with about(file.name):
+                apply(stored, file)
 
 
 def _sidecar(path: Path, kind: str) -> Path | None:
-    """The nearest table that applies; BIDS lets a recording inherit one from a folder above."""
+    """The nearest file that applies; BIDS lets a recording inherit one from a folder above."""
     if not _RECORDING.fullmatch(path.name):
         return None
     own = _entities(path).items()
     for folder in path.absolute().parents[:4]:
-        fitting = [file for file in folder.glob(f"*{kind}.tsv") if _applies(file, kind, own)]
+        fitting = [file for file in folder.glob(f"*{kind}") if _applies(file, kind, own)]
         if fitting:
             return max(fitting, key=lambda file: len(_entities(file)))
         if not folder.name.startswith(("eeg", "ses-", "sub-")):
@@ -101,12 +77,13 @@ def _sidecar(path: Path, kind: str) -> Path | None:
 
 
 def _applies(file: Path, kind: str, own: ItemsView[str, str]) -> bool:
-    return file.stem.rpartition("_")[2] == kind and _entities(file).items() <= own
+    return file.name.rpartition("_")[2] == kind and _entities(file).items() <= own
 
 
 def _entities(path: Path) -> dict[str, str]:
+    """A run is a number, so that run-1 is run-01."""
     parts = (part.partition("-") for part in path.name.split("_")[:-1])
-    return {key.lower(): value for key, _, value in parts}
+    return {key.lower(): value.lstrip("0") if key == "run" else value for key, _, value in parts}
 
 
 def _in_order(path: Path) -> str:

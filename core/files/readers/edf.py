@@ -6,32 +6,36 @@ loads a BDF whole. Both check this reader in the tests.
 
 import math
 import re
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Indices, true_runs
 from ...errors import PremotorError
-from ...signals.gaps import GAP
-from ...signals.recording import Event
 from ...text import tr
 from ..limits import cut_off, require_event_count, require_within_limits
 from ..options import ReadOptions
-from .annotations import add_annotations
-from .edf_header import EdfHeader, EdfSignal, read_edf_header, text_of
-from .stored import Column, StoredSignal, pause_note
+from .annotations import Annotation, add_annotations
+from .code_pages import text_of
+from .edf_header import EdfHeader, EdfSignal, read_edf_header
+from .stored import Column, StoredSignal
 
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
+# The top byte of BioSemi's Status. Speed and model never change within a file.
+_NEW_EPOCH, _CMS_IN_RANGE, _SPEED_AND_MODEL = 0x01, 0x10, 0xAE
 
 
 def open_edf(path: Path, options: ReadOptions) -> StoredSignal:
     header = read_edf_header(path)
     signals = [signal for signal in header.signals if not signal.is_annotations]
-    if not signals or header.record_s <= 0:
+    if not signals:
         raise PremotorError(
             tr("It holds annotations and no signal."), tr("Choose the file with the EEG.")
         )
+    if header.record_s <= 0:
+        raise ValueError(tr("its header does not say how long a record lasts"))
     # A trigger line may be sampled faster than the EEG; no pulse of it must be lost.
     per_record = max(signal.n_samples for signal in signals)
     sfreq = round(per_record / header.record_s, 9)
@@ -44,6 +48,14 @@ def open_edf(path: Path, options: ReadOptions) -> StoredSignal:
         notes=_notes(header, signals, per_record, sfreq),
     )
     _add_events(stored, path, header)
+    for signal in signals:
+        if header.sample_bytes == 3 and signal.label.lower() == "status":
+            _add_status(stored, _status_flags(path, header, signal), per_record / signal.n_samples)
+    for start, stop in stored.missing:
+        # What only fills up the last record was never part of the recording.
+        first, last = round(start * sfreq), round(stop * sfreq)
+        if last >= stored.n_samples > first > stored.n_samples - per_record:
+            stored.n_samples = first
     return stored
 
 
@@ -82,7 +94,20 @@ def _records(path: Path, header: EdfHeader, first: int, last: int) -> np.ndarray
 
 def _notes(header: EdfHeader, signals: list[EdfSignal], per_record: int, sfreq: float) -> list[str]:
     notes = []
-    if header.is_unfinished:
+    if header.version:
+        notes.append(
+            tr("Its header begins with {text}, which is not standard.", text=header.version)
+        )
+    if header.n_stated > header.n_records:
+        notes.append(
+            tr(
+                "The recording is cut off after {held:g} of {stated:g} s; all whole records "
+                "before the cut were read.",
+                held=header.n_records * header.record_s,
+                stated=header.n_stated * header.record_s,
+            )
+        )
+    elif header.n_stated < header.n_records:
         notes.append(tr("The recording was not closed properly; all whole records were read."))
     if slower := [signal.label for signal in signals if signal.n_samples < per_record]:
         notes.append(
@@ -100,45 +125,83 @@ def _notes(header: EdfHeader, signals: list[EdfSignal], per_record: int, sfreq: 
     return notes
 
 
+def _status_flags(path: Path, header: EdfHeader, status: EdfSignal) -> Indices:
+    return np.frombuffer(b"".join(part[2::3] for part in _parts(path, header, status)), np.uint8)
+
+
+def _add_status(stored: StoredSignal, flags: Indices, step: float) -> None:
+    """BioSemi flags where saving began again after a pause, and when its reference had failed."""
+    changed = flags[1:] ^ flags[:-1]
+    if (changed & _SPEED_AND_MODEL).any():
+        return  # Another maker's line, such as one that rests at -1.
+    rises = np.flatnonzero(changed & flags[1:] & _NEW_EPOCH) + 1
+    stored.breaks.update(math.ceil(sample * step) for sample in rises.tolist())
+    is_failed = (flags & _CMS_IN_RANGE) == 0
+    if is_failed.any() and not is_failed.all():
+        period = step / stored.sfreq
+        stored.bad_spans += [
+            (first * period, last * period) for first, last in true_runs(is_failed)
+        ]
+        stored.notes.append(
+            tr(
+                "The amplifier marks {seconds:.1f} s as bad (CMS out of range).",
+                seconds=is_failed.sum() * period,
+            )
+        )
+
+
 def _add_events(stored: StoredSignal, path: Path, header: EdfHeader) -> None:
-    starts, annotations = _annotations(path, header)
+    starts, annotations = _annotations(path, header, stored)
     even = np.arange(header.n_records) * header.record_s
-    if not header.is_discontinuous:
-        starts = even + np.nan_to_num(starts[0])
-    elif np.isnan(starts).any() or (np.diff(starts) <= 0).any():
+    is_ordered = bool(np.isfinite(starts).all() and (np.diff(starts) > 0).all())
+    if header.is_discontinuous and not is_ordered:
         raise ValueError(
             tr("it is discontinuous, and its records' times are missing or disordered")
         )
+    # Some writers call a file continuous though its records' times skip a pause.
+    skips = is_ordered and (np.diff(starts - even) > header.record_s / 2).any()
+    if not (header.is_discontinuous or skips):
+        starts = even + np.nan_to_num(starts[0])
     breaks = np.flatnonzero(np.abs(np.diff(starts - even)) > 1 / stored.sfreq) + 1
-    stored.events += [Event(float(time), GAP) for time in even[breaks]]
-    if len(breaks):
-        stored.notes.append(pause_note(len(breaks)))
-    onsets = np.array([onset for onset, _, _ in annotations])
+    stored.breaks.update(round(time * stored.sfreq) for time in even[breaks].tolist())
+    onsets = np.array([annotation.onset for annotation in annotations])
     record = np.maximum(np.searchsorted(starts, onsets + 1e-9, "right") - 1, 0)
     in_pause = np.isin(record + 1, breaks) & (onsets - starts[record] > header.record_s)
     times = np.where(in_pause, np.nan, onsets - (starts - even)[record]).round(9)
-    add_annotations(
-        stored, [(time, *rest) for time, (_, *rest) in zip(times, annotations, strict=True)]
-    )
+    add_annotations(stored, (a._replace(onset=t) for t, a in zip(times, annotations, strict=True)))
 
 
-def _annotations(path: Path, header: EdfHeader) -> tuple[Floats, list[tuple[float, float, str]]]:
-    """When each record begins, NaN if it does not say; and onset, duration and text of each."""
+def _annotations(
+    path: Path, header: EdfHeader, stored: StoredSignal
+) -> tuple[Floats, list[Annotation]]:
+    """When each record begins, NaN if it does not say; and the annotations by the file's clock."""
     starts, annotations = np.full(header.n_records, np.nan), []
-    lists = [signal for signal in header.signals if signal.is_annotations]
-    place, record_bytes = header.place_of(0), header.record_bytes
-    with path.open("rb", buffering=0) as file:
-        for record in range(header.n_records if lists else 0):
-            for signal in lists:
-                file.seek(place + record * record_bytes + signal.first * header.sample_bytes)
-                found = _ANNOTATION.findall(file.read(signal.n_samples * header.sample_bytes))
-                if found and signal is lists[0] and found[0][2].startswith(b"\x14"):
-                    starts[record] = float(found[0][0])
-                annotations += [
-                    (float(onset), float(duration or 0), text_of(text))
-                    for onset, duration, texts in found
-                    for text in texts.split(b"\x14")
-                    if text
-                ]
+    for n, signal in enumerate(signal for signal in header.signals if signal.is_annotations):
+        for record, part in enumerate(_parts(path, header, signal)):
+            found = _ANNOTATION.findall(part)
+            if found and n == 0 and found[0][2].startswith(b"\x14"):
+                starts[record] = float(found[0][0])
+            annotations += [
+                Annotation(float(onset), float(duration or 0), *_subject(text_of(text), stored))
+                for onset, duration, texts in found
+                for text in texts.split(b"\x14")
+                if text
+            ]
             require_event_count(len(annotations))
     return starts, annotations
+
+
+def _subject(text: str, stored: StoredSignal) -> tuple[str, tuple[int, ...]]:
+    """EDF+ writes "text@@channel" for an annotation of one channel."""
+    label, _, channel = text.rpartition("@@")
+    columns = stored.columns_named([channel]) if label else ()
+    return label if columns else text, columns
+
+
+def _parts(path: Path, header: EdfHeader, signal: EdfSignal) -> Iterator[bytes]:
+    """One signal's bytes in each record."""
+    place, step = header.place_of(0) + signal.first * header.sample_bytes, header.record_bytes
+    with path.open("rb", buffering=0) as file:
+        for record in range(header.n_records):
+            file.seek(place + record * step)
+            yield file.read(signal.n_samples * header.sample_bytes)

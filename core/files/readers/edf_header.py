@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...text import tr
 from ..limits import cut_off, require_channel_count
+from .code_pages import text_of
 
 _FIELD_WIDTHS = {
     "label": 16,
@@ -18,7 +19,6 @@ _FIELD_WIDTHS = {
     "filters": 80,
     "n_samples": 8,
 }
-_SHIFT_JIS_MICRO = b"\x83\xca"
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,10 @@ class EdfHeader:
     is_discontinuous: bool
     record_s: float
     n_records: int
-    """Those that the file holds, which after a crash are more than it states."""
-    is_unfinished: bool
+    """The whole ones that the file holds, which after a crash are not those that it states."""
+    n_stated: int
+    version: str
+    """What stands in place of the standard's word, else ""."""
     signals: list[EdfSignal]
 
     @property
@@ -61,42 +63,41 @@ def read_edf_header(path: Path) -> EdfHeader:
         fixed = file.read(256)
         if len(fixed) < 256:
             raise cut_off(256, size)
-        if not fixed.startswith((b"0", b"\xffBIOSEMI")):
+        is_standard = fixed[:8].strip(b" \0") in (b"0", b"\xffBIOSEMI")
+        # Some of Emotiv's programs write a date there, so the rest of the header decides.
+        if not (is_standard or fixed[252:256].strip(b" \0").isdigit()):
             raise ValueError(tr("it does not begin as EDF or BDF does"))
         n_signals = int(_number(fixed[252:256]))
         require_channel_count(n_signals)
         header_bytes = 256 * (1 + n_signals)
         if size < header_bytes:
             raise cut_off(header_bytes, size)
-        if _number(fixed[184:192]) != header_bytes:
-            raise ValueError(tr("its header's length does not fit its channels"))
         fields = {
             name: [file.read(width) for _ in range(n_signals)]
             for name, width in _FIELD_WIDTHS.items()
         }
     signals = _signals(fields)
-    # The first byte tells the two apart; the file's name may lie.
-    sample_bytes = 3 if fixed[0] == 0xFF else 2
-    record_bytes = sample_bytes * sum(signal.n_samples for signal in signals)
-    n_stated, n_held = int(_number(fixed[236:244])), (size - header_bytes) // record_bytes
-    if n_stated > n_held:
+    n_stated = int(_number(fixed[236:244])) if fixed[236:244].strip(b" \0") else -1
+    per_record, data_bytes = sum(signal.n_samples for signal in signals), size - header_bytes
+    # The header tells the two apart; the file's name may lie.
+    is_bdf = fixed[0] == 0xFF or b"BIOSEMI" in fixed[:8] or fixed[192:197] == b"24BIT"
+    sample_bytes = 3 if is_bdf else 2
+    if not is_standard and data_bytes in (2 * n_stated * per_record, 3 * n_stated * per_record):
+        sample_bytes = data_bytes // (n_stated * per_record or 1) or 2
+    record_bytes = sample_bytes * per_record
+    if data_bytes != n_stated * record_bytes and _number(fixed[184:192]) != header_bytes:
+        raise ValueError(tr("its header's length does not fit its channels"))
+    if n_stated > 0 and data_bytes < record_bytes:
         raise cut_off(header_bytes + n_stated * record_bytes, size)
     return EdfHeader(
         sample_bytes,
         fixed[192:197] in (b"EDF+D", b"BDF+D"),
         _number(fixed[244:252]),
-        n_held,
-        n_stated != n_held,
+        data_bytes // record_bytes,
+        n_stated,
+        "" if is_standard else repr(text_of(fixed[:8])),
         signals,
     )
-
-
-def text_of(field: bytes) -> str:
-    """The standard asks for ASCII and UTF-8; real files also hold Latin-1."""
-    try:
-        return field.decode().strip(" \0")
-    except UnicodeDecodeError:
-        return field.replace(_SHIFT_JIS_MICRO, b"\xb5").decode("latin-1").strip(" \0")
 
 
 def _signals(fields: dict[str, list[bytes]]) -> list[EdfSignal]:
@@ -117,7 +118,7 @@ def _signals(fields: dict[str, list[bytes]]) -> list[EdfSignal]:
 
 
 def _number(field: bytes) -> float:
-    text = text_of(field.partition(b"\0")[0])
+    text = text_of(field)
     try:
         number = float(text.replace(",", "."))
     except ValueError:

@@ -1,6 +1,6 @@
 """A file's signal as the file describes it, before any check or conversion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,7 +35,17 @@ class StoredSignal:
     is_in_memory: bool = False
     bad_columns: set[int] = field(default_factory=set)
     bad_spans: list[tuple[float, float]] = field(default_factory=list)
+    """Those that no event marks."""
+    bad_labels: set[str] = field(default_factory=set)
+    """The labels by which this format marks bad signal, besides those that begin with "bad"."""
+    lengths: dict[Event, float] = field(default_factory=dict)
+    breaks: set[int] = field(default_factory=set)
+    """The first sample after each pause or cut that the file marks."""
     first_sample: int = 0
+
+    def columns_named(self, labels: Iterable[str]) -> tuple[int, ...]:
+        wanted = set(labels)
+        return tuple(n for n, c in enumerate(self.columns) if c.label in wanted) if wanted else ()
 
 
 def cut_off_note() -> str:

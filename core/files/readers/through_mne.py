@@ -1,9 +1,11 @@
-"""FIF, EEGLAB and GDF, which MNE reads in blocks."""
+"""What MNE has opened, as a stored signal; and its own format, FIF."""
 
+import re
 import struct
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +17,10 @@ from ...errors import PremotorError
 from ...text import tr
 from ..limits import cut_off, require_channel_count
 from ..options import ReadOptions
-from .annotations import add_annotations
-from .edf_header import text_of
+from .annotations import Annotation, add_annotations
 from .stored import Column, StoredSignal
 
-_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
-_GDF_SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 2, 5: 4, 6: 4, 7: 8, 8: 8, 16: 4, 17: 8}
+_FIF_TAG = struct.Struct(">8xii")
 
 
 @contextmanager
@@ -31,90 +31,96 @@ def quietly() -> Iterator[list[warnings.WarningMessage]]:
         yield said
 
 
-def stored_from(raw: Any, units: Sequence[str], gains: Sequence[float]) -> StoredSignal:
-    """`gains` are what MNE multiplied the values by to turn the `units` into its own."""
+def stored_from(raw: Any, columns: list[Column], factors: Sequence[float] = (1.0,)) -> StoredSignal:
+    """The samples and bad channels. `factors` turn MNE's values into the columns' units."""
 
     def read(start: int, stop: int) -> Floats:
-        return raw.get_data(start=start, stop=stop, verbose="error").T / np.array(gains)
+        # MNE misreads a Nihon Kohden file across one of its breaks.
+        bounds = [start, *sorted(n for n in stored.breaks if start < n < stop), stop]
+        parts = [raw.get_data(start=a, stop=b, verbose="error") for a, b in pairwise(bounds)]
+        return (np.hstack(parts) if len(parts) > 1 else parts[0]).T * np.array(factors)
 
-    columns = list(map(Column, raw.ch_names, raw.get_channel_types(), units))
     stored = StoredSignal(float(raw.info["sfreq"]), int(raw.n_times), columns, read)
     stored.first_sample = int(raw.first_samp)
     stored.bad_columns = {raw.ch_names.index(name) for name in raw.info["bads"]}
-    marks = raw.annotations
-    add_annotations(
-        stored, zip(marks.onset - raw.first_time, marks.duration, marks.description, strict=True)
-    )
     return stored
 
 
+def columns_in(raw: Any) -> list[Column]:
+    volt = mne.io.constants.FIFF.FIFF_UNIT_V
+    units = ["V" if channel["unit"] == volt else "" for channel in raw.info["chs"]]
+    return list(map(Column, raw.ch_names, raw.get_channel_types(), units))
+
+
+def annotations_in(raw: Any) -> list[Annotation]:
+    marks, place = raw.annotations, {name: n for n, name in enumerate(raw.ch_names)}
+    onsets = marks.onset - raw.first_time
+    rows = zip(onsets, marks.duration, marks.description, marks.ch_names, strict=True)
+    return [
+        Annotation(onset, duration, str(text), tuple(place[n] for n in names if n in place))
+        for onset, duration, text, names in rows
+    ]
+
+
+def annotated(stored: StoredSignal, annotations: list[Annotation]) -> StoredSignal:
+    """MNE fills a pause with zeros; the signal starts again at its end."""
+    add_annotations(stored, annotations)
+    ends = (round(stop * stored.sfreq) for start, stop in stored.missing if start > 0)
+    stored.breaks.update(end for end in ends if end < stored.n_samples)
+    return stored
+
+
+def open_raw(raw: Any) -> StoredSignal:
+    """A user's own object, of which no later change must reach the recording."""
+    if isinstance(raw, mne.BaseEpochs | mne.Evoked):
+        raise epoched()
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise PremotorError(
+            tr("An object of type {name} is not a recording.", name=type(raw).__name__),
+            tr("Give a Recording, an mne.io.Raw or the path of a file."),
+        )
+    stored = stored_from(raw if raw.preload else raw.copy(), columns_in(raw))
+    stored.is_in_memory = bool(raw.preload)
+    return annotated(stored, annotations_in(raw))
+
+
 def open_fif(path: Path, options: ReadOptions) -> StoredSignal:
+    if path.suffix.lower() == ".fif":
+        _check_tags(path)
     with quietly() as said, mne.use_log_level("WARNING"):
         try:
             raw = mne.io.read_raw_fif(path)
         except ValueError as error:
-            raise (_epoched() if "No raw data" in str(error) else error) from None
+            raise (epoched() if "No raw data" in str(error) else error) from None
     if any("Invalid tag" in str(warning.message) for warning in said):
         raise ValueError(tr("it is cut off"))
-    return open_raw(raw)
+    require_channel_count(len(raw.ch_names))
+    marks = [mark._replace(text=_unescaped(mark.text)) for mark in annotations_in(raw)]
+    return annotated(stored_from(raw, columns_in(raw)), marks)
 
 
-def open_raw(raw: Any) -> StoredSignal:
-    volt = mne.io.constants.FIFF.FIFF_UNIT_V
-    units = ["V" if channel["unit"] == volt else "" for channel in raw.info["chs"]]
-    return stored_from(raw, units, [1.0] * len(units))
-
-
-def open_eeglab(path: Path, options: ReadOptions) -> StoredSignal:
-    with quietly():
-        try:
-            raw = mne.io.read_raw_eeglab(path)
-        except TypeError as error:
-            raise (_epoched() if "number of trials" in str(error) else error) from None
-        except NotImplementedError:
-            raise PremotorError(
-                tr("It is in MATLAB's version 7.3 format."),
-                tr("In EEGLAB's preferences turn that format off, and save the set again."),
-            ) from None
-    samples, promised = Path(raw.filenames[0]), 4 * int(raw.n_times) * len(raw.ch_names)
-    if samples.suffix.lower() == ".fdt" and samples.stat().st_size < promised:
-        raise cut_off(promised, samples.stat().st_size)
-    return stored_from(raw, ["uV"] * len(raw.ch_names), [1e-6] * len(raw.ch_names))
-
-
-def open_gdf(path: Path, options: ReadOptions) -> StoredSignal:
-    units, gains = _gdf_units(path)
-    with quietly():
-        raw = mne.io.read_raw_gdf(path, stim_channel=None)
-    return stored_from(raw, units, gains)
-
-
-def _gdf_units(path: Path) -> tuple[list[str], list[float]]:
-    """MNE does not pass the units on, nor check the header against the file's size."""
-    size = path.stat().st_size
+def _check_tags(path: Path) -> None:
+    """MNE sets aside whatever a tag claims, and follows tags round in a circle."""
+    size, place, seen = path.stat().st_size, 0, set()
     with path.open("rb") as file:
-        fixed = file.read(256)
-        if len(fixed) < 256 or not fixed.startswith(b"GDF "):
-            raise ValueError(tr("it does not begin as GDF does"))
-        is_old = float(fixed[4:8]) < 1.9
-        (n,) = struct.unpack_from("<I" if is_old else "<H", fixed, 252)
-        require_channel_count(n)
-        fields = file.read(256 * n)
-    if len(fields) < 256 * n:
-        raise cut_off(256 * (1 + n), size)
-    counts, types = (struct.unpack_from(f"<{n}I", fields, place * n) for place in (216, 220))
-    record_bytes = sum(c * _GDF_SAMPLE_BYTES.get(t, 1) for c, t in zip(counts, types, strict=True))
-    promised = 256 * (1 + n) + struct.unpack_from("<q", fixed, 236)[0] * record_bytes
-    if size < promised:
-        raise cut_off(promised, size)
-    if is_old:
-        units = [text_of(fields[96 * n + 8 * m :][:8]) for m in range(n)]
-        return units, [1e-6 if unit.startswith("uV") else 1.0 for unit in units]
-    units = [_GDF_UNITS.get(code, "") for code in struct.unpack_from(f"<{n}H", fields, 102 * n)]
-    return units, [{"uV": 1e-6, "mV": 1e-3}.get(unit, 1.0) for unit in units]
+        while 0 <= place <= size - _FIF_TAG.size:
+            file.seek(place)
+            length, following = _FIF_TAG.unpack(file.read(_FIF_TAG.size))
+            if length < 0 or place in seen or (not place and length != 20):
+                raise ValueError(tr("its tags are not those of a FIF file"))
+            seen.add(place)
+            end = place + _FIF_TAG.size + length
+            if end > size:
+                raise cut_off(end, size)
+            place = following or end
 
 
-def _epoched() -> PremotorError:
+def _unescaped(text: str) -> str:
+    """MNE writes letters outside Latin-1 as numbers, and reads few of them back."""
+    return re.sub(r"&#(\d{3,5});", lambda found: chr(int(found[1])), text)
+
+
+def epoched() -> PremotorError:
     return PremotorError(
         tr("It holds epochs or averages, and continuous data is needed."),
         tr("Choose the recording as it was before it was cut into epochs."),

@@ -1,6 +1,7 @@
 """XDF, as LabRecorder writes it: one stream is the EEG, and the others are put on its samples."""
 
 import logging
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +23,9 @@ from .stored import Column, StoredSignal, pause_note
 from .xdf_chunks import sound_part
 
 _RATE_TOLERANCE = 0.01
+_EPOCH_S = 1e8
+"""A value above this is taken for a date, in seconds since 1970."""
+_MAX_DELAY_S = 10.0
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # What matters is checked and worded here.
 
@@ -54,7 +58,7 @@ def open_xdf(path: Path, options: ReadOptions) -> StoredSignal:
         raise ValueError(tr("its timestamps are damaged"))
     eeg = _choose_eeg([stream for stream in filled if not stream.is_markers], options.stream)
     others = [stream for stream in filled if stream is not eeg]
-    markers = [s for s in others if s.is_markers and (len(s.columns) == 1 or _is_text(s))]
+    markers = [stream for stream in others if _holds_events(stream)]
     sides = [s for s in others if not s.is_markers and s.type.lower() != "eeg"]
     stored = _merged(eeg, sides, markers)
     if is_damaged:
@@ -106,8 +110,9 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
         is_in_memory=True,
     )
     for stream in markers:
-        times = _samples_at(stream.stamps, pieces, eeg.sfreq) / eeg.sfreq
-        labels = (" ".join(map(marker_text, row)).strip() for row in stream.values)
+        stamps, rows = _events_in(stream)
+        times = _samples_at(stamps, pieces, eeg.sfreq) / eeg.sfreq
+        labels = (" ".join(map(marker_text, row)).strip() for row in rows)
         stored.events += map(Event, times.tolist(), labels)
     seconds = sum(float(stamps[-1] - stamps[0]) for _, stamps in pieces)
     measured = (len(eeg.stamps) - len(pieces)) / seconds if seconds > 0 else eeg.sfreq
@@ -121,6 +126,26 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
             )
         )
     return stored
+
+
+def _holds_events(stream: _Stream) -> bool:
+    """Several numbers at no fixed rate are as likely to be a gaze or a mouse's position."""
+    is_named = re.search("marker|event|trig|stim", f"{stream.type} {stream.name}", re.IGNORECASE)
+    return stream.is_markers and bool(len(stream.columns) == 1 or _is_text(stream) or is_named)
+
+
+def _events_in(stream: _Stream) -> tuple[Floats, Any]:
+    """When each event happened, and its values without the clock times that travel with them."""
+    if _is_text(stream) or len(stream.columns) == 1:
+        return stream.stamps, stream.values
+    labels = [column.label.lower() for column in stream.columns]
+    is_time = np.array(["time" in label for label in labels]) | (stream.values > _EPOCH_S).all(0)
+    stamps = stream.stamps
+    if is_time.tolist() == [True, False, True] and stream.values.dtype == float:
+        # Emotiv's layout: when the event happened, its value, and when it was sent.
+        delays = stream.values[:, 2] - stream.values[:, 0]
+        stamps = stamps - np.where((delays > 0) & (delays < _MAX_DELAY_S), delays, 0)
+    return stamps, stream.values if is_time.all() else stream.values[:, ~is_time]
 
 
 def _unbroken(stream: _Stream) -> list[tuple[int, Floats]]:

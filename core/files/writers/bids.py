@@ -8,12 +8,13 @@ from pathlib import Path
 from ...disk import already_exists, scratch_folder
 from ...errors import PremotorError, how_to_get
 from ...progress import Progress
+from ...signals.channels import Channel
 from ...signals.recording import Event, Recording
 from ...text import tr
 from ..brainvision import write_recording
 from ..readers.through_mne import quietly
 from ..tables import inert
-from .common import annotations_of, describe_to_mne
+from .common import annotations_of, bad_labels, describe_to_mne, distinct, printable, renaming_notes
 
 _DESCRIPTION = "dataset_description.json"
 _SHARED = (_DESCRIPTION, "participants.tsv", "participants.json", "README")
@@ -31,7 +32,7 @@ class BidsName:
 
 def write_bids(
     recording: Recording, root: Path, name: BidsName, overwrite: bool, progress: Progress
-) -> Path:
+) -> tuple[Path, list[str]]:
     """The dataset is built in a scratch folder, so a failure leaves `root` as it was."""
     try:
         import mne_bids
@@ -51,17 +52,21 @@ def write_bids(
         if not overwrite and any(final.parent.glob(f"{final.stem}.*")):
             raise already_exists(final)
         _copy_shared_files(root, draft, target.fpath.parent.parent.relative_to(draft))
-        marks = [
-            (onset, length, str(inert(text))) for onset, length, text in annotations_of(recording)
-        ]
-        events = tuple(Event(onset, text) for onset, _, text in marks)
-        write_recording(replace(recording, events=events), scratch / "source.vhdr", progress)
+        marks = [m._replace(text=str(inert(m.text))) for m in annotations_of(recording)]
+        names = distinct([printable(channel.name) for channel in recording.channels])
+        source = replace(
+            recording,
+            channels=tuple(map(Channel, names, (c.type for c in recording.channels))),
+            events=tuple(Event(mark.onset, mark.text) for mark in marks),
+            bad_channels=tuple(bad_labels(recording, names)),
+        )
+        write_recording(source, scratch / "source.vhdr", progress)
         raw = mne.io.read_raw_brainvision(scratch / "source.vhdr")
         describe_to_mne(raw, recording, marks)
-        codes = {text: n for n, text in enumerate(sorted({text for *_, text in marks}), start=1)}
+        codes = {text: n for n, text in enumerate(sorted({mark.text for mark in marks}), start=1)}
         mne_bids.write_raw_bids(raw, target, event_id=codes or None, overwrite=True)
         _publish(draft, root, final)
-    return final
+    return final, renaming_notes(recording, names)
 
 
 def _require_valid(root: Path, name: BidsName) -> None:

@@ -1,4 +1,4 @@
-"""Writing FIF through MNE, block by block."""
+"""A recording as MNE's own object, and in its own format, FIF."""
 
 from pathlib import Path
 from typing import Any
@@ -7,25 +7,36 @@ import mne
 
 from ...arrays import Floats
 from ...progress import Progress
+from ...signals.channels import names_of
+from ...signals.electrodes import placed
 from ...signals.recording import Recording
 from ...text import tr
 from ..readers.through_mne import quietly
-from .common import annotations_of, describe_to_mne, to_volts
+from .common import (
+    annotations_of,
+    describe_to_mne,
+    distinct,
+    in_ascii,
+    padding_of,
+    renaming_notes,
+    to_volts,
+)
 
 
 class _RawView(mne.io.BaseRaw):  # type: ignore[misc]
     """A recording as MNE's readers present a file, so that it is never in memory whole."""
 
-    def __init__(self, recording: Recording, progress: Progress) -> None:
+    def __init__(self, recording: Recording, names: list[str], progress: Progress) -> None:
         def read(start: int, stop: int) -> Floats:
+            start, stop = start - recording.first_sample, stop - recording.first_sample
             progress(start / recording.n_samples, tr("Writing"))
             return (recording.data[start:stop] * to_volts(recording)).T
 
-        names = [channel.name for channel in recording.channels]
         types = [channel.type for channel in recording.channels]
         super().__init__(
             mne.create_info(names, recording.sfreq, types),
-            last_samps=[recording.n_samples - 1],
+            first_samps=[recording.first_sample],
+            last_samps=[recording.first_sample + recording.n_samples - 1],
             raw_extras=[{"read": read}],
         )
 
@@ -36,8 +47,27 @@ class _RawView(mne.io.BaseRaw):  # type: ignore[misc]
 
 
 def write_fif(recording: Recording, path: Path, progress: Progress) -> list[str]:
+    names = distinct([in_ascii(channel.name) for channel in recording.channels])
+    marks = [mark._replace(text=_escaped(mark.text)) for mark in annotations_of(recording)]
     with quietly():
-        raw = _RawView(recording, progress)
-        describe_to_mne(raw, recording, annotations_of(recording))
+        raw = _RawView(recording, names, progress)
+        describe_to_mne(raw, recording, marks)
         raw.save(path)
-    return []
+    return renaming_notes(recording, names)
+
+
+def _escaped(text: str) -> str:
+    """FIF's texts are Latin-1. MNE reads any other letter back from a number of six digits."""
+    return "".join(letter if ord(letter) < 256 else f"&#{ord(letter):06};" for letter in text)
+
+
+def raw_array(recording: Recording) -> mne.io.RawArray:
+    names = [channel.name for channel in recording.channels]
+    with quietly():
+        info = mne.create_info(names, recording.sfreq, [c.type for c in recording.channels])
+        values = (recording.data[:] * to_volts(recording)).T
+        raw = mne.io.RawArray(values, info, recording.first_sample)
+        describe_to_mne(raw, recording, annotations_of(recording) + padding_of(recording))
+        if placed(names_of(recording.channels, "eeg")):
+            raw.set_montage("spherical_1005", on_missing="ignore")
+    return raw

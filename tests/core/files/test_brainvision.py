@@ -59,3 +59,73 @@ def test_missing_samples_are_named(tmp_path, recording):
     (tmp_path / "a.eeg").unlink()
     with pytest.raises(PremotorError, match=r"a\.eeg, which is missing"):
         read_recording(tmp_path / "a.vhdr")
+
+
+def read_written(folder, channels, markers=(), page="UTF-8", encoding="utf-8", more=""):
+    np.arange(1000 * len(channels), dtype="<i2").tofile(folder / "a.eeg")
+    common = f"[Common Infos]\r\nCodepage={page}\r\nDataFile=a.eeg\r\n"
+    header = (
+        f"Brain Vision Data Exchange Header File Version 1.0\r\n{common}MarkerFile=a.vmrk\r\n"
+        f"DataFormat=BINARY\r\nDataOrientation=MULTIPLEXED\r\nNumberOfChannels={len(channels)}\r\n"
+        f"SamplingInterval=10000\r\n[Binary Infos]\r\nBinaryFormat=INT_16\r\n{more}"
+        "[Channel Infos]\r\n" + "".join(f"Ch{n}={x}\r\n" for n, x in enumerate(channels, 1))
+    )
+    lines = "".join(f"Mk{n}={text}\r\n" for n, text in enumerate(markers, 1))
+    (folder / "a.vhdr").write_bytes(header.encode(encoding))
+    (folder / "a.vmrk").write_bytes(f"{common}[Marker Infos]\r\n{lines}".encode(encoding))
+    return read_recording(folder / "a.vhdr")
+
+
+@pytest.mark.parametrize(
+    ("page", "encoding", "unit", "word", "is_guessed"),
+    [
+        ("UTF-8", "utf-8", "μV", "рука", False),
+        ("UTF-8", "utf-8-sig", "ÂµV", "Hände", False),
+        ("UTF-8", "utf-16", "", "手", False),
+        ("ANSI", "utf-8", "µV", "Hände", False),
+        ("ANSI", "cp1252", "µV", "hand", False),
+        ("ANSI", "shift-jis", "μV", "hand", False),
+        ("ANSI", "cp1252", "µV", "cœur", True),
+        ("UTF-8", "cp1252", "µV", "Hände", True),
+        ("1251", "cp1251", "µV", "рука", False),
+    ],
+)
+def test_code_pages_are_read_as_written(tmp_path, page, encoding, unit, word, is_guessed):
+    channels = [f"C3,,0.5,{unit}", f"EMG {word},,0.5,{unit}"]
+    recording = read_written(tmp_path, channels, [f"Comment,{word},101,1,0"], page, encoding)
+    assert recording.channels == (Channel("C3", "eeg"), Channel(f"EMG {word}", "emg"))
+    assert (recording.events, recording.data[1].tolist()) == (((1, word),), [1, 1.5])
+    assert bool(recording.warnings) == is_guessed
+
+
+def test_segments_and_dc_corrections_are_gaps_and_bad_intervals_are_marked(tmp_path):
+    markers = [
+        "New Segment,,201,1,0,20200101120000000000",
+        "DC Correction,,301,1,0",
+        "Stimulus,boundary,401,1,0",
+        "Bad Interval,Bad Min-Max,501,50,1",
+        "Bad Interval,Bad Min-Max,501,80,2",
+        "Bad Interval,UserDefined,1,1000,2",
+        "Stimulus,S  1,,1,0",
+    ]
+    recording = read_written(tmp_path, ["C3,,0.1", "C4,,0.1"], markers)
+    assert (recording.gaps, recording.event_counts()) == (
+        [2, 3, 4],
+        {"Bad Interval/Bad Min-Max": 1},
+    )
+    assert (recording.bad_spans, recording.bad_channels) == (((5, 5.8),), ("C4",))
+    assert "no clear position are left out: 1" in recording.warnings[0]
+
+
+def test_a_channel_with_no_position_keeps_its_unit(tmp_path):
+    places = "[Coordinates]\nCh1=1,-45,0\nCh2=0,0,0\nCh3=0,0,0\nCh4=0,0,0\n"
+    channels = ["C3,,0.1", "C4,,0.1", "EMG,,0.5,mV", "Photo,,1,mV"]
+    recording = read_written(tmp_path, channels, more=places)
+    assert [channel.type for channel in recording.channels] == ["eeg", "eeg", "emg", "misc"]
+    assert recording.data[0, 2] == 1000
+
+
+@pytest.mark.parametrize("setting", ["UseBigEndianOrder=YES", "Averaged=YES"])
+def test_what_would_be_misread_is_refused(tmp_path, setting):
+    with pytest.raises(PremotorError, match=r"does not read|continuous data"):
+        read_written(tmp_path, ["C3,,1"], more=f"{setting}\n")

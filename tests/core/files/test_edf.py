@@ -39,8 +39,8 @@ def test_a_wrong_unit_in_the_header_warns_and_can_be_overridden(tmp_path):
     np.testing.assert_allclose(corrected.data[:, 0], values, atol=0.01)
 
 
-@pytest.mark.parametrize("size", [10, 300, 3000])
-def test_a_header_that_claims_more_than_the_file_holds_is_refused(tmp_path, size):
+@pytest.mark.parametrize("size", [10, 300, 900])
+def test_a_file_cut_before_its_first_whole_record_is_refused(tmp_path, size):
     write_edf(tmp_path / "a.edf")
     (tmp_path / "a.edf").write_bytes((tmp_path / "a.edf").read_bytes()[:size])
     with pytest.raises(PremotorError, match="cut off"):
@@ -105,7 +105,7 @@ def test_a_damaged_header_is_read_or_refused(tmp_path_factory, changes):
 def test_status_codes_are_masked_to_16_bits(tmp_path):
     status = np.full(400, -0x400000, "i4")
     status[100:110] += 5
-    status[200:] += 0x10000  # A status flag changes, and no code.
+    status[200:] -= 0x400000  # The flag of a low battery changes, and no code.
     signals = [
         edfio.BdfSignal(np.arange(400.0), 100, label="Cz", physical_dimension="uV"),
         edfio.BdfSignal.from_digital(status, 100, label="Status"),
@@ -114,3 +114,57 @@ def test_status_codes_are_masked_to_16_bits(tmp_path):
     raw = mne.io.read_raw_bdf(tmp_path / "a.bdf", verbose=False)
     assert mne.find_events(raw, mask=0xFFFF, verbose=False).tolist() == [[100, 0, 5]]
     assert read_recording(tmp_path / "a.bdf").events == ((1.0, "5"),)
+
+
+def test_a_cut_file_is_read_up_to_its_last_whole_record(tmp_path):
+    values = write_edf(tmp_path / "a.edf")
+    (tmp_path / "a.edf").write_bytes((tmp_path / "a.edf").read_bytes()[:3000])
+    recording = read_recording(tmp_path / "a.edf")
+    np.testing.assert_allclose(recording.data[:, 0], values[:1000], atol=0.01)
+    assert ("cut off after 5 of 10 s" in recording.warnings[0], len(recording.events)) == (True, 1)
+
+
+@pytest.mark.parametrize("version", [b"20200101", b"01.01.20", b"1.0     ", bytes(8)])
+def test_a_version_that_is_not_standard_is_read_with_a_warning(tmp_path, version):
+    values = write_edf(tmp_path / "a.edf")
+    patch(tmp_path / "a.edf", (b"0       ", version), (b"C3-REF  ", b"C3\0\xcd\xcd\xcd\xcd\xcd"))
+    recording = read_recording(tmp_path / "a.edf")
+    np.testing.assert_allclose(recording.pick(["C3"])[:, 0], values, atol=0.01)
+    assert "not standard" in recording.warnings[0]
+
+
+def test_a_pause_in_a_file_that_calls_itself_continuous_is_a_gap(tmp_path):
+    write_edf(tmp_path / "a.edf")
+    patch(tmp_path / "a.edf", (b"+9\x14\x14\0\0", b"+60\x14\x14\0"))
+    assert read_recording(tmp_path / "a.edf").gaps == [9]
+
+
+def test_text_in_another_code_page_gives_a_warning(tmp_path):
+    write_edf(tmp_path / "a.edf", marks=[(1.0, "hand")])
+    patch(tmp_path / "a.edf", (b"hand", "рука".encode("cp1251")))
+    assert "not Unicode" in read_recording(tmp_path / "a.edf").warnings[0]
+
+
+def read_status(path, status):
+    signals = [
+        edfio.BdfSignal(np.arange(1000.0), 100, label="Cz", physical_dimension="uV"),
+        edfio.BdfSignal.from_digital(status, 100, label="Status"),
+    ]
+    edfio.Bdf(signals).write(path)
+    return read_recording(path)
+
+
+def test_biosemis_flags_give_a_gap_at_a_pause_and_mark_a_failed_reference(tmp_path):
+    status = np.full(1000, 0x1C0000, "i4")
+    status[:100] += 0x10000
+    status[500:600] += 0x10000
+    status[700:750] -= 0x100000
+    recording = read_status(tmp_path / "a.bdf", status)
+    assert (recording.events, recording.bad_spans) == (((5, "gap"),), ((7, 7.5),))
+
+
+def test_a_status_line_that_rests_at_minus_one_has_no_pauses(tmp_path):
+    status = np.full(1000, -1, "i4")
+    status[300:310] = 5
+    recording = read_status(tmp_path / "a.bdf", status)
+    assert (recording.gaps, recording.bad_spans) == ([], ())

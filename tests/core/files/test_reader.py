@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from eeglabio.epochs import export_set
 from premotor.core import Channel, Corrections, PremotorError, calibrate, read_recording
-from premotor.core.files import reader
+from premotor.core.files import formats, reader
 from premotor.core.files.brainvision import write_recording
 from premotor.core.signals import samples
 
@@ -71,7 +71,7 @@ def test_a_file_left_on_disk_calibrates_exactly_as_one_in_memory(
         (252, b"9999", "9,999 channels"),
         (244, b"0.000001", "sampling rate"),
         (244, b"99999999", "hours"),
-        (236, b"99999999", "cut off"),
+        (472, b"99999999", "cut off"),
     ],
 )
 def test_a_header_past_the_limits_is_refused_before_allocating(tmp_path, place, field, message):
@@ -90,14 +90,24 @@ def test_a_header_past_the_limits_is_refused_before_allocating(tmp_path, place, 
 def test_a_gdf_header_that_claims_more_than_the_file_holds_is_refused(tmp_path):
     header = bytearray(b"GDF 2.20".ljust(512, b"\0"))
     struct.pack_into("<q8xH", header, 236, 10**12, 1)
-    struct.pack_into("<II", header, 256 + 216, 256, 16)
+    struct.pack_into("<II", header, 256 + 216, 2**32 - 1, 16)
     (tmp_path / "a.gdf").write_bytes(header)
     with pytest.raises(PremotorError, match="cut off"):
         read_recording(tmp_path / "a.gdf")
 
 
-@pytest.mark.parametrize("suffix", [*reader.SUFFIXES, ".docx"])
+@pytest.mark.parametrize("suffix", [*formats.SUFFIXES, ".docx"])
 def test_a_file_that_is_not_what_its_name_says_is_refused(tmp_path, suffix):
     (tmp_path / f"a{suffix}").write_bytes(np.random.default_rng(0).bytes(5000))
     with pytest.raises(PremotorError, match=rf"a\{suffix}"):
         read_recording(tmp_path / f"a{suffix}")
+
+
+@pytest.mark.parametrize("field", [b"\x7f\xff\xff\xff\0\0\0\0", b"\0\0\0\4\0\0\0\x24"])
+def test_a_fif_tag_that_claims_too_much_or_leads_back_is_refused(tmp_path, field):
+    raw_with_an_event().save(tmp_path / "a_raw.fif")
+    content = bytearray((tmp_path / "a_raw.fif").read_bytes())
+    content[64:72] = field  # The length of the third tag, and where the next one is.
+    (tmp_path / "a_raw.fif").write_bytes(content)
+    with pytest.raises(PremotorError, match=r"cut off|tags"):
+        read_recording(tmp_path / "a_raw.fif")

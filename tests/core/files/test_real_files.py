@@ -82,7 +82,8 @@ def test_gdf_has_the_size_that_its_header_states_and_warns_of_it(real_data):
     assert (ours.sfreq, ours.n_samples, len(ours.events)) == (256, 55_200, 97)
     assert [channel.name for channel in ours.channels] == raw.ch_names
     np.testing.assert_allclose(ours.data.T, raw.get_data() * 1e6, rtol=1e-6)
-    assert "not plausible" in ours.warnings[0]
+    assert "not plausible" in ours.warnings[-1]
+    assert "left out: 1" in ours.warnings[0]  # Its last event lies 0.4 s after its end.
 
 
 @pytest.mark.parametrize("name", ["minimal.xdf", "clock_resets.xdf"])

@@ -12,20 +12,24 @@ def chunk(tag, body):
     return struct.pack("<BIH", 4, len(body) + 2, tag) + body
 
 
-def stream(number, name, kind, sfreq, labels, rows, stamps, offset=0.0):
+def stream(number, name, kind, sfreq, labels, rows, stamps, offset=0.0, is_double=False):
     """`rows` are numbers, or texts; `offset` is what LabRecorder measured for the clock."""
-    is_text = kind == "Markers"
+    is_text, number_type = isinstance(rows[0], str), "double64" if is_double else "float32"
     channels = "".join(f"<channel><label>{x}</label><unit>uV</unit></channel>" for x in labels)
     info = (
         f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
         f"<nominal_srate>{sfreq}</nominal_srate>"
-        f"<channel_format>{'string' if is_text else 'float32'}</channel_format>"
+        f"<channel_format>{'string' if is_text else number_type}</channel_format>"
         f"<desc><channels>{channels}</channels></desc></info>"
     )
     own = struct.pack("<I", number)
     samples = b"".join(
         struct.pack("<Bd", 8, stamp - offset)
-        + (bytes([1, len(row)]) + row.encode() if is_text else np.float32(row).tobytes())
+        + (
+            bytes([1, len(row)]) + row.encode()
+            if is_text
+            else np.array(row, "f8" if is_double else "f4").tobytes()
+        )
         for row, stamp in zip(rows, stamps, strict=True)
     )
     return (
@@ -104,3 +108,20 @@ def test_late_packets_are_no_gap_and_their_markers_keep_their_samples(tmp_path):
     stamps = np.where((true >= 55) & (true < 55.8), 55.8, true)
     recording = read(tmp_path, xdf(eeg(stamps), markers((55.3, "go"))))
     assert recording.events == ((pytest.approx(5.3, abs=0.03), "go"),)
+
+
+def numbers(name, kind, labels, rows, stamps):
+    described = stream(5, name, kind, 0, labels, rows, stamps, is_double=True)
+    return xdf(eeg(50 + np.arange(900) / 100), described)
+
+
+@pytest.mark.parametrize("labels", [["MarkerTime", "MarkerValue", "CurrentTime"], ["", "", ""]])
+def test_emotivs_markers_are_their_values_at_the_time_that_they_state(tmp_path, labels):
+    rows = [[1.6e9, 7, 1.6e9], [1.6e9 + 3.5, 8, 1.6e9 + 4]]
+    recording = read(tmp_path, numbers("cues", "Markers", labels, rows, [52, 56]))
+    assert recording.events == ((pytest.approx(2), "7"), (pytest.approx(5.5), "8"))
+
+
+def test_positions_at_no_fixed_rate_are_no_markers(tmp_path):
+    recording = read(tmp_path, numbers("mouse", "Position", ["x", "y"], [[3, 4]], [52]))
+    assert (recording.events, "left out: mouse" in recording.warnings[0]) == ((), True)
