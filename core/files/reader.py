@@ -179,7 +179,7 @@ def _read_through(
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
-    with about(name):
+    with about(name), np.errstate(all="ignore"):  # Damaged values become missing ones.
         try:
             yield
         except PremotorError:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...signals.recording import Event
+from ...spelling import as_typed
 from ..limits import require_event_count
 from .stored import StoredSignal
 
@@ -47,7 +48,7 @@ def is_join(label: str) -> bool:
 def add_annotations(stored: StoredSignal, annotations: Iterable[Annotation]) -> None:
     for onset, duration, text, columns in annotations:
         onset, duration = float(onset), float(duration) if duration > 0 else 0.0
-        label = text.removeprefix("Comment/")
+        label = as_typed(text).removeprefix("Comment/")
         if label.lower().startswith(f"{BAD_INTERVAL}/bad_".lower()):
             label = label.partition("/")[2]
         if is_join(label):

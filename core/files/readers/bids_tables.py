@@ -9,6 +9,7 @@ from ...signals.channels import standard_name
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
 from ...signals.units import standard_unit
+from ...spelling import likeness
 from ...text import listed, tr
 from ..limits import require_event_count
 from ..numbers import MISSING
@@ -96,7 +97,7 @@ def _bare(name: str) -> str:
     """Without the type that EDF puts in front, as in "EOG VEOG", or a reference behind."""
     kind, _, rest = name.strip().partition(" ")
     is_typed = rest and kind.upper() in ("EEG", "EOG", "EMG", "ECG", "EKG", "MISC", "TRIG", "POL")
-    return "".join(filter(str.isalnum, standard_name(rest if is_typed else name).casefold()))
+    return "".join(filter(str.isalnum, likeness(standard_name(rest if is_typed else name))))
 
 
 def apply_events(stored: StoredSignal, path: Path) -> None:

@@ -16,6 +16,7 @@ from ...signals.alignment import SideStream
 from ...signals.gaps import GAP, judge_recorded
 from ...signals.recording import Event
 from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_text
+from ...spelling import as_typed
 from ...text import tr
 from ..limits import require_fits_memory, require_within_limits
 from ..options import ReadOptions, StreamNeeded
@@ -112,7 +113,7 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
     for stream in markers:
         stamps, rows = _events_in(stream)
         times = _samples_at(stamps, pieces, eeg.sfreq) / eeg.sfreq
-        labels = (" ".join(map(marker_text, row)).strip() for row in rows)
+        labels = (as_typed(" ".join(map(marker_text, row))).strip() for row in rows)
         stored.events += map(Event, times.tolist(), labels)
     seconds = sum(float(stamps[-1] - stamps[0]) for _, stamps in pieces)
     measured = (len(eeg.stamps) - len(pieces)) / seconds if seconds > 0 else eeg.sfreq

@@ -98,6 +98,11 @@ def test_code_pages_are_read_as_written(tmp_path, page, encoding, unit, word, is
     assert bool(recording.warnings) == is_guessed
 
 
+def test_markers_are_spelt_as_one_would_type_them(tmp_path):
+    markers = ["Stimulus,S\u00a0 1,101,1,0", "Comment,Ha\u0308nde\u200b,201,1,0"]
+    assert read_written(tmp_path, ["C3"], markers).events == ((1, "Stimulus/S  1"), (2, "Hände"))
+
+
 def test_segments_and_dc_corrections_are_gaps_and_bad_intervals_are_marked(tmp_path):
     markers = [
         "New Segment,,201,1,0,20200101120000000000",

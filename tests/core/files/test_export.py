@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from unicodedata import normalize
 
 import mne
 import mne_bids
@@ -119,7 +120,9 @@ def recordings(draw):
     names = st.sampled_from(["C3", "EMG fléchisseur", "EDF Annotations", "a,b"]) | _TEXT
     names = draw(st.lists(names.filter(str.strip), min_size=1, max_size=4, unique=True))
     kinds = ["eeg", *(draw(st.sampled_from(["eeg", "emg", "eog"])) for _ in names[1:])]
-    marks = st.tuples(st.integers(0, n_samples - 1), _TEXT.map("e{}e".format))
+    marks = st.tuples(
+        st.integers(0, n_samples - 1), _TEXT.map(lambda text: normalize("NFC", f"e{text}e"))
+    )
     marks = draw(st.lists(marks, max_size=3, unique_by=lambda mark: mark[0]))
     data = np.random.default_rng(n_samples).normal(0, 20, (n_samples, len(names))).astype("f4")
     events = tuple(Event(sample / sfreq, label) for sample, label in sorted(marks))
