@@ -10,7 +10,9 @@ _DASH = re.compile("[\u2010-\u2015\u2212]")
 _CYRILLIC = "\u0410\u0412\u0421\u0415\u041d\u0406\u041a\u041c\u041e\u0420\u0422\u0425"
 _GREEK = "\u0391\u0392\u0395\u0396\u0397\u0399\u039a\u039c\u039d\u039f\u03a1\u03a4\u03a7\u03bf"
 _LATIN_TWINS = str.maketrans(
-    _CYRILLIC + _CYRILLIC.lower() + _GREEK, "ABCEHIKMOPTX" * 2 + "ABEZHIKMNOPTXo", "\u200c\u200d"
+    _CYRILLIC + _CYRILLIC.lower() + _GREEK,
+    "ABCEHIKMOPTXabcehikmoptx" + "ABEZHIKMNOPTXo",
+    "\u200c\u200d",
 )
 
 
@@ -21,10 +23,15 @@ def as_typed(text: str) -> str:
     return unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
 
 
+def look(text: str) -> str:
+    """A key that is equal for texts that cannot be told apart on a screen."""
+    if text.isascii():
+        return text
+    text = _DASH.sub("-", unicodedata.normalize("NFKC", as_typed(text))).strip()
+    latin = text.translate(_LATIN_TWINS)
+    return latin if latin.isascii() else text
+
+
 def likeness(text: str) -> str:
-    """A key that is equal for texts that differ only in case, spacing or look-alike characters."""
-    if not text.isascii():
-        text = _DASH.sub("-", unicodedata.normalize("NFKC", as_typed(text)))
-        latin = text.translate(_LATIN_TWINS)
-        text = latin if latin.isascii() else text
-    return " ".join(text.casefold().split())
+    """The same, and whatever their letter case and spacing."""
+    return " ".join(look(text).casefold().split())

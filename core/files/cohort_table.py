@@ -13,7 +13,7 @@ from ..disk import require_file
 from ..errors import PremotorError, about
 from ..spelling import likeness
 from ..text import tr
-from .numbers import MISSING, is_number
+from .numbers import MISSING, is_number, number_in
 from .readers.bids import recordings_in
 from .tables import TextFile, table_headed, unified_labels
 
@@ -192,7 +192,7 @@ def _visits(rows: list[_Row]) -> list[list[_Row]]:
 
 def _ranks(visits: list[str]) -> list[float]:
     if all(map(is_number, visits)):
-        return [float(visit.replace(",", ".")) for visit in visits]
+        return list(map(number_in, visits))
     if days := _days(visits):
         return days
     numbered = [found for visit in visits if (found := _NUMBERED.fullmatch(visit))]
@@ -223,7 +223,7 @@ def _days(visits: list[str]) -> list[float]:
 
 
 def _read_dates(dates: list[re.Match[str]], is_month_first: bool) -> list[float]:
-    days = []
+    days: list[float] = []
     for found in dates:
         day, month, year = int(found[1]), int(found[3]), int(found[4])
         if len(found[1]) == 4:

@@ -1,4 +1,4 @@
-"""Numbers in tables, with a decimal point or a decimal comma."""
+"""Numbers in tables, with a decimal point or a decimal comma, and times of day."""
 
 import re
 from collections.abc import Sequence
@@ -10,13 +10,40 @@ from ..errors import PremotorError
 from ..text import tr
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "inf", "-inf"))
-_NUMBER = re.compile(r"[+−-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+−–-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+−-]?[0-9]+)?")
 _UNGROUPED = re.compile(r"[+-]?[0-9]{1,3}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_CLOCK = re.compile(
+    r"(?:[0-9./-]{8,10}[ T_])?([0-9]{1,2}):([0-9]{2}):([0-9]{2})(?:[.,:]([0-9]+))?"
+    r" ?(?:([AP])M|Z|UTC|[+-][0-9:]{2,5})?",
+    re.IGNORECASE,
+)
+DAY_S = 86_400
 
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def number_in(cell: str) -> float:
+    return float(_with_hyphens(cell).replace(",", "."))
+
+
+def _with_hyphens(text: str) -> str:
+    return text.replace("−", "-").replace("–", "-")
+
+
+def is_clock(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def seconds_of_day(cell: str) -> float:
+    """From "12:00:53.329", with or without a date before it; NaN for anything else."""
+    found = _CLOCK.fullmatch(cell)
+    if not found:
+        return np.nan
+    hour = int(found[1]) % 12 + 12 * (found[5] in "Pp") if found[5] else int(found[1])
+    return 3600 * hour + 60 * int(found[2]) + float(f"{found[3]}.{found[4] or 0}")
 
 
 class NumberColumn:
@@ -32,7 +59,7 @@ class NumberColumn:
         self._has_whole_numbers = False
 
     def convert(self, cells: Sequence[str], line_numbers: Sequence[int]) -> Floats:
-        text = "\n".join(cells).replace("−", "-")
+        text = _with_hyphens("\n".join(cells))
         self._marks |= {mark for mark in ".," if mark in text}
         if len(self._marks) > 1:
             raise self._ambiguous(tr("both points and commas"))
@@ -68,7 +95,7 @@ class NumberColumn:
         if cell.lower() in MISSING:
             return np.nan
         if is_number(cell):
-            return float(cell.replace(",", ".").replace("−", "-"))
+            return number_in(cell)
         raise PremotorError(
             tr(
                 "Line {line} has {text!r} under “{heading}”, which is not a number.",

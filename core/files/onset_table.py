@@ -1,5 +1,6 @@
 """Reading a table of onset times: CSV, TSV, BIDS events, or one time a line."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ from .numbers import MISSING, NumberColumn, is_number
 from .tables import Table, TextFile, table_headed, unified_labels
 from .time_units import SAMPLES, SECONDS_PER, time_heading
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME_KEYS = ("onset", "onsets", "onset_time", "onset_times", "time", "times", "start", "t")
 _LABEL_KEYS = ("trial_type", "label", "class", "movement", "condition", "event", "marker", "value")
+_LAST_LABEL_KEYS = ("event_id", "identifier")  # OpenViBE's
 _UNLABELLED = "onset"
 
 
@@ -25,6 +28,15 @@ def read_onset_table(path: Path, sfreq: float) -> list[Event]:
         file = TextFile(path)
         table = table_headed(file, lambda key: time_heading(key)[0] in _TIME_KEYS) or _list(file)
         return _events(table, sfreq)
+
+
+def onset_table_notes(spec: str) -> list[str]:
+    """What to warn of, if these onsets are a table: its path, perhaps with ":LABELS"."""
+    paths = [Path(x) for x in (spec, spec.rpartition(":")[0]) if x.lower().endswith(TABLE_SUFFIXES)]
+    with suppress(IndexError, OSError, PremotorError):  # Reading the onsets will say what is wrong.
+        labels = [label for _, label in read_onset_table(paths[0], 1.0)]
+        return TextFile(paths[0]).code_page_notes(labels)
+    return []
 
 
 def _events(table: Table, sfreq: float) -> list[Event]:
@@ -42,7 +54,7 @@ def _events(table: Table, sfreq: float) -> list[Event]:
     if np.isnan(times).any():
         raise _no_time(numbers[int(np.isnan(times).argmax())])
     times *= 1 / sfreq if unit == SAMPLES else SECONDS_PER[unit]
-    named = [n for key in _LABEL_KEYS if (n := table.column([key])) is not None]
+    named = [n for key in _LABEL_KEYS + _LAST_LABEL_KEYS if (n := table.column([key])) is not None]
     labels = [
         next((row[n] for n in named if row[n].lower() not in MISSING), _UNLABELLED) for row in rows
     ]

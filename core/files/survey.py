@@ -1,16 +1,18 @@
 """What one pass over a file's samples finds: sizes, faults, and the codes on trigger lines."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Floats
 from ..signals.channels import VOLTAGE_TYPES, Channel
+from ..signals.counters import SampleCounter, counter_column
+from ..signals.gaps import GAP
 from ..signals.recording import Event
-from ..signals.trigger_lines import TriggerLines
+from ..signals.trigger_lines import Found, RecordedLine
 from ..signals.units import implausible_size, implausible_warning
 from ..text import tr
-from .limits import require_event_count
 
 _SIZE_FROM_S = 10
 
@@ -18,22 +20,40 @@ _SIZE_FROM_S = 10
 class Survey:
     def __init__(self, channels: Sequence[Channel], sfreq: float) -> None:
         self._channels, self._sfreq = channels, sfreq
-        self._lines = TriggerLines(channels, sfreq)
+        self._lines = {
+            n: RecordedLine(channel.name, sfreq)
+            for n, channel in enumerate(channels)
+            if channel.type == "stim"
+        }
+        self._counted = counter_column(channel.name for channel in channels)
+        self._counter = SampleCounter()
+        self._skips: list[int] = []
         self._eeg = [n for n, channel in enumerate(channels) if channel.type == "eeg"]
         self._implausible: float | None = None
         self._n_seen = 0
         # Sums are taken around each channel's first value, so that offsets cost no precision.
         self._origin = np.full(len(channels), np.nan, np.float32)
         self._count, self._sum, self._squares = np.zeros((3, len(channels)))
-        self.line_events: list[Event] = []
+
+    @property
+    def line_events(self) -> list[Event]:
+        """Once all is added: those of the trigger lines, and a gap wherever a counter skips."""
+        gaps = [Event(row / self._sfreq, GAP) for row in self._skips]
+        return [event for found in self._found for event in found.events] + gaps
+
+    @cached_property
+    def _found(self) -> list[Found]:
+        return [line.found() for line in self._lines.values()]
 
     def add(self, block: Floats) -> None:
         if not self._n_seen:
             opening = block[: round(_SIZE_FROM_S * self._sfreq), self._eeg]
             self._implausible = implausible_size(opening)
+        for n, line in self._lines.items():
+            line.add(block[:, n])
+        if self._counted is not None:
+            self._skips += [self._n_seen + n for n in self._counter.push(block[:, self._counted])]
         self._n_seen += len(block)
-        self.line_events += self._lines.push(block)
-        require_event_count(len(self.line_events))
         finite = np.isfinite(block)
         if np.isnan(self._origin).any():
             first = block[finite.argmax(axis=0), np.arange(block.shape[1])]
@@ -58,4 +78,12 @@ class Survey:
         counts = zip(self._channels, self._count, strict=True)
         if any(c.type in VOLTAGE_TYPES and count < self._n_seen for c, count in counts):
             notes.append(tr("Some samples are missing (not a number); they are treated as gaps."))
-        return notes
+        if self._skips and self._counted is not None:
+            note = tr(
+                "The sample counter “{name}” skips, so samples were lost. Each skip is a gap: "
+                "{count}.",
+                name=self._channels[self._counted].name,
+                count=len(self._skips),
+            )
+            notes.append(note)
+        return notes + [note for found in self._found for note in found.notes]

@@ -88,20 +88,23 @@ class Table:
         """A row at the header's width; cells after the first `n_needed` may be left off."""
         width = len(self.headings)
         if len(cells) < n_needed or any(cells[width:]):
-            raise PremotorError(
-                tr(
-                    "Line {line} has {count} cells, and the header {width}: {text!r}.",
-                    line=line.number,
-                    count=len(cells),
-                    width=width,
-                    text=line.text.strip()[:40],
-                ),
-                tr(
-                    "Give every row one cell for each column. With decimal commas, separate the "
-                    "cells by semicolons or tabs."
-                ),
-            )
+            raise self.misfit(line, cells)
         return (cells + [""] * width)[:width]
+
+    def misfit(self, line: Line, cells: list[str]) -> PremotorError:
+        return PremotorError(
+            tr(
+                "Line {line} has {count} cells, and the header {width}: {text!r}.",
+                line=line.number,
+                count=len(cells),
+                width=len(self.headings),
+                text=line.text.strip()[:40],
+            ),
+            tr(
+                "Give every row one cell for each column. With decimal commas, separate the "
+                "cells by semicolons or tabs."
+            ),
+        )
 
 
 def table_headed(

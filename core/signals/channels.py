@@ -7,28 +7,42 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..errors import PremotorError
+from ..spelling import likeness
 from ..text import tr
 from .electrodes import positions
+from .units import is_other_unit
 
 CHANNEL_TYPES = ("eeg", "emg", "eog", "stim", "misc")
 VOLTAGE_TYPES = ("eeg", "emg", "eog")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
-_DECORATION = re.compile(r"^eeg[\s_:.-]+|[\s_-]+(ref|le|avg|ar)$|\.+$", re.IGNORECASE)
-_TYPE_SPELLINGS = {"veog": "eog", "heog": "eog", "exg": "eeg"} | dict.fromkeys(
-    ("trig", "trg", "trigger", "marker", "markers"), "stim"
+_DECORATION = re.compile(r"^(eeg|pol)[\s_:.-]+|[\s_-]+(ref\d?|le|avg?|ar|car)$|\.+$")
+_SITE = r"(fp|af|fc|ft|cp|tp|po|cb|sp|pg|[afcptomn]|i(?=[z12]))[pfcot]?(z|10|[1-9])h?'?"
+_ELECTRODE = re.compile(
+    rf"{_SITE}( ?[-:/_] ?({_SITE}|[a-z]*ref|[am]1[am]2))?|[lr](m|pa|mast)|(ref|eeg|[ _])+"
+)
+_TYPE_SPELLINGS = (
+    {"veog": "eog", "heog": "eog"}
+    | dict.fromkeys(("trig", "trg", "trigger", "marker", "markers", "stimulation"), "stim")
+    | dict.fromkeys(("exg", "signal", "data", "raw", "unknown", "unspecified", "n/a"), "")
 )
 _TYPE_BY_NAME = (
-    ("misc", r"^misc |^marker_?(index|type)"),
-    ("emg", r"emg"),
-    ("eog", r"eog"),
-    ("stim", r"^(status|sti\b|sti[\d_]|stim|(hardware_?)?marker|event)|trig"),
+    ("misc", r"^misc |^marker_?(index|type)|^event.?(date|duration)"),
+    ("emg", r"emg|\bchin\d?\b|submental"),
+    ("eog", r"eog|^(pol |eeg )?[lr]oc\b"),
+    (
+        "stim",
+        r"^(status|sti\b|sti[\d_]|stim|(hardware_?)?marker|event|ttl|trg)|trig|\.markerhardware",
+    ),
     (
         "misc",
-        r"ecg|ekg|count|batt|acc(el|[\s_.-]?[xyz]\b)|gyro|quality|^[ce]q|cq$|index|time|resp|temp"
-        r"|gsr|^aux|^exg ?\d|^erg[o\d]|^plet|interpolate|^misc|^sample|^packe?t|^package|^seq"
-        r"|^(sync|id|frame|trial|epoch|run|block|session|subject)$|^unnamed|imped|contact|valid"
-        r"|force|torque|angle|position|velocity|^mag|^ppg|^eda$|spo2|^analog|^digital|^other",
+        r"ecg|ekg|count|batt|gyr|quality|^[ce]q|cq$|index|time|resp|temp(?!oral|le|e\b)|imped"
+        r"|(?<![a-z])acc(el|(?![a-w]))|^exg ?\d|^ex\d|^erg[o\d]|plet|interpolate|^misc|^sample"
+        r"|^packe?t|^package|^seq|^serial|^(sync|id|frame|trial|epoch|run|block|session|subject)$"
+        r"|^unnamed|contact|valid|force|torque|angle|position|velocity|^mag|^analog|^digital|^other"
+        r"|s[ap]o2|co2|pulse|heart|oxim|flow|snore|thora|abdo|breath|photi?[co]|pressure|quatern"
+        r"|rssi|^pow\.|^mot\.|^not used|^hsi_|headband|^(delta|theta|alpha|beta|gamma)_"
+        r"|(?<![a-z])(aux|gsr|eda|ppg|bvp|osat|imu|roll|pitch|yaw|audio|mic|light|dc|bip)(?![a-z])",
     ),
 )
 
@@ -48,14 +62,25 @@ def _standard_names() -> dict[str, str]:
 
 def standard_name(label: str) -> str:
     """The 10-05 name for a label such as "EEG C3-REF"; any other label stays as it is."""
-    bare = _DECORATION.sub("", label.strip()).lower()
-    return _standard_names().get(bare, label.strip())
+    return _standard_names().get(_DECORATION.sub("", likeness(label)), label.strip())
 
 
-def describe_channels(labels: Sequence[str], stated_types: Sequence[str]) -> tuple[Channel, ...]:
+def is_electrode(name: str) -> bool:
+    """Whether it names a place on the scalp, or two: C3, but also M1 and Fp1-F3."""
+    bare = _DECORATION.sub("", likeness(name.partition(" #")[0]))
+    return bool(_ELECTRODE.fullmatch(bare)) or bare in _standard_names()
+
+
+def describe_channels(
+    labels: Sequence[str], stated_types: Sequence[str], units: Sequence[str] = ()
+) -> tuple[Channel, ...]:
     """Channels with unique names. A repeated label names none of its channels: we never guess."""
     names = [standard_name(label) or f"Ch{n}" for n, label in enumerate(labels, start=1)]
-    types = list(map(_channel_type, names, stated_types))
+    types = list(map(_channel_type, names, stated_types, units or [""] * len(names)))
+    if units and "eeg" not in types:  # A unit that we do not know must not cost a stream its EEG.
+        claimed = zip(stated_types, units, strict=True)
+        kept = ["" if stated.lower() == "eeg" else unit for stated, unit in claimed]
+        types = list(map(_channel_type, names, stated_types, kept))
     # A stream of contact quality repeats the electrodes' names, and must not cost the EEG its own.
     repeats = Counter(name for name, kind in zip(names, types, strict=True) if kind != "misc")
     all_repeats = Counter(names)
@@ -68,22 +93,22 @@ def describe_channels(labels: Sequence[str], stated_types: Sequence[str]) -> tup
     )
 
 
-def _channel_type(name: str, stated: str) -> str:
-    # Many formats call everything EEG, so the name outranks that claim, and only that one.
-    stated = stated.lower()
+def _channel_type(name: str, stated: str, unit: str) -> str:
+    # Many formats call everything EEG, so the name and the unit outrank that claim, and only that.
+    stated = stated.strip().lower()
     stated = _TYPE_SPELLINGS.get(stated, stated)
     if stated in ("emg", "eog", "stim"):
         return stated
     by_name = type_by_name(name)
     if stated in ("eeg", ""):
-        return by_name or "eeg"
+        return by_name or ("misc" if is_other_unit(unit) and name not in positions() else "eeg")
     return by_name if by_name in VOLTAGE_TYPES else "misc"
 
 
 def type_by_name(name: str) -> str:
     """The type that a name such as "VEOG" or "Battery" gives away, else ""."""
-    found = (kind for kind, pattern in _TYPE_BY_NAME if re.search(pattern, name, re.IGNORECASE))
-    return next(found, "")
+    key = likeness(name)
+    return next((kind for kind, pattern in _TYPE_BY_NAME if re.search(pattern, key)), "")
 
 
 def require_distinct(names: Sequence[str]) -> None:
@@ -101,9 +126,9 @@ def names_of(channels: Sequence[Channel], channel_type: str) -> list[str]:
 
 def columns_of(channels: Sequence[Channel], wanted: Sequence[str]) -> list[int]:
     """The column of each wanted channel, matched by name and never by position."""
-    column = {channel.name.casefold(): n for n, channel in enumerate(channels)}
+    column = {likeness(channel.name): n for n, channel in enumerate(channels)}
     column |= {channel.name: n for n, channel in enumerate(channels)}
-    found = [column.get(name, column.get(standard_name(name).casefold())) for name in wanted]
+    found = [column.get(name, column.get(likeness(standard_name(name)))) for name in wanted]
     missing = [name for name, n in zip(wanted, found, strict=True) if n is None]
     if missing:
         raise PremotorError(

@@ -6,6 +6,7 @@ from typing import Any
 SIMULATED_TAG = "premotor_simulated"
 _OTHER_SIGNALS = re.compile(
     "acc|gyro|mocap|motion|force|position|gaze|audio|ecg|ppg|gsr|eda|aux|impedance|quality"
+    "|magnet|orient|resp|temp|batter|oxim|nirs|video"
 )
 
 
@@ -17,9 +18,11 @@ def carries_markers(stream_type: str, sfreq: float, is_text: bool) -> bool:
 def column_type(stated: str, stream_type: str) -> str:
     """A channel's own type, else what its stream's type says of it."""
     kind = stream_type.lower()
-    if stated or kind in ("emg", "eog"):
-        return stated or kind
-    return "misc" if _OTHER_SIGNALS.search(kind) else ""
+    if stated and stated.lower() != "signal":  # OpenViBE calls everything that.
+        return stated
+    if kind in ("eeg", "emg", "eog"):
+        return kind
+    return "misc" if "eeg" not in kind and _OTHER_SIGNALS.search(kind) else ""
 
 
 def marker_text(value: Any) -> str:

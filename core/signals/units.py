@@ -19,7 +19,11 @@ _UNIT_SPELLINGS = {
 }
 # Mu, and what it becomes when UTF-8, Shift-JIS, GBK or DOS text is read as Western European.
 _MICRO = re.compile("^(Â?µ|Î¼|[\x83ƒ]Ê|¦Ì|æ|[μΜ])")
-_PLAUSIBLE_EEG_UV = (0.2, 2000.0)
+_NO_UNIT = (
+    *("", "n/a", "na", "none", "unknown", "unspecified", "?", "-", "0"),
+    *("count", "counts", "raw", "adc", "lsb", "au", "a.u.", "emotiv"),
+)
+PLAUSIBLE_EEG_UV = (0.2, 2000.0)
 
 
 def standard_unit(unit: str) -> str:
@@ -28,6 +32,12 @@ def standard_unit(unit: str) -> str:
     wide = unicodedata.normalize("NFKC", _MICRO.sub("u", bare))
     spelling = _MICRO.sub("u", wide).lower().removesuffix("s")
     return next((key for key, known in _UNIT_SPELLINGS.items() if spelling in known), "")
+
+
+def is_other_unit(unit: str) -> bool:
+    """Whether it is that of something else than a voltage, as % or mmHg is."""
+    is_lost_mu = len(unit) <= 3 and unit.endswith("V")
+    return not (standard_unit(unit) or unit.strip().lower() in _NO_UNIT or is_lost_mu)
 
 
 def require_unit(unit: str) -> str:
@@ -45,7 +55,7 @@ def implausible_size(eeg: Floats) -> float | None:
     if not spreads.any():
         return None
     size = float(np.median(spreads[spreads > 0]))
-    return None if _PLAUSIBLE_EEG_UV[0] <= size <= _PLAUSIBLE_EEG_UV[1] else size
+    return None if PLAUSIBLE_EEG_UV[0] <= size <= PLAUSIBLE_EEG_UV[1] else size
 
 
 def implausible_warning(size: float) -> str:

@@ -27,6 +27,7 @@ class BrainFlowSource(Source):
         layout = shim.BoardShim.get_board_descr(board_id)
         self._board, self._rows = board, layout["eeg_channels"]
         self._stamp_row, sfreq = layout["timestamp_channel"], float(layout["sampling_rate"])
+        self._counter_row = layout.get("package_num_channel")
         self.is_recording = "file" in board.settings
         self.address = board.url
         self.can_reopen = not self.is_recording
@@ -85,7 +86,9 @@ class BrainFlowSource(Source):
                 tr("Check the amplifier, then connect again."),
             ) from error
         data = rows[self._rows].T.astype(np.float32)
-        new = self._clock.push(data, rows[self._stamp_row], self._epoch + time.perf_counter())
+        counts = None if self._counter_row is None else rows[self._counter_row]
+        now = self._epoch + time.perf_counter()
+        new = self._clock.push(data, rows[self._stamp_row], now, counts)
         return Chunk(new.data, new.stamps, gaps=new.gaps)
 
     def reopen(self) -> "BrainFlowSource":

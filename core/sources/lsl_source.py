@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..errors import about
 from ..files.limits import require_streamable
 from ..signals.channels import describe_channels
+from ..signals.counters import counter_column
 from ..signals.units import standard_unit
 from ..text import tr
 from .base import Chunk, LostStream, Source, SourceEnded, SourceInfo, Timing
@@ -34,13 +35,14 @@ class LslSource(Source):
         self._markers = [MarkerCompanion(Inlet(stream)) for stream in others if stream.is_markers]
         self._sides = [SideCompanion(Inlet(stream)) for stream in sides]
         self._eeg, self._clock = Inlet(eeg), StreamClock(eeg.sfreq)
+        self._counted = counter_column(label for label, _, _ in self._eeg.columns)
         self.n_marker_streams, self.has_markers = len(self._markers), bool(self._markers)
         inlets = [self._eeg, *(side.inlet for side in self._sides)]
         labels, types, units = zip(*(row for inlet in inlets for row in inlet.columns), strict=True)
         self.info = SourceInfo(
             eeg.name,
             eeg.sfreq,
-            describe_channels(labels, types),
+            describe_channels(labels, types, units),
             tuple(standard_unit(unit) for unit in units),
             self._eeg.is_simulated,
             sum(stream.n_channels for stream in sides),
@@ -75,7 +77,8 @@ class LslSource(Source):
                 tr("The stream “{name}” has stopped.", name=self.info.name),
                 tr("Check the amplifier and its LSL program, then connect again."),
             )
-        new = self._clock.push(data, stamps, lsl().local_clock())
+        counts = None if self._counted is None else data[:, self._counted]
+        new = self._clock.push(data, stamps, lsl().local_clock(), counts)
         markers = [m for each in self._markers for m in each.read(self._clock.steady_offset)]
         side = self._side_rows(new.stamps) if self._sides else None
         return Chunk(new.data, new.stamps, markers, side, new.gaps)

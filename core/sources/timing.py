@@ -75,11 +75,13 @@ class StreamClock:
         is_steady = before - self._least < 1 + _REAL_TIME_WITHIN * (last - first)
         return self._least if is_known and is_steady else 0.0
 
-    def push(self, data: Floats, stamps: Floats, now: float) -> Released:
+    def push(
+        self, data: Floats, stamps: Floats, now: float, counts: Floats | None = None
+    ) -> Released:
         if not len(stamps):
             return Released(data, stamps, [])
         self._n_received += len(stamps)
-        judged = self._finder.push(stamps)
+        judged = self._finder.push(stamps, counts)
         if self._kept_back is not None:
             data = np.concatenate([self._kept_back, data])
         n_released = len(judged.stamps)

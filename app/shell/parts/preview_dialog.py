@@ -82,7 +82,7 @@ class PreviewDialog(Dialog):
         labels = (self.events.item(n, _NEW_LABEL).text().strip() for n in range(len(self._labels)))
         corrections = Corrections(
             {old.name: new.name for old, new, _, _ in rows if new.name != old.name},
-            {old.name: new.type for old, new, _, _ in rows if new.type != old.type},
+            {old.name: new.type for old, new, _, _ in rows if new != old},
             {old.name: unit for old, _, stated, unit in rows if unit not in (stated, "")},
             {old: new for old, new in zip(self._labels, labels, strict=True) if new != old.strip()},
         )

@@ -1,8 +1,10 @@
-"""EEG as text, a sample a row: plain CSV and TSV, and what OpenBCI and Emotiv export."""
+"""EEG as text, a sample a row: plain CSV and TSV, and what OpenBCI, Emotiv and OpenViBE export."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -10,35 +12,51 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import PremotorError
 from ...signals.channels import standard_name, type_by_name
+from ...signals.counters import counter_column
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
 from ...signals.recording import Event
+from ...signals.trigger_lines import flood_notes
 from ...signals.units import standard_unit
 from ...text import tr
 from ..limits import require_channel_count, require_event_count, require_rate
-from ..numbers import MISSING, NumberColumn, is_number
+from ..numbers import DAY_S, MISSING, NumberColumn, is_clock, is_number, number_in, seconds_of_day
 from ..options import ReadOptions
-from ..tables import Line, Table, TextFile, heading_key, split_heading, unified_labels
+from ..tables import Table, TextFile, heading_key, split_heading, unified_labels
 from ..time_units import SAMPLES, time_heading
-from .stored import Column, StoredSignal, cut_off_note
+from .stored import Column, StoredSignal
 from .table_clock import Clock, clock_of, steady_clock
-from .table_layout import Layout, find_layout
+from .table_layout import RATE_KEYS, Layout, find_layout
+from .table_rows import Rows
 
 _TIME_KEYS = ("time", "times", "t", "timestamp", "timestamps", "time_stamp", "unix_ts", "lsl_time")
 _LABEL_KEYS = ("label", "labels", "class", "condition", "trial_type", "movement", "state", "target")
 _MARKER = re.compile(r"(marker|event|annotation|comment)s?(_?(channel|id|code|value|valueint|\d))?")
 _UNIT_SUFFIX = re.compile(r"(.+)[_ /]([uµμmn]V)", re.IGNORECASE)
-_CELLS_AT_ONCE = 500_000
+_EVENT_DETAILS = ("event_date", "event_duration")
 
 
 class _Role(Enum):
     SIGNAL = auto()
     TIME = auto()
+    CLOCK = auto()
+    """A time of day, which is used if there is no other."""
     LABEL = auto()
     """An event wherever it changes."""
     MARKER = auto()
     """The same, but 0 is no event."""
+    DATED = auto()
+    """OpenViBE's "769:33024", each at its own time in the column “Event Date”."""
     UNUSED = auto()
+
+
+@dataclass(frozen=True)
+class _Body:
+    values: Floats
+    times: Floats
+    marks: list[tuple[int, float, str]]
+    """Each event's row, the time that it states or else NaN, and its label."""
+    notes: list[str]
 
 
 def open_table(path: Path, options: ReadOptions) -> StoredSignal:
@@ -46,34 +64,51 @@ def open_table(path: Path, options: ReadOptions) -> StoredSignal:
     table = layout.table
     require_channel_count(len(table.headings))
     roles = _roles(layout)
-    notes: list[str] = []
-    values, times, marks = _read_body(table, roles, notes)
-    clock = _clock(layout, roles, times, len(values), options.sfreq)
+    headings = [h for h, role in zip(table.headings, roles, strict=True) if role is _Role.SIGNAL]
+    columns = [_column(heading, layout.maker) for heading in headings]
+    body = _read_body(layout, roles)
+    counted = counter_column(column.label for column in columns)
+    counts = None if counted is None else body.values[:, counted]
+    clock = _clock(layout, roles, body, counts, options.sfreq)
     require_rate(clock.sfreq)
-    data = np.full((clock.places[-1] + 1, values.shape[1]), np.nan, np.float32)
-    data[clock.places] = values
-    labels = unified_labels([label for _, label in marks])
-    rows = [row for row, _ in marks] + clock.joins.tolist()
-    events = map(Event, (clock.places[rows] / clock.sfreq).tolist(), labels + [GAP] * len(rows))
-    by_role = {
-        role: [h for h, r in zip(table.headings, roles, strict=True) if r is role] for role in _Role
-    }
-    if not layout.maker and (unused := list(filter(None, by_role[_Role.UNUSED]))):
+    data = np.full((clock.places[-1] + 1, len(columns)), np.nan, np.float32)
+    data[clock.places] = body.values
+    events = _events(body, clock)
+    notes = body.notes + clock.notes
+    if not layout.has_header:
+        notes.append(
+            tr("It has no row of names, so its channels are numbered. Name them (--rename).")
+        )
+    notes += flood_notes(tr("A column of labels"), len(events), len(data) / clock.sfreq)
+    unused = [
+        heading
+        for heading, role in zip(table.headings, roles, strict=True)
+        if role is _Role.UNUSED and heading_key(heading) not in ("", *_EVENT_DETAILS, *RATE_KEYS)
+    ]
+    if unused and not layout.maker:
         notes.append(tr("These columns are left out: {names}.", names=", ".join(unused)))
     return StoredSignal(
         clock.sfreq,
         len(data),
-        [_column(heading, layout.maker) for heading in by_role[_Role.SIGNAL]],
+        columns,
         lambda start, stop: data[start:stop],
-        list(events),
-        notes + clock.notes + table.file.code_page_notes(table.headings + labels),
+        events + [Event(place / clock.sfreq, GAP) for place in clock.places[clock.joins].tolist()],
+        notes + table.file.code_page_notes(table.headings + [label for _, label in events]),
         is_in_memory=True,
     )
 
 
+def _events(body: _Body, clock: Clock) -> list[Event]:
+    events, labels = [], unified_labels([label for *_, label in body.marks])
+    for (row, stated, _), label in zip(body.marks, labels, strict=True):
+        delay = stated - body.times[row] if len(body.times) else np.nan
+        events.append(Event(float(clock.places[row] / clock.sfreq + np.nan_to_num(delay)), label))
+    return events
+
+
 def _roles(layout: Layout) -> list[_Role]:
-    roles = []
-    for n, heading in enumerate(layout.table.headings):
+    roles, table = [], layout.table
+    for n, heading in enumerate(table.headings):
         cells = [row[n] for row in layout.first_rows if n < len(row)]
         filled = [cell for cell in cells if cell.lower() not in MISSING]
         if not heading and filled:
@@ -81,8 +116,10 @@ def _roles(layout: Layout) -> list[_Role]:
                 tr("Column {number} has values and no name.", number=n + 1),
                 tr("Name every column in the row above the samples."),
             )
-        role = _role(heading, is_text=bool(filled) and not any(map(is_number, filled)))
-        roles.append(_Role.UNUSED if role is _Role.TIME and role in roles else role)
+        role = _role(heading, filled)
+        if heading_key(heading) == "event_id" and table.column(["event_date"]) is not None:
+            role = _Role.DATED
+        roles.append(_Role.UNUSED if role in (_Role.TIME, _Role.CLOCK) and role in roles else role)
     if _Role.SIGNAL not in roles:
         raise PremotorError(
             tr("None of its columns holds signal."), tr("Choose the file with the EEG.")
@@ -90,8 +127,13 @@ def _roles(layout: Layout) -> list[_Role]:
     return roles
 
 
-def _role(heading: str, is_text: bool) -> _Role:
+def _role(heading: str, filled: list[str]) -> _Role:
     key, (time_key, time_unit) = heading_key(heading), time_heading(heading)
+    is_text = bool(filled) and not any(map(is_number, filled))
+    if key in (*_EVENT_DETAILS, *RATE_KEYS):
+        return _Role.UNUSED
+    if 2 * sum(map(is_clock, filled)) > len(filled):
+        return _Role.CLOCK
     if key in _LABEL_KEYS:
         return _Role.LABEL
     if _MARKER.fullmatch(key) or (is_text and type_by_name(heading) == "stim"):
@@ -112,82 +154,89 @@ def _column(heading: str, maker: str) -> Column:
     return Column(name, "eeg", "uV") if is_eeg else Column(name, "misc")
 
 
-def _read_body(
-    table: Table, roles: list[_Role], notes: list[str]
-) -> tuple[Floats, Floats, list[tuple[int, str]]]:
-    """The signal, the times, and the row and label of each event."""
+def _read_body(layout: Layout, roles: list[_Role]) -> _Body:
+    table = layout.table
     numeric = {
         n: NumberColumn(table.headings[n], table.delimiter)
         for n, role in enumerate(roles)
         if role in (_Role.SIGNAL, _Role.TIME)
     }
     previous = {n: "" for n, role in enumerate(roles) if role in (_Role.LABEL, _Role.MARKER)}
+    clock = roles.index(_Role.CLOCK) if _Role.CLOCK in roles else None
+    rows = Rows(table, _n_needed(layout, roles), clock, _Role.TIME in roles and not layout.maker)
     times: list[Floats] = [np.zeros(0)]
     signal, marks, n_rows = [], [], 0
-    for numbers, rows in _batches(table, max(numeric) + 1, notes):
-        cells = list(zip(*rows, strict=True))
+    for numbers, batch in rows.batches():
+        cells = list(zip(*batch, strict=True))
         values = {n: converter.convert(cells[n], numbers) for n, converter in numeric.items()}
         if _Role.TIME in roles:
             times.append(values.pop(roles.index(_Role.TIME)))
+        elif clock is not None:
+            times.append(np.array(list(map(seconds_of_day, cells[clock]))))
         with np.errstate(over="ignore"):
             signal.append(np.column_stack(list(values.values())).astype(np.float32))
         for n in previous:
             label_of = {cell: _label(cell, roles[n]) for cell in set(cells[n])}
             for row, label in enumerate(map(label_of.__getitem__, cells[n]), start=n_rows):
                 if label and label.casefold() != previous[n]:
-                    marks.append((row, label))
+                    marks.append((row, np.nan, label))
                 previous[n] = label.casefold()
-        n_rows += len(rows)
+        if _Role.DATED in roles:
+            marks += _dated_marks(table, cells, n_rows)
+        n_rows += len(batch)
         require_event_count(len(marks))
     for converter in numeric.values():
         converter.finish()
-    return np.concatenate(signal), np.concatenate(times), marks
+    return _Body(np.concatenate(signal), np.concatenate(times), marks, rows.notes())
 
 
-def _batches(
-    table: Table, n_numeric: int, notes: list[str]
-) -> Iterator[tuple[list[int], list[list[str]]]]:
-    """Line numbers and rows. A last line that a crash cut short is dropped."""
-    numbers: list[int] = []
-    rows: list[list[str]] = []
-    n_needed = 0
-    for line, cells in table.rows():
-        # If the first row has its marker cell, a shorter row may have lost any of its cells.
-        n_needed = n_needed or max(n_numeric, _n_filled(cells, len(table.headings)))
-        if _is_cut(line, cells, n_needed) and numbers:
-            notes.append(cut_off_note())
-            break
-        if len(rows) * len(table.headings) >= _CELLS_AT_ONCE:
-            yield numbers, rows
-            numbers, rows = [], []
-        is_whole = len(cells) == len(table.headings)
-        rows.append(cells if is_whole else table.fitted(line, cells, n_needed))
-        numbers.append(line.number)
-    yield numbers, rows
+def _n_needed(layout: Layout, roles: list[_Role]) -> int:
+    """Up to the last column of EEG or, in a table that is not ragged, the last one of numbers."""
+    headings = layout.table.headings
+    columns = {
+        n: _column(headings[n], layout.maker) for n, r in enumerate(roles) if r is _Role.SIGNAL
+    }
+    eeg = [n for n, c in columns.items() if c.type != "misc" and not type_by_name(c.label)]
+    filled = [
+        max((n + 1 for n, cell in enumerate(row[: len(roles)]) if is_number(cell)), default=0)
+        for row in layout.first_rows
+    ]
+    # Where all rows have their marker cell, a shorter row may have lost any of its cells.
+    usual = int(np.quantile(filled, 0.02, method="higher"))
+    return max(usual, max(eeg, default=0) + 1 if layout.has_header else 1)
 
 
-def _n_filled(cells: list[str], width: int) -> int:
-    return max((n + 1 for n, cell in enumerate(cells[:width]) if is_number(cell)), default=0)
-
-
-def _is_cut(line: Line, cells: list[str], n_needed: int) -> bool:
-    return not line.text.endswith("\n") and len(cells) < n_needed
+def _dated_marks(
+    table: Table, cells: Sequence[Sequence[str]], first_row: int
+) -> list[tuple[int, float, str]]:
+    codes, dates = (cells[table.column([key]) or 0] for key in ("event_id", "event_date"))
+    return [
+        (row, number_in(date) if is_number(date) else np.nan, label)
+        for row, pair in enumerate(zip(codes, dates, strict=True), start=first_row)
+        if pair[0]
+        for code, date in zip_longest(*(cell.split(":") for cell in pair), fillvalue="")
+        if (label := _label(code, _Role.DATED))
+    ]
 
 
 def _label(cell: str, role: _Role) -> str:
     if is_number(cell):
-        cell = f"{float(cell.replace(',', '.').replace('−', '-')) + 0.0:.10g}"
-    is_nothing = cell.lower() in MISSING or (role is _Role.MARKER and cell == "0")
+        cell = f"{number_in(cell) + 0.0:.12g}"
+    is_nothing = cell.lower() in MISSING or (role is not _Role.LABEL and cell == "0")
     return "" if is_nothing else cell
 
 
 def _clock(
-    layout: Layout, roles: list[_Role], times: Floats, n_rows: int, given: float | None
+    layout: Layout, roles: list[_Role], body: _Body, counts: Floats | None, given: float | None
 ) -> Clock:
-    sfreq = layout.sfreq or given
-    if _Role.TIME not in roles:
-        return steady_clock(n_rows, sfreq)
-    unit = time_heading(layout.table.headings[roles.index(_Role.TIME)])[1]
-    if layout.maker and unit:  # Older Emotiv files split the time into seconds and milliseconds.
-        return steady_clock(n_rows, sfreq)
-    return clock_of(times, unit, sfreq, is_rough=bool(layout.maker))
+    sfreq, times = layout.sfreq or given, body.times
+    if _Role.TIME in roles:
+        unit = time_heading(layout.table.headings[roles.index(_Role.TIME)])[1]
+        # Older Emotiv files split the time into seconds and milliseconds.
+        if not (layout.maker and unit):
+            return clock_of(times, unit, sfreq, counts, is_rough=bool(layout.maker))
+    elif np.isfinite(times).any():
+        known = np.flatnonzero(np.isfinite(times))
+        times = np.interp(np.arange(len(times)), known, np.unwrap(times[known], period=DAY_S))
+        return clock_of(times, "s", sfreq, counts, is_rough=True)
+    return steady_clock(len(body.values), sfreq)

@@ -1,14 +1,16 @@
 """Finding the header of a table of samples, and what its maker wrote above it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import zip_longest
+
+import numpy as np
 
 from ...errors import PremotorError
 from ...signals.units import standard_unit
 from ...text import tr
-from ..numbers import MISSING, is_number
-from ..tables import DELIMITERS, Line, Table, TextFile, cells_of
+from ..numbers import MISSING, is_clock, is_number, number_in
+from ..tables import DELIMITERS, Line, Table, TextFile, cells_of, heading_key
 from ..time_units import SECONDS_PER
 
 _STATED_RATE = re.compile(
@@ -18,7 +20,11 @@ _STATED_RATE = re.compile(
 )
 _OPENBCI_CHANNELS = re.compile(r"number of channels\s*=\s*([0-9]{1,3})", re.IGNORECASE)
 _EMOTIV_LABELS = re.compile(r"labels:([^,;\t]+)", re.IGNORECASE)
+_OPENVIBE_TIME = re.compile(r"time: ?([0-9.]+) ?hz", re.IGNORECASE)
+_ZEROS = re.compile(r"(0(\.0+)?[,;\s]+){4,}[A-Za-z ()]*\s*")
+RATE_KEYS = ("sampling_rate", "sample_rate", "sfreq", "srate")
 _ROWS_SAMPLED = 20
+_UNIX_TIME = 1e9
 
 
 @dataclass(frozen=True)
@@ -28,21 +34,48 @@ class Layout:
     """ "openbci", "emotiv" or ""."""
     sfreq: float | None
     first_rows: list[list[str]]
+    has_header: bool
 
 
 def find_layout(file: TextFile) -> Layout:
-    delimiter, first = _delimiter_and_first_row(file.head)
-    above = file.head[:first]
-    titles = "".join(line.text for line in above)
-    body = [cells_of(line.text, delimiter) for line in file.head[first:]]
-    maker = _maker(titles)
-    headings = _headings(above, delimiter, body[0], maker)
-    if len(headings) == 1 and delimiter == ",":  # One channel, with decimal commas.
-        delimiter, body = "\t", [[line.text.strip()] for line in file.head[first:]]
-    rate = _STATED_RATE.search(titles)
-    table = Table(file, delimiter, headings, file.head[first].number)
-    sfreq = float(rate[1].replace(",", ".")) if rate else None
-    return Layout(_with_row_names(table, body), maker, sfreq, body)
+    head = _without_row_of_zeros(file.head)
+    delimiter, first = _delimiter_and_first_row(head)
+    maker = _maker("".join(line.text for line in head[:first]))
+    if not maker and _is_header_of_numbers(head[max(0, first - 1) : first + 2], first, delimiter):
+        first += 1
+    above, body = head[:first], [cells_of(line.text, delimiter) for line in head[first:]]
+    headings, has_header = _headings(above, delimiter, body, maker), True
+    if len(headings) == 1 and delimiter == "," and _could_be_one_column(body):
+        delimiter, body = "\t", [[line.text.strip()] for line in head[first:]]
+    elif not _fits(headings, body):
+        headings, has_header = _numbered_headings(body), False
+    headings = _completed(headings, body)
+    sfreq = _stated_rate("".join(line.text for line in above), headings, body[0])
+    if _OPENVIBE_TIME.fullmatch(headings[0]):
+        headings[0] = "Time (s)"
+    elif [heading_key(heading) for heading in headings[1:2]] == ["end_time"]:
+        raise PremotorError(
+            tr("Its rows are features or spectra, each with an end time, and not samples."),
+            tr("Save the signal itself. In OpenViBE, give the CSV writer an input of type Signal."),
+        )
+    table = Table(file, delimiter, headings, head[first].number)
+    return Layout(table, maker, sfreq, body, has_header)
+
+
+def _without_row_of_zeros(head: list[Line]) -> list[Line]:
+    """Some versions of OpenBCI's GUI 5 write zeros where the names should be."""
+    n = next((n for n, line in enumerate(head) if not line.text.startswith("%")), 0)
+    return head[:n] + head[n + 1 :] if n and _ZEROS.fullmatch(head[n].text) else head
+
+
+def _stated_rate(titles: str, headings: list[str], first_row: list[str]) -> float | None:
+    """Above the table, in the heading of its times, or in a column of its own."""
+    if found := _OPENVIBE_TIME.fullmatch(headings[0]) or _STATED_RATE.search(titles):
+        return number_in(found[1]) if is_number(found[1]) else None
+    cells = zip(headings, first_row, strict=False)
+    return next(
+        (number_in(x) for h, x in cells if heading_key(h) in RATE_KEYS and is_number(x)), None
+    )
 
 
 def _delimiter_and_first_row(head: list[Line]) -> tuple[str, int]:
@@ -53,11 +86,26 @@ def _delimiter_and_first_row(head: list[Line]) -> tuple[str, int]:
         rows = [row for row in rows if len(row) >= fewest and _is_mostly_numbers(row)]
         if 2 * len(rows) >= max(len(last), 1):
             return delimiter, _first_like(rows[-1], [cells_of(x.text, delimiter) for x in head])
-    raise _no_header()
+    raise _no_samples()
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
     return 3 * sum(map(is_number, cells)) >= max(sum(map(bool, cells)), 1)
+
+
+def _is_header_of_numbers(lines: list[Line], first: int, delimiter: str) -> bool:
+    """As in "time,1,2,3", or pandas' "0,1,2", which would pass for the first sample."""
+    if len(lines) < 2 + bool(first):
+        return False
+    *above, row, following = (cells_of(line.text, delimiter) for line in lines)
+    if above and _fits(above[-1], [following]):
+        return False
+    numbers = [cell for cell in row if is_number(cell)]
+    counts = ([str(n + start) for n in range(len(numbers))] for start in (0, 1))
+    has_name = any(
+        x and not is_number(x) and is_number(y) for x, y in zip(row, following, strict=False)
+    )
+    return numbers in counts and (has_name or len(numbers) > 2)
 
 
 def _first_like(sample: list[str], rows: list[list[str]]) -> int:
@@ -76,21 +124,63 @@ def _maker(titles: str) -> str:
     return "emotiv" if is_emotiv else ""
 
 
-def _headings(above: list[Line], delimiter: str, sample: list[str], maker: str) -> list[str]:
+def _headings(above: list[Line], delimiter: str, body: list[list[str]], maker: str) -> list[str]:
     titles = "".join(line.text for line in above)
     if maker == "emotiv" and (labels := _EMOTIV_LABELS.search(titles)):
         return labels[1].split()
-    if maker == "openbci" and above[-1].text.lstrip('"').startswith("%"):
-        return _old_openbci_headings(titles, sample)
+    if maker == "openbci" and re.match('"?%(?!.*exg channel)', above[-1].text, re.IGNORECASE):
+        return _openbci_headings(titles, max(body, key=len))
     rows = [cells_of(line.text.lstrip("#%"), delimiter) for line in above[-2:]]
     if len(rows) == 2 and _is_row_of_units(rows[1]):
         pairs = zip_longest(*rows, fillvalue="")
         return [
             f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name for name, unit in pairs
         ]
-    if not rows or any(map(is_number, rows[-1])):
-        raise _no_header()
-    return rows[-1]
+    return rows[-1] if rows else []
+
+
+def _fits(headings: list[str], body: list[list[str]]) -> bool:
+    """Whether this line names the columns, and is not a title."""
+    width = min(sum(map(is_number, row)) for row in body[:_ROWS_SAMPLED])
+    is_remark = len(headings) == 1 and (width > 1 or re.search("[:=]", headings[0]))
+    return bool(headings) and not is_remark and 2 * len(headings) >= width
+
+
+def _could_be_one_column(body: list[list[str]]) -> bool:
+    """One channel, with decimal commas."""
+    return all(is_number(",".join(row)) for row in body)
+
+
+def _numbered_headings(body: list[list[str]]) -> list[str]:
+    """A first or last column that only ever rises is the time, or a count if it rises by 1."""
+    width = max(max((n for n, x in enumerate(row, 1) if x), default=0) for row in body)
+    headings, n_channels = [], 0
+    for n, cells in enumerate(list(zip_longest(*body, fillvalue=""))[:width]):
+        values = np.array([number_in(cell) for cell in cells if is_number(cell)])
+        steps = np.diff(values)
+        if not len(values):
+            headings.append("Clock" if any(map(is_clock, cells)) else "Marker")
+        elif len(steps) < _ROWS_SAMPLED:
+            headings.append(f"Ch{(n_channels := n_channels + 1)}")
+        elif np.mean(steps == 1) > 0.9:
+            headings.append("Counter")
+        elif (steps >= 0).all() and (values[0] > _UNIX_TIME or (not n and (steps > 0).all())):
+            headings.append("Time")
+        else:
+            headings.append(f"Ch{(n_channels := n_channels + 1)}")
+    return headings
+
+
+def _completed(headings: list[str], body: list[list[str]]) -> list[str]:
+    """R and pandas write row numbers with no heading, and some programs a clock time."""
+    firsts = [row[0] for row in body[:3]]
+    if firsts == ["1", "2", "3"] and all(len(row) == len(headings) + 1 and row[-1] for row in body):
+        headings = ["", *headings] if not is_clock(body[0][-1]) else headings
+    if not headings[0] and firsts[0]:
+        headings = ["index", *headings[1:]]
+    named = zip_longest(headings, body[0][: len(headings) + 1], fillvalue="")
+    completed = [heading or "Clock" * is_clock(cell) for heading, cell in named]
+    return completed if completed[-1] else completed[: len(headings)]
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
@@ -100,11 +190,11 @@ def _is_row_of_units(cells: list[str]) -> bool:
     )
 
 
-def _old_openbci_headings(titles: str, sample: list[str]) -> list[str]:
-    """Before version 5 there was no header: an index, the EEG, three more, and perhaps times."""
+def _openbci_headings(titles: str, sample: list[str]) -> list[str]:
+    """With no header: an index, the EEG, motion and more, then perhaps times and a marker."""
     stated = _OPENBCI_CHANNELS.search(titles)
-    is_clock = [":" in cell or (is_number(cell) and len(cell.split(".")[0]) > 9) for cell in sample]
-    n_values = is_clock.index(True) if True in is_clock else len(sample)
+    is_time = [is_clock(x) or (is_number(x) and number_in(x) > _UNIX_TIME) for x in sample]
+    n_values = is_time.index(True) if True in is_time else len(sample)
     n_eeg = int(stated[1]) if stated else n_values - 4
     if not (0 < n_eeg < n_values and (stated or n_eeg in (4, 8, 16))):
         raise PremotorError(
@@ -114,20 +204,13 @@ def _old_openbci_headings(titles: str, sample: list[str]) -> list[str]:
     return [
         "Sample Index",
         *(f"EXG Channel {n}" for n in range(n_eeg)),
-        *(f"Accel Channel {n}" for n in range(n_values - n_eeg - 1)),
-        *["Timestamp"] * (len(sample) - n_values),
+        *(f"{'Accel' if n < 3 else 'Other'} Channel {n}" for n in range(n_values - n_eeg - 1)),
+        *("Timestamp" if is_time[n] else "Marker" for n in range(n_values, len(sample))),
     ]
 
 
-def _with_row_names(table: Table, body: list[list[str]]) -> Table:
-    """R and pandas write row numbers under an empty heading."""
-    if table.headings[0] or not body[0][0]:
-        return table
-    return replace(table, headings=["index", *table.headings[1:]])
-
-
-def _no_header() -> PremotorError:
+def _no_samples() -> PremotorError:
     return PremotorError(
-        tr("It has no row of channel names that is followed by rows of samples."),
-        tr("Name every column in the row above the samples, as in: time,C3,Cz,C4,marker."),
+        tr("It has no rows of samples."),
+        tr("Give it a sample a row, below a row of names such as: time,C3,Cz,C4,marker."),
     )

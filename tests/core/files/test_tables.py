@@ -6,7 +6,8 @@ from damage import damaged, edits, read_or_refuse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from premotor.core import Channel, PremotorError, read_recording
-from premotor.core.files.onset_table import read_onset_table
+from premotor.core.files.onset_table import onset_table_notes, read_onset_table
+from premotor.core.files.options import Corrections
 from premotor.core.files.tables import write_table
 
 VALUES = np.random.default_rng(0).normal(0, 20, (60, 2)).round(2)
@@ -90,7 +91,8 @@ def test_lost_rows_are_gaps_so_that_times_stay_true(tmp_path):
         ("time,C3\n0,5\n1,6\n2,7\n", None, "milliseconds or samples"),
         ("time,C3\n0,5\n0.01,6\n0.02,7\n", 250, "100 Hz, not 250"),
         ("time,C3\n0,5\n,6\n0.02,7\n", None, "number 2 has no time"),
-        ("1,2\n3,4\n", 100, "channel names"),
+        ("only,words\nin,it\n", 100, "no rows of samples"),
+        ("Time:2,End Time,a,b\n0,1,5,6\n1,2,7,8\n", None, "features or spectra"),
         ("C3,C4\n1,2\n3\n5,6\n", 100, "Line 3"),
         ("C3,C4\n1,5,2,5\n3,5,4,5\n", 100, "decimal commas"),
         ("C3;C4\n1,5;2\n3.5;4\n", 100, "both points and commas"),
@@ -143,3 +145,149 @@ def test_times_of_arrival_that_catch_up_are_no_gap(tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(["time (s),C3 (uV)", *rows]))
     recording = read_recording(tmp_path / "a.csv")
     assert (recording.sfreq, recording.n_samples, recording.gaps) == (250, 2500, [])
+
+
+EEG = np.random.default_rng(1).normal(0, 20, (2500, 4)).round(2)
+CELLS = [",".join(map(str, row)) for row in EEG.tolist()]
+TIMES = np.arange(2500) / 250
+OPENBCI = "%OpenBCI Raw EEG Data\n%Number of channels = 4\n%Sample Rate = 250 Hz\n"
+
+
+def table(tmp_path, header, rows, **options):
+    return read_text(tmp_path, header + "\n".join(rows) + "\n", **options)
+
+
+def eeg_of(recording):
+    return recording.data[:, [channel.type == "eeg" for channel in recording.channels]]
+
+
+def clock(seconds):
+    """It passes midnight after 5 s."""
+    seconds = (86_395 + seconds) % 86_400
+    return f"{seconds // 3600:02.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:06.3f}"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "sfreq"),
+    [
+        ("", "{eeg}", 250),
+        ("Recorded on Monday\n", "{eeg}", 250),
+        ("0,1,2,3\n", "{eeg}", 250),
+        ("time,1,2,3,4\n", "{t},{eeg}", None),
+        ("", "{t},{eeg}", None),
+        ("", "{count},{eeg},{unix}", None),
+        ("", "{eeg},{clock}", None),
+        ("C3,Cz,C4,Pz\n", "{eeg},{clock}", None),
+        ("C3,Cz,C4,Pz,when\n", "{eeg},2024-05-01T{clock}Z", 250),
+        ("C3,Cz,C4,Pz\n", "{row},{eeg}", 250),
+        ("Time (s),C3,Cz,C4,Pz,Sampling Rate\n", "{t},{eeg},250", None),
+        (OPENBCI + "0,0,0,0,0,0,0,0,0,0,0\n", "{count},{eeg},0.1,0,0,{unix:.12E},0,{clock}", None),
+        (OPENBCI + "0, 0, 0, 0, 0, Timestamp (Formatted)\n", "{count},{eeg},{unix},{clock}", None),
+    ],
+)
+def test_layouts_with_and_without_a_header_give_the_same_eeg(tmp_path, header, row, sfreq):
+    rows = [
+        row.format(eeg=CELLS[n], t=t, count=n % 256, row=n + 1, unix=1.7e9 + t, clock=clock(t))
+        for n, t in enumerate(TIMES.tolist())
+    ]
+    recording = table(tmp_path, header, rows, sfreq=sfreq)
+    assert (recording.sfreq, recording.events) == (250, ())
+    np.testing.assert_array_equal(eeg_of(recording), EEG.astype("f4"))
+
+
+def test_numbered_channels_can_be_named(tmp_path):
+    corrections = Corrections(names={"Ch1": "c3", "Ch4": "EMG arm"})
+    recording = table(tmp_path, "", CELLS, sfreq=250, corrections=corrections)
+    assert recording.channels[::3] == (Channel("C3", "eeg"), Channel("EMG arm", "emg"))
+    assert "--rename" in recording.warnings[0]
+
+
+def test_ragged_rows_keep_their_eeg_and_damaged_ones_their_place(tmp_path):
+    rows = [cells + ",98" * (n % 10 == 0) for n, cells in enumerate(CELLS)]
+    rows[300], rows[400], rows[500] = (
+        "1.5,2",
+        f"{CELLS[400]},98,7,note",
+        f"{CELLS[0]},{rows[0]},1,2",
+    )
+    recording = table(tmp_path, "C3,Cz,C4,Pz,Battery,marker\n", rows, sfreq=250)
+    expected = EEG.astype("f4")
+    expected[[300, 500]] = np.nan
+    np.testing.assert_array_equal(eeg_of(recording), expected)
+    assert recording.events == ((1.6, "7"),)
+    assert "2, first in line 302" in recording.warnings[0]
+    assert "first in line 402" in recording.warnings[1]
+
+
+def test_openbci_rows_may_lack_the_accelerometer_before_their_clock_time(tmp_path):
+    rows = [
+        f"{n % 256},{CELLS[n]}{',0.1,0.2,0.9' * (n % 10 == 1)},{clock(t)}"
+        for n, t in enumerate(TIMES)
+    ]
+    recording = table(tmp_path, OPENBCI, rows)
+    np.testing.assert_array_equal(eeg_of(recording), EEG.astype("f4"))
+    assert recording.warnings == ()
+
+
+def test_openvibe_events_are_at_their_own_dates(tmp_path):
+    marks = {256: "769:33024,11.0:11.002,0:0", 257: "769,11.1,0.0", 900: "32770,13.5,2"}
+    rows = [f"{10 + n / 256:.5f},{n // 32},{CELLS[n]},{marks.get(n, ',,')}" for n in range(1280)]
+    header = "Time:256Hz,Epoch,C3,Cz,C4,Pz,Event Id,Event Date,Event Duration\n"
+    recording = table(tmp_path, header, rows, unit="uV")
+    times, labels = zip(*recording.events, strict=True)
+    assert (recording.sfreq, recording.warnings) == (256, ())
+    assert labels == ("769", "33024", "769", "32770")
+    assert times == pytest.approx([1, 1.002, 1.1, 3.5], abs=1e-4)
+
+
+@pytest.mark.parametrize("sfreq", [None, 250])
+@pytest.mark.parametrize(("burst", "spacing"), [(5, 0), (25, 1e-5), (125, 0), (250, 2e-5)])
+def test_times_of_arrival_in_bursts_are_no_gap(tmp_path, burst, spacing, sfreq):
+    n = np.arange(2500)
+    late = np.random.default_rng(2).exponential(0.002, 500)[n // burst]
+    times = 1.7e9 + (n // burst + 1) * burst / 250 + late + n % burst * spacing
+    rows = [f"{times[k]:.6f},{CELLS[k]},{int(k == 1300)}" for k in n]
+    recording = table(tmp_path, "timestamp,C3,Cz,C4,Pz,marker\n", rows, sfreq=sfreq)
+    assert (recording.sfreq, recording.n_samples, recording.events) == (250, 2500, ((5.2, "1"),))
+
+
+@pytest.mark.parametrize(("turn", "step"), [(256, 1), (256, 2), (129, 1), (10**6, 1)])
+@pytest.mark.parametrize("n_lost", [0, 1, 256])
+def test_a_counter_outranks_the_times(tmp_path, turn, step, n_lost):
+    n = np.arange(2500) + n_lost * (np.arange(2500) >= 1800)
+    times = np.where((n >= 500) & (n < 1050), 4.2, n / 250)  # A stall of 2.2 s.
+    rows = [f"{n[k] * step % turn},{CELLS[k]},0,0,0,{1.7e9 + times[k]:.3f}" for k in range(2500)]
+    assert table(tmp_path, OPENBCI, rows).gaps == [7.2] * bool(n_lost)
+
+
+def test_a_counter_that_runs_on_overrules_a_jump_of_the_clock_and_says_so(tmp_path):
+    rows = [f"{t + 0.5 * (t > 4):.3f},{n},{CELLS[n]}" for n, t in enumerate(TIMES)]
+    counted = table(tmp_path, "time,counter,C3,Cz,C4,Pz\n", rows)
+    assert (counted.sfreq, counted.n_samples, counted.gaps) == (250, 2500, [])
+    assert "counter is believed" in counted.warnings[0]
+    assert table(tmp_path, "time,index,C3,Cz,C4,Pz\n", rows).n_samples == 2625
+
+
+@pytest.mark.parametrize(
+    ("label", "page"),
+    [("Hände", "cp1252"), ("рука", "cp1251"), ("dłoń", "cp1250"), ("右手ソ", "cp932")],
+)  # fmt: skip
+def test_a_code_page_is_guessed_with_a_warning(tmp_path, label, page):
+    (path := tmp_path / "a.csv").write_bytes(f"onset,label\n2,{label}\n".encode(page))
+    assert read_onset_table(path, 100) == [(2, label)]
+    assert (
+        f"not Unicode, and its code page was guessed ({page})" in onset_table_notes(f"{path}:x")[0]
+    )
+
+
+def test_a_declared_code_page_is_used(tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(
+        "# charset=cp1250\nonset,label\n2,klíč".encode("cp1250")
+    )
+    assert (read_onset_table(path, 100), onset_table_notes(str(path))) == ([(2, "klíč")], [])
+
+
+def test_look_alike_characters_are_read_as_they_look(tmp_path):
+    rows = ["\u22121.5,2\u00a0,cafe\u0301", "3,\u200b4,", "5,6,caf\u00e9\u200b"]
+    recording = table(tmp_path, "\u04213\u00a0(\u03bcV),C4 (\u33b6),marker\n", rows, sfreq=100)
+    assert recording.pick(["C3", "C4"]).tolist() == [[-1.5, 2], [3, 4], [5, 6]]
+    assert (recording.event_counts(), recording.warnings) == ({"café": 2}, ())

@@ -1,6 +1,13 @@
 import pytest
 from premotor.core import Channel, PremotorError
-from premotor.core.signals.channels import columns_of, describe_channels, standard_name
+from premotor.core.signals.channels import (
+    columns_of,
+    describe_channels,
+    standard_name,
+    type_by_name,
+)
+from premotor.core.signals.electrodes import positions
+from premotor.core.signals.streams import column_type
 from premotor.core.signals.units import standard_unit
 
 
@@ -17,6 +24,8 @@ from premotor.core.signals.units import standard_unit
         ("T6", "P8"),
         ("C3-Cz", "C3-Cz"),
         ("A1", "A1"),
+        ("\u04213", "C3"),
+        ("EEG\u00a0Cz\u2013REF\u200b", "Cz"),
     ],
 )
 def test_labels_become_standard_names(label, name):
@@ -54,3 +63,28 @@ def test_an_emotiv_stream_keeps_its_electrodes_beside_their_contact_quality():
     channels = describe_channels(labels, ["", "", "", "", "misc"])
     assert [channel.type for channel in channels] == ["misc", "misc", "eeg", "stim", "misc"]
     assert (channels[2].name, channels[4].name) == ("AF3", "AF3 #5")
+
+
+@pytest.mark.parametrize(
+    "spelling", ["\u039cV", "\u33b6", "ÂµV", "\x83\xcaV", "[µ V]", "micro-volts", "мкВ", "uV\u200b"]
+)
+def test_every_way_to_write_microvolts(spelling):
+    assert standard_unit(spelling) == "uV"
+
+
+def test_a_unit_outranks_the_claim_of_eeg_unless_no_eeg_would_be_left():
+    def types(units):
+        return [c.type for c in describe_channels(["1", "2"], ["EEG"] * 2, units)]
+
+    assert types(["uV", "%"]) == ["eeg", "misc"]
+    assert types(["normalized"] * 2) == ["eeg", "eeg"]
+
+
+def test_openvibe_calls_everything_signal():
+    stated = [column_type("signal", "signal")] * 3
+    channels = describe_channels(["C3", "Channel 2", "EMG"], stated, ["unknown"] * 3)
+    assert [channel.type for channel in channels] == ["eeg", "eeg", "emg"]
+
+
+def test_no_electrode_has_the_name_of_something_else():
+    assert not [name for name in positions() if type_by_name(name)]
