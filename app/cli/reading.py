@@ -3,6 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ...core.files.onset_table import onset_table_notes
 from ...core.files.options import Corrections, ReadOptions
 from ...core.files.reader import Preview, load
 from ...core.files.readers.bids import recordings_in
@@ -30,6 +31,8 @@ def preview(path: Path, arguments: Namespace) -> Preview:
         loaded = load(path, read_options(arguments), progress)
     for warning in loaded.recording.warnings:
         note(tr("Warning: {path}: {warning}", path=path.name, warning=warning))
+    for warning in onset_table_notes(getattr(arguments, "onsets", None) or ""):
+        note(tr("Warning: {warning}", warning=warning))
     return loaded
 
 

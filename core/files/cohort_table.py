@@ -26,6 +26,7 @@ _COLUMN_KEYS = (
 )
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 _DATE = re.compile(r"([0-9]{1,4})([-./]) ?([0-9]{1,2})\2 ?([0-9]{1,4})(?:[ T]([0-9:]+))?")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NUMBERED = re.compile(r"(\D*)([0-9]+)(\D*)")
 _STAGES = ("baseline", "pre", "before", "mid", "post", "after", "followup")
 
@@ -207,7 +208,7 @@ def _ranks(visits: list[str]) -> list[float]:
 
 def _days(visits: list[str]) -> list[float]:
     """Empty unless all are dates. 01/02/2024 may be in January or in February."""
-    dates = [found for visit in visits if (found := _DATE.fullmatch(visit.upper()))]
+    dates = [found for visit in visits if (found := _DATE.fullmatch(_in_digits(visit).upper()))]
     if len(dates) < len(visits):
         return []
     readings = [days for swap in (False, True) if (days := _read_dates(dates, swap))]
@@ -220,6 +221,16 @@ def _days(visits: list[str]) -> list[float]:
             tr("Write dates as year-month-day, as in 2024-02-01."),
         )
     return readings[0]
+
+
+def _in_digits(visit: str) -> str:
+    """ "15-mar-24" and "march 15, 2024" become "15.3.24" and "15.3.2024"."""
+    months = [n for n, name in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z]){name}", visit)]
+    numbers = sorted(re.findall("[0-9]+", visit), key=lambda number: len(number) == 4)
+    if len(months) != 1 or not (len(numbers) == 2 or [len(number) for number in numbers] == [4]):
+        return visit
+    day, year = ["1", *numbers][-2:]
+    return f"{day}.{months[0]}.{year}"
 
 
 def _read_dates(dates: list[re.Match[str]], is_month_first: bool) -> list[float]:

@@ -22,6 +22,8 @@ HEAD_LINES = 200
 """The header must lie within so many lines."""
 _MAX_LINE = 2**20
 _BLANK = ' \t,;|"\r\n\x1a\0'
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
+_MOST_LINES_IN_CELL = 20
 _FORMULA = ("=", "+", "-", "@")
 _UNIT_IN_HEADING = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
 
@@ -75,8 +77,14 @@ class Table:
     """The number of the first line after the header."""
 
     def rows(self) -> Iterator[tuple[Line, list[str]]]:
-        for line in self.file.lines():
-            if line.number >= self.body_from:
+        lines = self.file.lines()
+        for line in lines:
+            if line.number < self.body_from:
+                continue
+            if '"' in line.text and line.text.count('"') % 2:
+                for each in _joined(line, lines):
+                    yield each, cells_of(each.text, self.delimiter)
+            else:
                 yield line, cells_of(line.text, self.delimiter)
 
     def column(self, keys: Iterable[str]) -> int | None:
@@ -105,6 +113,17 @@ class Table:
                 "cells by semicolons or tabs."
             ),
         )
+
+
+def _joined(first: Line, following: Iterator[Line]) -> list[Line]:
+    """A quoted cell may run over several lines. If its quote is never closed, they stay apart."""
+    lines = [first]
+    if re.search(r'(^|[,;|\t]) *"[^"]*$', first.text):
+        for line in islice(following, _MOST_LINES_IN_CELL):
+            lines.append(line)
+            if re.match(r'([^"]|"")*[^",;|\t]" *($|[,;|\t])', line.text):
+                return [Line(first.number, " ".join(x.text.rstrip("\n") for x in lines) + "\n")]
+    return lines
 
 
 def table_headed(
@@ -137,7 +156,7 @@ def cells_of(line: str, delimiter: str) -> list[str]:
 
 def split_heading(heading: str) -> tuple[str, str]:
     """ "C3 (µV)" is ("C3", "µV")."""
-    found = _UNIT_IN_HEADING.fullmatch(heading)
+    found = _UNIT_IN_HEADING.fullmatch(heading.translate(_WIDE_BRACKETS))
     return (found[1], found[2]) if found and found[1] else (heading, "")
 
 

@@ -17,6 +17,7 @@ _DECLARED = re.compile(
     rb"^[#%;].*?(?:coding|charset|code ?page) ?[:=] ?([\w-]+)", re.IGNORECASE | re.MULTILINE
 )
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]*")
+_LETTER = re.compile("[\x80-\ufffc]")
 _SIGNS = "µ°±²§€–—…\u2018\u2019“”„«»\xa0\xad"
 _LATIN = "([À-ž]{0,2}[ -~]+)*+[À-ž]{0,2}"
 # What a word looks like in each code page. The first that fits all words is taken.
@@ -48,6 +49,9 @@ def encoding_of(path: Path) -> Encoding:
             decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
+        read = block.decode(errors="replace")
+        if len(_LETTER.findall(read)) > 2 * read.count("\ufffd") > 0:  # Only a stray byte.
+            return Encoding("utf-8")
         return _declared(start) or Encoding(_guessed(block), is_guess=True)
     return Encoding("utf-8")
 
@@ -73,6 +77,6 @@ def _guessed(text: bytes) -> str:
     words = set(_FOREIGN_WORD.findall(b"\n".join(lines)))
     for name, pattern in _WORDS.items():
         read = (re.sub(f"[{_SIGNS}]", " ", word.decode(name, "replace")) for word in words)
-        if all(re.fullmatch(pattern, word) for word in read):
+        if all(word.isascii() or re.fullmatch(pattern, word) for word in read):
             return name
     return "cp1252"

@@ -12,10 +12,11 @@ from ..arrays import Floats
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..dsp.emg_rules import RULES, onsets_by_rule
 from ..errors import PremotorError
-from ..files.onset_table import read_onset_table
+from ..files.onset_table import TABLE_SUFFIXES, read_onset_table
 from ..files.reader import RecordingSource, as_recording
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
+from ..spelling import likeness
 from ..text import tr
 from .given_onsets import ONSET as ONSET
 from .given_onsets import GivenOnsets, given_events, is_of_one_recording
@@ -26,7 +27,6 @@ OnsetSpecs = OnsetSpec | Sequence[OnsetSpec]
 """One for all recordings, or one for each."""
 CUE_LAG_S = 1.0
 """A cued attempt is timed this long after its cue, so that the hit window opens with the cue."""
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _MAX_LABELS_LISTED = 30
 
 
@@ -94,7 +94,7 @@ def is_by_label(spec: OnsetSpec) -> bool:
     kind, _, channel = spec.lower().partition(":")
     is_channel = bool(channel) and kind.partition("-")[0] in ("emg", "trigger")
     paths = spec.lower(), spec.lower().rpartition(":")[0]
-    return not is_channel and not any(path.endswith(_TABLE_SUFFIXES) for path in paths)
+    return not is_channel and not any(path.endswith(TABLE_SUFFIXES) for path in paths)
 
 
 def with_onsets(recording: Recording, spec: OnsetSpec) -> Recording:
@@ -129,10 +129,10 @@ def _events_for(recording: Recording, spec: OnsetSpec) -> list[Event]:
         return [Event(float(time), ONSET) for time in times]
     if kind.removeprefix("emg-") in RULES and channel:
         return _by_papers_rule(recording, kind.removeprefix("emg-"), channel)
-    if isinstance(spec, Path) or spec.lower().endswith(_TABLE_SUFFIXES):
+    if isinstance(spec, Path) or spec.lower().endswith(TABLE_SUFFIXES):
         return read_onset_table(Path(spec), recording.sfreq)
     table, _, labels = spec.rpartition(":")
-    if table.lower().endswith(_TABLE_SUFFIXES):
+    if table.lower().endswith(TABLE_SUFFIXES):
         events = read_onset_table(Path(table), recording.sfreq)
         return _labelled(replace(recording, events=tuple(events)), labels)
     return _labelled(recording, spec)
@@ -180,7 +180,7 @@ def _events_labelled(recording: Recording, label: str) -> list[Event]:
 
 
 def _loose(label: str) -> str:
-    return "".join(label.split()).casefold()
+    return likeness(label).replace(" ", "")
 
 
 def _spaced(events: list[Event], seconds: float) -> list[Event]:

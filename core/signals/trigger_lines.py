@@ -121,6 +121,12 @@ def _is_noisy(values: Floats) -> bool:
     return int(np.count_nonzero(np.diff(shown))) >= max(_FEWEST_NOISY, _NOISY_SHARE * len(values))
 
 
+def _is_usual_rest(values: Floats) -> bool:
+    return bool(
+        ((values == np.rint(values)) & np.isin(trigger_codes(values), (0, *_PULLED_UP))).any()
+    )
+
+
 class Found(NamedTuple):
     events: list[Event]
     notes: list[str]
@@ -176,7 +182,10 @@ class RecordedLine:
 
 
 class _LiveLine:
-    """The same rules, from what has come so far. It listens for noise before it reports."""
+    """The same rules, from what has come so far.
+
+    Unless the line begins at a usual code of rest, it is listened to for noise before it reports.
+    """
 
     def __init__(self, name: str, sfreq: float) -> None:
         self._name, self._sfreq = name, sfreq
@@ -190,11 +199,14 @@ class _LiveLine:
             self._opening += values.tolist()
             heard = np.array(self._opening)
             finite = heard[np.isfinite(heard)]
-            if len(finite) < max(2 * _FEWEST_NOISY, _LISTEN_S * self._sfreq):
-                return []
-            values, first, self._opening = heard, first + len(values) - len(heard), None
-            if _is_noisy(finite):
-                self._analogue = _Analogue(self._name, finite, self._sfreq)
+            if len(finite) >= max(2 * _FEWEST_NOISY, _LISTEN_S * self._sfreq):
+                self._opening = None
+                if _is_noisy(finite):
+                    self._analogue = _Analogue(self._name, finite, self._sfreq)
+            if not _is_usual_rest(finite[:1]):
+                if self._opening is not None:
+                    return []
+                values, first = heard, first + len(values) - len(heard)
         if self._analogue:
             pulses = self._analogue.pulses(values, first)
             self._analogue.follow(values, len(values) / self._sfreq / _FOLLOW_S)

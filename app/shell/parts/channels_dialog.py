@@ -6,6 +6,7 @@ from dataclasses import replace
 from PyQt6.QtWidgets import QWidget
 
 from ....core.signals.channels import names_of
+from ....core.signals.impostors import listing, strangers_among
 from ....core.sources.base import SourceInfo
 from ....core.text import tr
 from ....widgets.controls import label
@@ -35,6 +36,9 @@ class ChannelsDialog(Dialog):
             "Premotor never guesses which electrode is which, or the unit. Look them up in the "
             "amplifier's program; your answers are remembered for this amplifier."
         )
+        if strangers := strangers_among(names_of(present.channels, "eeg")):
+            question = tr("Are these really EEG: {names}?", names=listing(strangers))
+            advice += f"\n{question}"
         self.lay_out(label(advice, "muted", wrap=True), (self.channels, 1))
         self.resize(660, 600)
 

@@ -9,6 +9,7 @@ from ....core.online.acquisition import Acquisition
 from ....core.online.ring import Cursor, Overrun
 from ....core.online.timing_advice import TimingAdvice, advise
 from ....core.signals.channels import columns_of, names_of
+from ....core.signals.impostors import judge_eeg, listing
 from ....core.signals.recording import Event
 from ....core.signals.units import implausible_size
 from ....core.sources.base import SourceChanged
@@ -25,6 +26,7 @@ from .source_picker import SourcePicker
 
 FRAME_MS = 33
 _ANALYSIS_MS = 700
+_JUDGED_SAMPLES = 512
 _LEAD_IN_S = 5.0
 
 
@@ -147,7 +149,8 @@ class LiveSignal(QWidget):
         eeg = acquisition.ring.latest(WINDOW_S, columns_of(info.channels, names))[1]
         if len(eeg) < info.sfreq or not names:
             return
-        self._warn(acquisition, implausible_size(eeg))
+        impostors = judge_eeg(names, [eeg[-_JUDGED_SAMPLES:]]).impostors
+        self._warn(acquisition, implausible_size(eeg), impostors)
         if self.tabs.currentWidget() is self.quality:
             self.quality.set_quality(dict(zip(names, assess(eeg, info.sfreq), strict=True)))
             return
@@ -163,7 +166,9 @@ class LiveSignal(QWidget):
         self.timing.setText(f"{advice.figures}\n{remark}".strip() if advice else "")
         self.timing.setVisible(advice is not None)
 
-    def _warn(self, acquisition: Acquisition, implausible: float | None) -> None:
+    def _warn(
+        self, acquisition: Acquisition, implausible: float | None, impostors: list[str]
+    ) -> None:
         if implausible is not None:
             question = tr(
                 "The EEG measures about {size:.2g} µV, which is not plausible. Is the unit right?",
@@ -176,4 +181,13 @@ class LiveSignal(QWidget):
         troubles = [stream.warning for stream in acquisition.lost_streams]
         if self._timing_advice and self._timing_advice.is_serious:
             troubles.append(f"{self._timing_advice.remedy}\n{self._timing_advice.figures}")
+        if impostors and not troubles:
+            question = tr(
+                "These channels do not behave as EEG does: {names}. Is their role right?",
+                names=listing(impostors),
+            )
+            self.warning.say(
+                question, "warning", (tr("Check the roles…"), self.picker.edit_channels)
+            )
+            return
         self.warning.say(" ".join(troubles), "warning")

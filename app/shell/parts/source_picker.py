@@ -11,6 +11,7 @@ from ....core.online.acquisition import channels_without_unit
 from ....core.progress import Progress
 from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
+from ....core.signals.impostors import strangers_among
 from ....core.sources.base import Source, SourceInfo
 from ....core.sources.brainflow_boards import Board, board_ids
 from ....core.sources.brainflow_source import BrainFlowSource
@@ -236,7 +237,8 @@ class SourcePicker(QWidget):
 
 
 def is_self_explanatory(info: SourceInfo) -> bool:
-    return bool(placed(names_of(info.channels, "eeg"))) and not channels_without_unit(info)
+    eeg = names_of(info.channels, "eeg")
+    return bool(placed(eeg)) and not (strangers_among(eeg) or channels_without_unit(info))
 
 
 def _connect(eeg: StreamListing, others: list[StreamListing], progress: Progress) -> Source:

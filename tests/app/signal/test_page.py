@@ -47,6 +47,30 @@ def test_an_unlabelled_amplifier_is_asked_about_once(
     qtbot.waitUntil(lambda: "Lost" in window.strip.source.text(), timeout=30_000)
 
 
+def test_a_channel_that_is_no_eeg_is_asked_about_and_then_named(
+    qtbot, open_window, stream_name, click, dialog_of
+):
+    info = lsl().StreamInfo(stream_name, "EEG", 4, 250, "float32", "id")
+    info.set_channel_labels(["C3", "Cz", "C4", "X1"])
+    info.set_channel_units(["uV"] * 4)
+    outlet, random = lsl().StreamOutlet(info), np.random.default_rng(0)
+    sizes = [10, 10, 10, 5000]
+    amplifier = Repeater(
+        "amplifier", lambda: (outlet.push_chunk(random.normal(0, sizes, (10, 4))), time.sleep(0.04))
+    )
+    amplifier.start()
+    window = open_window()
+    window.show_page("signal")
+    signal = window.page("signal").signal
+    picker = signal.picker
+    qtbot.waitUntil(lambda: not picker.tasks.is_busy, timeout=30_000)
+    picker.source.setCurrentIndex(picker.source.findText(stream_name, Qt.MatchFlag.MatchStartsWith))
+    click(picker.connect_button)
+    click(dialog_of(window).accept_button)
+    qtbot.waitUntil(lambda: "as EEG does: X1" in signal.warning.text, timeout=30_000)
+    amplifier.stop()
+
+
 def test_an_amplifier_restarted_after_the_search_connects_and_every_list_names_it(
     qtbot, open_window, click, monkeypatch
 ):

@@ -47,6 +47,7 @@ def test_a_file_listed_twice_is_used_once(tmp_path):
         ("2024-03-01 2023-12-24 2024-02-10", ["b", "c", "a"]),
         ("01.03.2024 02.01.2024 01.02.2024", ["b", "c", "a"]),
         ("3/1/24 1/20/24 2/1/24", ["b", "c", "a"]),
+        ("15-Mar-24 2-Jan-24 February_1,2024", ["b", "c", "a"]),
         ("ses-10 ses-9 ses-1", ["c", "b", "a"]),
         ("Post follow-up pre", ["c", "a", "b"]),
         ("sham real Sham", ["ac", "b"]),

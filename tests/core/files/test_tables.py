@@ -288,6 +288,19 @@ def test_a_declared_code_page_is_used(tmp_path):
 
 def test_look_alike_characters_are_read_as_they_look(tmp_path):
     rows = ["\u22121.5,2\u00a0,cafe\u0301", "3,\u200b4,", "5,6,caf\u00e9\u200b"]
-    recording = table(tmp_path, "\u04213\u00a0(\u03bcV),C4 (\u33b6),marker\n", rows, sfreq=100)
+    recording = table(
+        tmp_path, "\u04213\u00a0(\u03bcV),C4 \uff08\u33b6\uff09,marker\n", rows, sfreq=100
+    )
     assert recording.pick(["C3", "C4"]).tolist() == [[-1.5, 2], [3, 4], [5, 6]]
     assert (recording.event_counts(), recording.warnings) == ({"café": 2}, ())
+
+
+def test_a_note_may_have_several_lines_and_a_stray_byte_spoils_nothing_else(tmp_path):
+    text = 'onset,label,note\n1,größe,"late,\nsay ""2"" s",\n3,süß,"\n4,x,'.encode()
+    (path := tmp_path / "a.csv").write_bytes(text + b"\xff\n")
+    assert read_onset_table(path, 100) == [(1, "größe"), (3, "süß"), (4, "x")]
+
+
+def test_the_unit_in_a_heading_does_not_sway_the_code_page(tmp_path):
+    (tmp_path / "a.csv").write_bytes("C3 (µV),marker\n1,\n2,рука\n".encode("cp1251"))
+    assert read_recording(tmp_path / "a.csv", sfreq=100).events == ((0.01, "рука"),)
