@@ -1,6 +1,6 @@
-"""Measure the detection figures of docs/figures.md. Too slow for the suite: about 35 minutes.
+"""Measure the detection figures of docs/figures.md. Too slow for the suite: about an hour.
 
-    .venv/bin/python tests/measure_detection.py DATA [hands|artefacts|null|therapy ...]
+    .venv/bin/python tests/measure_detection.py DATA [hands|own|marks|artefacts|null|therapy ...]
 
 DATA is the folder of the real recordings. Intervals are 95 %, over people.
 """
@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from artefacts import blinks, jaw_bursts, pops, with_artefacts
 from joblib import Parallel, delayed
+from mne.decoding import CSP, Vectorizer
 from premotor import core
 from premotor.core.clinic.plan import TherapyPlan
 from premotor.core.clinic.therapy import Therapy
@@ -22,11 +23,19 @@ from premotor.core.research.calibration_measure import CalibrationMeasure, model
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient
+from pyriemann.classification import MDM
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
 from scipy import stats
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)
 SPEED, THERAPY_S, ADDED_A_MINUTE = 6, 720, 10
 CUED_KEYS = "hit_rate", "false_per_min", "held_share", "usable"
+OWN_KEYS = "answer_rate", "rest_rate", "median_answer_s", "usable"
 
 
 def runs_of(data, person, n_channels=64):
@@ -77,6 +86,38 @@ def hands(data):
     print(f"\nS001's baseline run: {len(result.moves)} of {result.scores.n_prompts} windows")
 
 
+def usual_methods():
+    return {
+        "auto": "auto",
+        "tangent": make_pipeline(Covariances(), TangentSpace(), LogisticRegression(max_iter=1000)),
+        "mdm": make_pipeline(Covariances(), MDM()),
+        "csp": make_pipeline(CSP(4), LinearDiscriminantAnalysis()),
+    }
+
+
+def compared_hand(person, data, n_channels):
+    runs = runs_of(data, person, n_channels)
+    each = core.compare(runs, "T1,T2", usual_methods(), prompted=True, rest="T0").figures
+    found = {f"{name} {key}": figures[key] for name, figures in each.items() for key in OWN_KEYS}
+    auto = found["auto answer_rate"]
+    return found | {f"{name} less auto": found[f"{name} answer_rate"] - auto for name in each}
+
+
+def compared_foot(data):
+    every_eighth = FunctionTransformer(lambda windows: windows[:, :, 7::8])
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    slow = make_pipeline(every_eighth, Vectorizer(), lda)
+    methods = usual_methods() | {"slow": core.OwnClassifier(slow, band=(0.1, 3))}
+    return core.compare(data / "dorsiflexion/dorsiflexion.bdf", "onset", methods)
+
+
+def own(data):
+    """The figures of docs/own-classifier.md."""
+    print(compared_foot(data))
+    report("Pipelines, 64 channels", compared_hand, WITH_64, data, 64)
+    report("Pipelines, C3 and C4", compared_hand, WITH_2, data, 2)
+
+
 def spoiled_rates(model, recording, onsets, cued, pieces, seeds):
     found = rates("clean", core.replay(model, recording, onsets, cued=cued).scores)
     for kind, some in pieces.items():
@@ -123,6 +164,35 @@ def artefacts(data):
     for method in ("auto", "bank-lda"):
         models = [core.calibrate(half, "onset", method=method) for half in halves]
         report(f"Foot, {method}, by seed", spoiled_foot, range(20), models, halves, pieces)
+
+
+def marked_rates(seed, recordings, onsets, settings):
+    """Three bursts of 1 mV in each recording: as it was, then with the bursts, then with marks."""
+    random, spoilt, marked = np.random.default_rng(seed), [], []
+    for recording in recordings:
+        spans = [(t, t + 1) for t in np.sort(random.uniform(10, recording.duration - 5, 3))]
+        data = recording.data.copy()
+        for start, stop in spans:
+            piece = data[round(start * recording.sfreq) : round(stop * recording.sfreq)]
+            piece += random.normal(0, 1000, piece.shape[1]) + random.normal(0, 300, piece.shape)
+        spoilt.append(replace(recording, data=data))
+        marked.append(replace(recording, data=data, bad_spans=tuple(spans)))
+    found = {}
+    for name, some in (("clean", recordings), ("unmarked", spoilt), ("marked", marked)):
+        model = core.calibrate(some, onsets, **settings)
+        found |= rates(name, model.scores)
+    return found | {"rejected": model.provenance.n_rejected}
+
+
+def marked_hand(person, data):
+    return marked_rates(person, runs_of(data, person, 2), "T1,T2", {"prompted": True, "rest": "T0"})
+
+
+def marks(data):
+    foot = core.read_recording(data / "dorsiflexion/dorsiflexion.bdf")
+    for method in ("auto", "bank-lda"):
+        report(f"Foot, {method}", marked_rates, range(5), [foot], "onset", {"method": method})
+    report("Prompted, C3 and C4", marked_hand, WITH_2, data)
 
 
 def random_prompts(case, data):
@@ -193,6 +263,6 @@ def therapy(_data):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (hands, artefacts, null, therapy)}
+    parts = {part.__name__: part for part in (hands, own, marks, artefacts, null, therapy)}
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]))

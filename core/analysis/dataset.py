@@ -87,11 +87,9 @@ class Dataset:
         start, stop = decoder.active_window_s
         trial = np.searchsorted(self.onsets + start, self.times, "right") - 1
         is_active = usable & (trial >= 0) & (self.times <= self.onsets[trial] + stop)
-        active = np.flatnonzero(is_active)[:: decoder.active_stride]
-        idle = idle[:: decoder.idle_stride]
-        if most := decoder.max_examples:
-            idle, active = thinned(idle, most), thinned(active, most)
-        return idle, active, trial[active]
+        most = decoder.max_examples or len(self.times)
+        active = thinned(np.flatnonzero(is_active)[:: decoder.active_stride], most)
+        return thinned(idle[:: decoder.idle_stride], most), active, trial[active]
 
     def examples(self, training: Spans, propagation: Floats) -> Examples:
         """A prompt names its movement, so the movements are then learnt as one."""

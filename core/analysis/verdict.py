@@ -143,13 +143,17 @@ def movement_summary(model: Model) -> str:
 
 
 def cautions(model: Model) -> list[str]:
+    refused = tr("It cannot drive a robot. {remedy}", remedy=_refusal(model)[1])
+    return ([] if model.usable else [refused]) + figure_cautions(model)
+
+
+def figure_cautions(model: Model) -> list[str]:
     """What a reader must know before trusting the figures."""
     origin, scores = model.provenance, model.scores
     n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
     rests = model.prompting.rests if model.prompting else ""
     sites = {control.site for control in model.controls} | set(model.untested_sites)
     notes = [
-        (not model.usable, tr("It cannot drive a robot. {remedy}", remedy=_refusal(model)[1])),
         (origin.simulated, tr("Simulated data: these figures prove nothing about accuracy.")),
         (
             origin.cue_locked,

@@ -80,9 +80,9 @@ class OwnRhythms(Decoder):
     title = tr("Own classifier")
     default_n_channels = 21
     max_candidates = 21
-    idle_stride = 4
-    active_stride = 2
-    max_examples = 600
+    idle_stride = 8
+    active_stride = 4
+    max_examples = 400
     rows_are_windows = True
 
     estimator: Any
@@ -122,15 +122,13 @@ class OwnRhythms(Decoder):
 
     def train(self, examples: Examples) -> Weights:
         """The scale comes from idle windows kept back: it may know its examples by heart."""
-        part = np.arange(len(examples.idle)) * _N_PARTS // len(examples.idle)
-        is_kept_back = part % _KEPT_BACK_EVERY == _KEPT_BACK_EVERY // 2
-        weights = self.fit(replace(examples, idle=examples.idle[~is_kept_back]))
-        idle, active = (
-            self.support(weights, rows)[:, 0]
-            for rows in (examples.idle[is_kept_back], examples.active)
-        )
-        idle, active = idle[np.isfinite(idle)], active[np.isfinite(active)]
-        mean, spread = (idle.mean(), idle.std() or 1.0) if len(idle) else (0.0, 1.0)
+        live = examples.idle[_is_live(examples.idle)]
+        part = np.arange(len(live)) * _N_PARTS // max(1, len(live))
+        is_kept_back = part % _KEPT_BACK_EVERY == 0
+        weights = self.fit(replace(examples, idle=live[~is_kept_back]))
+        scored = (self.support(weights, rows) for rows in (live[is_kept_back], examples.active))
+        idle, active = (each[np.isfinite(each)] for each in scored)
+        mean, spread = idle.mean(), idle.std() or 1.0
         quiet = quiet_scores((idle - mean) / spread, (active - mean) / spread)
         return {**weights, "idle": np.array([mean, spread]), "quiet": quiet}
 

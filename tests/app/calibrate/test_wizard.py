@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import mne
 import pytest
-from premotor.core import Event, calibrate, simulate
+from premotor.core import Event, calibrate, find_onsets, simulate
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.sources.simulated import SimulatedPatient
@@ -144,6 +144,20 @@ def test_an_import_keeps_no_personal_detail_and_its_review_is_remembered(
     go_to(wizard, "Trials")
     first, second, *_ = wizard.draft.recordings[0].trials
     assert (first.onset, second.accepted) == (pytest.approx(found_at + 0.02), False)
+
+
+def test_an_import_keeps_the_files_marks_and_they_cannot_be_overruled(
+    qtbot, imported, recording, tmp_path, go_to
+):
+    first = find_onsets(recording, "onset")[0].time
+    marked = replace(recording, bad_channels=("C3",), bad_spans=((first, first + 0.5),))
+    write_recording(marked, tmp_path / "marked.vhdr")
+    wizard = imported(tmp_path / "marked.vhdr")
+    trials = go_to(wizard, "Trials")
+    qtbot.keyClick(trials.table, Qt.Key.Key_Space)
+    assert trials.table.item(0, 2).text() == "Marked as bad in the file"
+    assert trials.summary.text() == "23 of 24 trials are used"
+    assert wizard.draft.recordings[0].recording.bad_channels == ("C3",)
 
 
 def test_an_earlier_day_can_be_pooled(qtbot, imported, simulated_file, click, go_to, dialog_of):

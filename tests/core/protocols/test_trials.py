@@ -35,6 +35,22 @@ def test_rejected_trials_and_pauses_are_left_out_and_can_be_taken_back():
     assert (run.n_rejected, reviewed.as_run().n_rejected) == (6, 5)
 
 
+def test_a_marked_stretch_rejects_its_trial_and_a_marked_channel_none():
+    data = np.random.default_rng(0).normal(0, 10, (6000, 2))
+    data[1950:2000, 1] += 900
+    channels, onsets = (Channel("Cz", "eeg"), Channel("C3", "eeg")), [10, 20, 30, 40]
+    recording = Recording(100, channels, data, bad_channels=("C3",), bad_spans=((28.5, 28.6),))
+    events = [Event(time, "onset") for time in onsets]
+    assert [each.reason for each in find_trials(recording, events, None, 5)] == [
+        "",
+        "",
+        "marked",
+        "",
+    ]
+    # The attempts are prompted a second before these times, and the second lasts until the mark.
+    assert [each.accepted for each in find_trials(recording, events, None, 5, 10)] == [1, 0, 1, 1]
+
+
 def test_clean_real_trials_are_not_rejected(dorsiflexion):
     trials = find_trials(dorsiflexion, find_onsets(dorsiflexion, "onset"), None, 5)
     assert sum(trial.accepted for trial in trials) == 36
