@@ -16,7 +16,7 @@ CHANNEL_TYPES = ("eeg", "emg", "eog", "stim", "misc")
 VOLTAGE_TYPES = ("eeg", "emg", "eog")
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
-_DECORATION = re.compile(r"^(eeg|pol)[\s_:.-]+|[\s_-]+(ref\d?|le|avg?|ar|car)$|\.+$")
+_DECORATION = re.compile(r"^(eeg|pol|raw)[\s_:.-]+|[\s_-]+(ref\d?|le|avg?|ar|car)$|\.+$")
 _SITE = r"(fp|af|fc|ft|cp|tp|po|cb|sp|pg|[afcptomn]|i(?=[z12]))[pfcot]?(z|10|[1-9])h?'?"
 _ELECTRODE = re.compile(
     rf"{_SITE}( ?[-:/_] ?({_SITE}|[a-z]*ref|[am]1[am]2))?|[lr](m|pa|mast)|(ref|eeg|[ _])+"

@@ -175,8 +175,7 @@ def _without_long_stalls(stamps: Floats, judged: Judged, sfreq: float) -> Floats
 def _counted(stamps: Floats, sfreq: float, skips: list[int], turn_s: float) -> Judged:
     """Gaps are where the counter skips, and where the stamps move on by whole turns of it."""
     resets = np.flatnonzero(np.diff(stamps) < -JITTER_S) + 1
-    parts = np.split(stamps, sorted({*skips, *resets.tolist()}))
-    even = np.concatenate([_promptest(part, 1 / sfreq) for part in parts])
+    even = np.concatenate([_promptest(part, 1 / sfreq) for part in np.split(stamps, resets)])
     jumps = np.diff(even, prepend=even[0]) - 1 / sfreq
     unseen = [
         row

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import PremotorError
-from ...signals.channels import standard_name, type_by_name
+from ...signals.channels import is_electrode, standard_name, type_by_name
 from ...signals.counters import counter_column
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
@@ -117,6 +117,9 @@ def _roles(layout: Layout) -> list[_Role]:
                 tr("Name every column in the row above the samples."),
             )
         role = _role(heading, filled)
+        if role is _Role.SIGNAL and not (filled or layout.maker or is_electrode(heading)):
+            later = (row[n] for _, row in table.rows() if row[n:] and row[n].lower() not in MISSING)
+            role = _role(heading, list(islice(later, 1)))  # It may hold rare notes.
         if heading_key(heading) == "event_id" and table.column(["event_date"]) is not None:
             role = _Role.DATED
         roles.append(_Role.UNUSED if role in (_Role.TIME, _Role.CLOCK) and role in roles else role)
@@ -192,11 +195,17 @@ def _read_body(layout: Layout, roles: list[_Role]) -> _Body:
 
 def _n_needed(layout: Layout, roles: list[_Role]) -> int:
     """Up to the last column of EEG or, in a table that is not ragged, the last one of numbers."""
-    headings = layout.table.headings
+    headings, width = layout.table.headings, max(map(len, layout.first_rows))
     columns = {
-        n: _column(headings[n], layout.maker) for n, r in enumerate(roles) if r is _Role.SIGNAL
+        n: _column(headings[n], layout.maker)
+        for n, role in enumerate(roles)
+        if role is _Role.SIGNAL
     }
-    eeg = [n for n, c in columns.items() if c.type != "misc" and not type_by_name(c.label)]
+    eeg = [n for n, c in columns.items() if is_electrode(c.label)] or [
+        n
+        for n, c in columns.items()
+        if n < width and c.type != "misc" and not type_by_name(c.label)
+    ]
     filled = [
         max((n + 1 for n, cell in enumerate(row[: len(roles)]) if is_number(cell)), default=0)
         for row in layout.first_rows

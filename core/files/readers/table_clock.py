@@ -83,7 +83,8 @@ def clock_of(
         notes += overruled_notes(judged)
         if is_arrival:
             measured = _rate_of_arrival(times, [*judged.gaps, *judged.overruled])
-            seconds = np.diff(judged.stamps)
+            even = np.diff(judged.stamps)  # A burst would lengthen the break before it.
+            seconds = np.where(np.abs(seconds - even) < JITTER_S / 3, seconds, even)
         else:
             measured = _measured_rate(seconds[~stamped])
         if is_arrival and not sfreq and measured != round(measured):

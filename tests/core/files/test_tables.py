@@ -180,6 +180,7 @@ def clock(seconds):
         ("C3,Cz,C4,Pz\n", "{eeg},{clock}", None),
         ("C3,Cz,C4,Pz,when\n", "{eeg},2024-05-01T{clock}Z", 250),
         ("C3,Cz,C4,Pz\n", "{row},{eeg}", 250),
+        ("TimeStamp,RAW_TP9,RAW_AF7,RAW_AF8,RAW_TP10,Battery\n", "2020-01-01 {clock},{eeg}", None),
         ("Time (s),C3,Cz,C4,Pz,Sampling Rate\n", "{t},{eeg},250", None),
         (OPENBCI + "0,0,0,0,0,0,0,0,0,0,0\n", "{count},{eeg},0.1,0,0,{unix:.12E},0,{clock}", None),
         (OPENBCI + "0, 0, 0, 0, 0, Timestamp (Formatted)\n", "{count},{eeg},{unix},{clock}", None),
@@ -216,6 +217,13 @@ def test_ragged_rows_keep_their_eeg_and_damaged_ones_their_place(tmp_path):
     assert recording.events == ((1.6, "7"),)
     assert "2, first in line 302" in recording.warnings[0]
     assert "first in line 402" in recording.warnings[1]
+
+
+def test_a_column_of_rare_notes_is_no_channel(tmp_path):
+    rows = [cells + ",blink" * (n == 900) for n, cells in enumerate(CELLS)]
+    recording = table(tmp_path, "C3,Cz,C4,Pz,Notes\n", rows, sfreq=250, unit="uV")
+    assert recording.warnings == ("These columns are left out: Notes.",)
+    np.testing.assert_array_equal(recording.data, EEG.astype("f4"))
 
 
 def test_openbci_rows_may_lack_the_accelerometer_before_their_clock_time(tmp_path):
