@@ -6,24 +6,21 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import (
-    QBrush,
     QColor,
     QFont,
     QImage,
     QKeyEvent,
     QMouseEvent,
     QPainter,
-    QPainterPath,
     QPaintEvent,
     QPen,
     QPolygonF,
-    QTransform,
 )
 from PyQt6.QtWidgets import QWidget
 from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
-from ..core.dsp.scalp import MIN_ELECTRODES, places_on_disc, reach_of, scalp_image
+from ..core.dsp.scalp import MIN_ELECTRODES, places_on_disc, scalp_cover, scalp_image
 from ..core.signals.electrodes import placed
 from ..core.text import tr
 from .signals import signal
@@ -155,6 +152,7 @@ class Topoplot(Head):
         )
         field = scalp_image(self.places, heights)
         pixels = table[np.interp(field, self._limits, (0, 255)).astype(int)]
+        pixels[..., 3] = 255 * scalp_cover(tuple(self.names))
         self._image, self._bar = _image(pixels), _image(table[None])
 
     def mark(self, names: Collection[str]) -> None:
@@ -189,13 +187,7 @@ class Topoplot(Head):
     def _draw_under(self, painter: QPainter) -> None:
         if self._image.isNull():
             return
-        scalp = QPainterPath()
-        reach = reach_of(self.places)
-        scalp.addEllipse(self._disc.center(), reach * self._radius, reach * self._radius)
-        paint = QBrush(self._image)
-        scale = self._disc.width() / self._image.width()
-        paint.setTransform(QTransform(scale, 0, 0, scale, self._disc.left(), self._disc.top()))
-        painter.fillPath(scalp, paint)
+        painter.drawImage(self._disc, self._image)
         top = self._point(0, -1).y() + 8
         bar = QRectF(self.width() / 2 - 0.6 * self._radius, top, 1.2 * self._radius, 9)
         painter.drawImage(bar, self._bar)

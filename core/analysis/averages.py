@@ -8,16 +8,26 @@ import scipy
 from scipy import special
 
 from ..arrays import Floats
+from ..dsp.bridging import bridged
 from ..dsp.filters import butterworth, zero_phase
 from ..progress import Progress
 from ..text import tr
 from .dataset import Run
 
 _TIMES = np.linspace(-3.0, 2.0, 161)
-_BASELINE_S = (-3.0, -2.0)
-_BAND_HZ = (0.05, 4.0)
 _RHYTHMS_HZ = (8.0, 30.0)
 _SMOOTHING_S = 0.3
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """How slow potentials are prepared for their average."""
+
+    band_hz: tuple[float, float] = (0.05, 4.0)
+    order: int = 2
+    baseline_s: tuple[float, float] = (-3.0, -2.0)
+    reference: tuple[str, ...] = ()
+    """The channels whose mean is subtracted; with none, the recording's own reference stays."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +41,20 @@ class GrandAverage:
     n_trials: int
 
 
-def grand_average(runs: Sequence[Run], channels: Sequence[str], progress: Progress) -> GrandAverage:
-    def slow(eeg: Floats, sfreq: float) -> Floats:
-        return zero_phase(butterworth(sfreq, *_BAND_HZ, 2), eeg, sfreq)
+def grand_average(
+    runs: Sequence[Run], channels: Sequence[str], progress: Progress, how: Averaging | None = None
+) -> GrandAverage:
+    how = how or Averaging()
 
-    whole = _epochs(runs, channels, _TIMES, slow, progress)
-    whole -= whole[:, _BASELINE_S[1] >= _TIMES].mean(axis=1, keepdims=True)
+    def slow(eeg: Floats, sfreq: float) -> Floats:
+        eeg, reference = np.hsplit(eeg, [len(channels)])
+        if how.reference:
+            eeg = eeg - reference.mean(axis=1, keepdims=True, dtype=float)
+        return zero_phase(butterworth(sfreq, *how.band_hz, how.order), eeg, sfreq)
+
+    whole = _epochs(runs, [*channels, *how.reference], _TIMES, slow, progress)
+    first, last = how.baseline_s
+    whole -= whole[:, (first <= _TIMES) & (last >= _TIMES)].mean(axis=1, keepdims=True)
     return _averaged(_TIMES, whole, channels)
 
 
@@ -63,16 +81,18 @@ def _epochs(
     transform: Callable[[Floats, float], Floats],
     progress: Progress,
 ) -> Floats:
-    """(trials, times, channels), of the trials that have no gap."""
-    epochs = [np.zeros((0, len(times), len(channels)))]
+    """(trials, times, channels), of the trials that have no gap and nothing marked as bad."""
+    epochs = []
     for n, run in enumerate(runs):
         progress(n / len(runs), tr("Averaging"))
-        sfreq = run.recording.sfreq
-        values = transform(run.recording.pick(channels), sfreq)
-        onsets = np.array([onset.time for onset in run.onsets])
+        recording, sfreq = run.recording, run.recording.sfreq
+        values = transform(bridged(recording.pick(channels), sfreq, recording.bad_spans), sfreq)
+        onsets = np.array(
+            [t for t, _ in run.onsets if not recording.is_marked_bad(t + times[0], t + times[-1])]
+        )
         samples = np.rint((onsets[:, None] + times) * sfreq).astype(int)
         epochs.append(values[samples[(samples[:, 0] >= 0) & (samples[:, -1] < len(values))]])
-    whole = np.concatenate(epochs)
+    whole = np.concatenate(epochs, dtype=float)
     return whole[np.isfinite(whole).all(axis=(1, 2))]
 
 

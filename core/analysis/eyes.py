@@ -1,11 +1,12 @@
 """How much of the eyes' signal reaches each electrode, after Lew et al. (2012)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import Floats
 from ..detection.cleaning import eye_channels
+from ..dsp.bridging import bridged, marked_samples
 from ..dsp.filters import butterworth, zero_phase
 from ..errors import PremotorError
 from ..signals.channels import names_of
@@ -26,40 +27,69 @@ class EyeScreening:
     peripheral: tuple[str, ...]
     contaminated: tuple[str, ...]
     """Other channels, whose summed coefficients exceed MAX_COEFFICIENT."""
+    central_coefficients: dict[str, dict[str, float]] = field(default_factory=dict)
+    """As `coefficients`, without the peripheral channels, and against the average of the rest."""
+    kept_coefficients: dict[str, dict[str, float]] = field(default_factory=dict)
+    """Likewise without the contaminated ones too."""
 
 
-def screen_eyes(recording: Recording) -> EyeScreening:
+def screen_eyes(*recordings: Recording) -> EyeScreening:
     """Regress the EEG of an eye-movement block on its EOG, or else on its forehead channels."""
-    eog_names = eye_channels(recording.channels)
-    eeg_names = names_of(recording.channels, "eeg")
+    marked = {name for recording in recordings for name in recording.bad_channels}
+    shared = [
+        channel
+        for channel in recordings[0].channels
+        if channel.name not in marked
+        and all(channel.name in names_of(each.channels, channel.type) for each in recordings)
+    ]
+    eog_names, eeg_names = eye_channels(shared), names_of(shared, "eeg")
     if not eog_names:
         raise PremotorError(
             tr("The recording has no EOG or forehead channel."), tr("Go on without the eye block.")
         )
-    if recording.duration < _MIN_SECONDS:
+    if sum(recording.duration for recording in recordings) < _MIN_SECONDS:
         raise PremotorError(
             tr("The eye block was too short."), tr("Record all of it, or go on without it.")
         )
-    sos = butterworth(recording.sfreq, *_BAND_HZ, order=2)
-    both = zero_phase(sos, recording.pick(eeg_names + eog_names), recording.sfreq)
-    eeg, eog = np.hsplit(both[np.isfinite(both).all(axis=1)], [len(eeg_names)])
-    if len(eog) < recording.sfreq or eog.std(axis=0).max() < _MIN_EOG_UV:
+    both = np.concatenate([_filtered(each, eeg_names + eog_names) for each in recordings])
+    eeg, eog = np.hsplit(both, [len(eeg_names)])
+    if len(eog) < recordings[0].sfreq or eog.std(axis=0).max() < _MIN_EOG_UV:
         raise PremotorError(
             tr("The channels at the eyes show no eye movements."),
             tr("Check the electrodes around the eyes and repeat the block, or go on without it."),
         )
-    central = [n for n, name in enumerate(eeg_names) if not is_peripheral(name)]
-    summed = np.abs(_regress(eeg[:, central], eog)).sum(axis=0) if central else np.zeros(0)
+
+    def coefficients(names: list[str]) -> dict[str, dict[str, float]]:
+        columns = [eeg_names.index(name) for name in names]
+        rows = _regress(eeg[:, columns], eog).tolist() if names else [[] for _ in eog_names]
+        return {
+            eye: dict(zip(names, row, strict=True))
+            for eye, row in zip(eog_names, rows, strict=True)
+        }
+
+    central = coefficients([name for name in eeg_names if not is_peripheral(name)])
+    sizes = summed(central)
     return EyeScreening(
-        {
-            name: dict(zip(eeg_names, row.tolist(), strict=True))
-            for name, row in zip(eog_names, _regress(eeg, eog), strict=True)
-        },
+        coefficients(eeg_names),
         tuple(name for name in eeg_names if is_peripheral(name)),
-        tuple(
-            eeg_names[n] for n, size in zip(central, summed, strict=True) if size > MAX_COEFFICIENT
-        ),
+        tuple(name for name, size in sizes.items() if size > MAX_COEFFICIENT),
+        central,
+        coefficients([name for name, size in sizes.items() if size <= MAX_COEFFICIENT]),
     )
+
+
+def summed(coefficients: dict[str, dict[str, float]]) -> dict[str, float]:
+    """Each EEG channel's coefficients added up, without their signs."""
+    maps = list(coefficients.values())
+    return {name: sum(abs(each[name]) for each in maps) for name in maps[0]}
+
+
+def _filtered(recording: Recording, names: list[str]) -> Floats:
+    """The samples that are neither in a gap nor marked as bad."""
+    sfreq, spans = recording.sfreq, recording.bad_spans
+    sos = butterworth(sfreq, *_BAND_HZ, order=2)
+    values = zero_phase(sos, bridged(recording.pick(names), sfreq, spans), sfreq)
+    return values[np.isfinite(values).all(axis=1) & ~marked_samples(len(values), sfreq, spans)]
 
 
 def _regress(eeg: Floats, eog: Floats) -> Floats:

@@ -47,6 +47,6 @@ def svm_support(weights: Weights, features: Floats) -> Floats:
 
 
 def _rbf(a: Floats, b: Floats) -> Floats:
-    # The papers' fixed widths make this the identity matrix on many standardised features.
+    # The width grows with the features: a fixed sigma of 0.5 on 162 gives the identity matrix.
     distances = np.vecdot(a, a)[:, None] + np.vecdot(b, b) - 2 * a @ b.T
     return np.exp(-distances / a.shape[1])

@@ -1,17 +1,21 @@
 """Values between electrodes, and references made from neighbours."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+from scipy import ndimage
 from scipy.interpolate import RBFInterpolator
+from scipy.spatial import KDTree
 
 from ..arrays import Floats
 from ..signals.electrodes import flat_positions, placed, positions
 
 MIN_ELECTRODES = 3
-REACH = 0.2
-"""Colour ends this far beyond the outermost electrode; further out it would be invention."""
-_GRID = 96
+# In head radii. Colour ends this far beyond the electrodes, and fills the space between them only
+# where no circle of the larger radius fits into it. Anywhere else it would be invention.
+_REACH, _WIDEST_GAP = 0.13, 0.42
+_GRID = 128
 _N_NEIGHBOURS = 4
 
 
@@ -21,8 +25,17 @@ def places_on_disc(names: Sequence[str]) -> Floats:
     return places / max(0.8, 1.1 * np.linalg.norm(places, axis=1).max(initial=0))
 
 
-def reach_of(places: Floats) -> float:
-    return min(1.0, float(np.linalg.norm(places, axis=1).max()) + REACH)
+@lru_cache(maxsize=8)
+def scalp_cover(names: tuple[str, ...]) -> Floats:
+    """The opacity of `scalp_image`: 1 near and between these electrodes, and 0 elsewhere."""
+    pixel, n_extra = 2 / (_GRID - 1), _GRID // 4
+    line = np.arange(-n_extra, _GRID + n_extra) * pixel - 1
+    x, y = np.meshgrid(line, -line)
+    distance = KDTree(places_on_disc(names)).query(np.stack([x, y], axis=-1))[0]
+    depth = ndimage.gaussian_filter(ndimage.distance_transform_edt(distance < _WIDEST_GAP), 1.5)
+    inside = np.minimum(depth - (_WIDEST_GAP - _REACH) / pixel, (1 - np.hypot(x, y)) / pixel)
+    cover: Floats = np.clip(inside / 1.5 + 0.5, 0, 1)[n_extra:-n_extra, n_extra:-n_extra]
+    return cover
 
 
 def scalp_image(places: Floats, values: Floats) -> Floats:

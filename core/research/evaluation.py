@@ -1,10 +1,9 @@
-"""What an evaluation gives, and the statistics that the papers' procedures share."""
+"""What an evaluation gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import stats
 
 from ..arrays import Floats, Mask
 from .splits import Outcome, mean_of_known
@@ -15,8 +14,9 @@ class Metric:
     title: str
     value: float | None
     sd: float | None = None
-    """Over the splits. They share trials, so this is no standard error."""
+    """Over the splits that have a value. They share trials, so this is no standard error."""
     chance: float | None = None
+    by_split: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -26,26 +26,16 @@ class Curve:
     title: str
     axis: str
     times: Floats
-    by_split: Floats
-    by_permutation: Floats | None = None
-
-    @property
-    def mean(self) -> Floats:
-        return mean_of_known(self.by_split, axis=0)
-
-    @property
-    def sd(self) -> Floats:
-        return np.sqrt(mean_of_known((self.by_split - self.mean) ** 2, axis=0))
-
-    @property
-    def chance(self) -> Floats | None:
-        return None if self.by_permutation is None else mean_of_known(self.by_permutation, axis=0)
-
-    def above_chance(self, level: float) -> Mask:
-        """By the two-sided rank-sum test of the splits against the permutations."""
-        assert self.by_permutation is not None
-        test = stats.ranksums(self.by_split, self.by_permutation, axis=0)
-        return (test.statistic > 0) & (test.pvalue < level)
+    mean: Floats
+    sd: Floats
+    """Over the splits."""
+    chance: Floats | None = None
+    """The mean with permuted labels."""
+    threshold: float | None = None
+    """The rate that chance holds, anywhere on the curve, in one evaluation out of twenty."""
+    detection_s: float | None = None
+    """When the curve is first above chance, by its paper's rule."""
+    emg_onset_s: float | None = None
 
 
 @dataclass
@@ -60,15 +50,37 @@ class Evaluation:
     notes: list[str] = field(default_factory=list)
 
 
-def across_splits(title: str, values: Sequence[float], chance: Sequence[float] = ()) -> Metric:
-    mean = mean_of_known(values)
-    sd = np.sqrt(mean_of_known((np.array(values) - mean) ** 2))
-    return Metric(title, known(mean), known(sd), known(mean_of_known(chance)))
+def measured(
+    title: str,
+    measure: Callable[[Outcome], float],
+    real: Sequence[Outcome],
+    chance: Sequence[Outcome] | float | None = None,
+) -> Metric:
+    """Of all test windows together, as the confusion matrix is. `chance` may be permuted splits."""
+    by_split = np.array([measure(outcome) for outcome in real])
+    if isinstance(chance, Sequence):
+        chance = known(measure(Outcome.pooled(chance)))
+    value, values = measure(Outcome.pooled(real)), by_split[np.isfinite(by_split)]
+    sd = float(values.std()) if len(values) > 1 else None
+    return Metric(title, known(value), sd, chance, tuple(values.tolist()))
 
 
-def rates(outcomes: Sequence[Outcome], curve: int) -> Floats:
-    """(splits, times)."""
-    return np.array([mean_of_known(outcome.curves[curve], axis=0) for outcome in outcomes])
+def curve_of(
+    title: str,
+    axis: str,
+    times: Floats,
+    real: Sequence[Outcome],
+    permuted: Sequence[Outcome] = (),
+    number: int = 0,
+) -> Curve:
+    by_split = np.array([rate(outcome, number) for outcome in real])
+    sd = np.sqrt(mean_of_known((by_split - mean_of_known(by_split, axis=0)) ** 2, axis=0))
+    chance = mean_of_known([rate(each, number) for each in permuted], axis=0) if permuted else None
+    return Curve(title, axis, times, rate(Outcome.pooled(real), number), sd, chance)
+
+
+def rate(outcome: Outcome, curve: int = 0) -> Floats:
+    return mean_of_known(outcome.curves[curve], axis=0)
 
 
 def known(value: float | Floats) -> float | None:

@@ -8,6 +8,7 @@ from ..decoders.ar_svm import ArR2Svm, ArSvm
 from ..decoders.base import Decoder
 from ..decoders.selection import ChannelChoice, candidate_channels
 from ..decoders.slow_potentials import SlowPotentialLda
+from ..errors import PremotorError
 from ..progress import Progress
 from ..text import tr
 from .evaluation import Evaluation
@@ -28,16 +29,14 @@ def evaluate(
     require_sound([run.as_run() for run in runs])
     procedure = same_limb.evaluate
     if isinstance(decoder, SlowPotentialLda):
-        procedure, decoder = lew.evaluate, replace(decoder, rows_alike=1)
+        procedure = lew.evaluate
     elif isinstance(decoder, ArSvm):
         procedure = darmakusuma.evaluate if isinstance(decoder, ArR2Svm) else gudino.evaluate
     progress(0.0, tr("Filtering"))
-    channels = candidate_channels(eeg_of(runs), choice, decoder)
-    study = FilteredStudy.of(runs, decoder, channels, offline)
-    result = procedure(Task(study, choice, cued, offline), progress)
-    n_restless = sum(t.rest[1] - t.rest[0] < decoder.window_s for t in study.trials)
-    if n_restless:
-        result.notes.append(tr("Trials with no whole window of rest: {count}.", count=n_restless))
+    task = prepare(runs, decoder, choice, cued, offline)
+    result = procedure(task, progress)
+    if choice.exclude:
+        result.notes.append(_left_out(task, eeg_of(runs)))
     result.notes.append(
         tr(
             "These are single windows, with rest from one place in each trial, which flatters even "
@@ -45,3 +44,32 @@ def evaluate(
         )
     )
     return result
+
+
+def prepare(
+    runs: Sequence[StudyRun], decoder: Decoder, choice: ChannelChoice, cued: bool, offline: bool
+) -> Task:
+    if isinstance(decoder, SlowPotentialLda):
+        decoder = replace(decoder, rows_alike=1)
+    if choice.best and choice.fixed:
+        raise PremotorError(
+            tr("Channels are either named or chosen as the best, and not both."),
+            tr("Leave out --best or --channels."),
+        )
+    channels = candidate_channels(eeg_of(runs), choice, decoder)
+    if choice.best and choice.best > len(channels):
+        raise PremotorError(
+            tr("There are only {count} channels to choose the best from.", count=len(channels)),
+            tr("Ask for fewer (--best), or name peripheral ones with --channels."),
+        )
+    return Task(FilteredStudy.of(runs, decoder, channels, offline), choice, cued, offline)
+
+
+def _left_out(task: Task, eeg: list[str]) -> str:
+    otherwise = candidate_channels(eeg, replace(task.choice, exclude=()), task.study.decoder)
+    if lost := [name for name in otherwise if name not in task.study.channels]:
+        return tr("Channels left out: {names}.", names=", ".join(lost))
+    return tr(
+        "Leaving out {names} changes nothing: they are named, or this method does not read them.",
+        names=", ".join(task.choice.exclude),
+    )

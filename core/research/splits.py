@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,15 +20,44 @@ _TEST_SHARE = 0.2
 class Outcome:
     """What one trained classifier made of its test trials."""
 
-    confusion: Floats
-    """Windows, by true class and then by predicted class; rest comes first."""
+    trials: Indices
+    counts: Floats
+    """For each trial, its windows by true class and then by predicted class; rest comes first."""
     curves: list[Floats]
-    """For each curve, (test trials, times): 1 where movement was detected, NaN where unknown."""
+    """For each curve, (trials, times): 1 where movement was detected, NaN where unknown."""
+
+    @staticmethod
+    def pooled(outcomes: "Sequence[Outcome]") -> "Outcome":
+        """All as one, so that a split which lacks a class cannot drop that class from a measure."""
+        return Outcome(
+            np.concatenate([each.trials for each in outcomes]),
+            np.concatenate([each.counts for each in outcomes]),
+            [np.concatenate(c) for c in zip(*(each.curves for each in outcomes), strict=True)],
+        )
+
+    @cached_property
+    def confusion(self) -> Floats:
+        total: Floats = self.counts.sum(axis=0)
+        return total
 
     @property
-    def recalls(self) -> Floats:
-        present = self.confusion.sum(axis=1) > 0
-        return np.diag(self.confusion)[present] / self.confusion.sum(axis=1)[present]
+    def shares(self) -> Floats:
+        """Of each true class; NaN for one that was not tested."""
+        totals = self.confusion.sum(axis=1, keepdims=True)
+        shares: Floats = self.confusion / np.where(totals, totals, np.nan)
+        return shares
+
+    @property
+    def balanced_accuracy(self) -> float:
+        return float(np.diag(self.shares).mean())
+
+    @property
+    def accuracy(self) -> float:
+        return _share(np.trace(self.confusion), self.confusion.sum())
+
+    @property
+    def false_positive_rate(self) -> float:
+        return 1 - self.true_negative_rate
 
     @property
     def true_positive_rate(self) -> float:
@@ -85,16 +115,16 @@ def run_splits(
         guesses = [
             decoder.predict(fit.weights, decoder.narrow(each.rows, fit.columns)) for each in unseen
         ]
-        confusion = np.zeros((n_classes, n_classes))
-        np.add.at(confusion, (unseen[0].label, guesses[0]), 1)
+        counts = np.zeros((len(test), n_classes, n_classes))
+        np.add.at(counts, (np.searchsorted(test, unseen[0].trial), unseen[0].label, guesses[0]), 1)
         detected: list[Floats] = [np.full((len(test), n_times), np.nan) for _, n_times in curves]
         for grid, windows, guess in zip(detected, unseen[1:], guesses[1:], strict=True):
             grid[np.searchsorted(test, windows.trial), windows.label] = guess > 0
-        outcomes.append(Outcome(confusion, detected))
+        outcomes.append(Outcome(test, counts, detected))
     return outcomes
 
 
-def mean_of_known(values: Floats | Sequence[float], axis: int | None = None) -> Floats:
+def mean_of_known(values: Floats | Sequence[Floats], axis: int | None = None) -> Floats:
     """NaN, with no warning, where nothing is known."""
     known = np.isfinite(values)
     count = known.sum(axis=axis)

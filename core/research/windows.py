@@ -8,11 +8,16 @@ import numpy as np
 from ..arrays import Floats, Indices
 from ..decoders.band_filter import whole_bands
 from ..decoders.base import SIGNAL_RATE, Decoder, Examples
+from ..dsp.bridging import bridged, marked_samples
 from ..errors import PremotorError
+from ..signals.recording import Recording
 from ..text import tr
 from .study import Span, StudyRun, StudyTrial
 
 _ROWS_AT_ONCE = 500
+_MIN_RESTS = 8
+MOVEMENT_S = 2.5
+"""For so long after its onset, a movement is taken to mark the EEG."""
 
 
 @dataclass(frozen=True)
@@ -21,17 +26,22 @@ class Windows:
     trial: Indices
     label: Indices
     """0 for rest and 1 + the movement; on a curve, the index of the time."""
+    end: Floats
+    """Seconds into its recording."""
 
     def of_trials(self, trials: Indices) -> "Windows":
         kept = np.isin(self.trial, trials)
-        return Windows(self.rows[kept], self.trial[kept], self.label[kept])
+        return Windows(self.rows[kept], self.trial[kept], self.label[kept], self.end[kept])
+
+    def joined(self, other: "Windows") -> "Windows":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Windows(*map(np.concatenate, pairs))
 
     def examples(self, n_movements: int, labels: Indices | None = None) -> Examples:
         labels = self.label if labels is None else labels
         if labels.all() or not labels.any():
-            raise PremotorError(
-                tr("Too few trials have a whole window of rest and of movement."),
-                tr("Name the rest events (--rest), or leave more time between the movements."),
+            raise _too_little_rest(
+                tr("All the rest, or all the movement, lies in one part of the recordings.")
             )
         moving = labels > 0
         return Examples(
@@ -58,10 +68,7 @@ class FilteredStudy:
     def of(
         runs: Sequence[StudyRun], decoder: Decoder, channels: list[str], offline: bool
     ) -> "FilteredStudy":
-        bands = [
-            whole_bands(decoder, run.recording.pick(channels), run.recording.sfreq, offline)
-            for run in runs
-        ]
+        bands = [_bands(run.recording, decoder, channels, offline) for run in runs]
         return FilteredStudy(runs, decoder, bands, channels)
 
     def class_windows(self, active: Span, step_s: float, rest_from_s: float = 0.0) -> Windows:
@@ -84,6 +91,42 @@ class FilteredStudy:
 
         return self._cut(moments)
 
+    def require_classes(self, windows: Windows) -> None:
+        """Refuse windows among which rest is scarce, or a movement is missing."""
+        for n, movement in enumerate(self.movements, start=1):
+            if len(set(windows.trial[windows.label == n])) < min(2, sum(self.movement == n - 1)):
+                raise PremotorError(
+                    tr("Fewer than two trials of “{name}” have a whole window.", name=movement),
+                    tr("Check the gaps and the stretches marked as bad, or leave this class out."),
+                )
+        count = len(set(windows.trial[windows.label == 0]))
+        needed = min(_MIN_RESTS, (len(self.trials) + 1) // 2)
+        if count < needed:
+            raise _too_little_rest(
+                tr(
+                    "There is too little rest: {count} of {total} trials have {seconds:g} s of it "
+                    "that is clear of movements and of marks, and {needed} are needed.",
+                    count=count,
+                    total=len(self.trials),
+                    seconds=self.decoder.window_s,
+                    needed=needed,
+                )
+            )
+
+    def warnings(self, windows: Windows) -> list[str]:
+        """What a reader must know about these class windows."""
+        resting = windows.label == 0
+        previous = np.array([trial.previous for trial in self.trials])[windows.trial]
+        is_early = windows.end - self.decoder.window_s < previous + MOVEMENT_S - 1e-6
+        n_early = len(set(windows.trial[resting & is_early]))
+        n_restless = len(self.trials) - len(set(windows.trial[resting]))
+        notes = []
+        if n_restless:
+            notes.append(tr("Trials with no whole window of rest: {count}.", count=n_restless))
+        if n_early:
+            notes.append(holds_previous(tr("rest"), n_early, len(self.trials)))
+        return notes
+
     def curve(self, times: Floats, anchor: Callable[[StudyTrial], float | None]) -> Windows:
         """A window ending at each of these times after each trial's anchor."""
         return self._cut(
@@ -95,14 +138,15 @@ class FilteredStudy:
         )
 
     def _cut(self, moments: Callable[[StudyTrial], list[tuple[float, int]]]) -> Windows:
-        rows, numbers, n_before = [], [], 0
-        length = round(self.decoder.window_s * SIGNAL_RATE)
+        rows, numbers, n_before, seconds = [], [], 0, self.decoder.window_s
+        length = round(seconds * SIGNAL_RATE)
         for run, bands in zip(self.runs, self.bands, strict=True):
             # Rounded down, so that no window reaches past its time.
             wanted = [
                 (int(np.floor(time * SIGNAL_RATE + 1e-6)), n_before + n, label)
                 for n, trial in enumerate(run.trials)
                 for time, label in moments(trial)
+                if not run.recording.is_marked_bad(time - seconds, time)
             ]
             table = np.array(wanted, dtype=int).reshape(-1, 3)
             table = table[(table[:, 0] >= length) & (table[:, 0] < len(bands))]
@@ -112,5 +156,32 @@ class FilteredStudy:
                 rows.append(self.decoder.describe(bands, part).astype(np.float32))
             numbers.append(table)
             n_before += len(run.trials)
-        _, trial, label = np.concatenate(numbers).T
-        return Windows(np.concatenate(rows), trial, label)
+        end, trial, label = np.concatenate(numbers).T
+        return Windows(np.concatenate(rows), trial, label, (end + 1) / SIGNAL_RATE)
+
+
+def holds_previous(what: str, count: int, total: int) -> str:
+    return tr(
+        "In {count} of {total} trials the {what} begins within {seconds:g} s of the previous "
+        "movement, and so holds part of it. Leave more time between the movements.",
+        count=count,
+        total=total,
+        what=what,
+        seconds=MOVEMENT_S,
+    )
+
+
+def _too_little_rest(cause: str) -> PremotorError:
+    return PremotorError(
+        cause, tr("Name the rest events (--rest), or leave 7 s or more between the movements.")
+    )
+
+
+def _bands(recording: Recording, decoder: Decoder, channels: list[str], offline: bool) -> Floats:
+    """No filter sees what is marked as bad: the causal ones start again after it, as at a gap."""
+    eeg, sfreq, spans = recording.pick(channels), recording.sfreq, recording.bad_spans
+    if offline:
+        eeg = bridged(eeg, sfreq, spans)
+    elif spans:
+        eeg = np.where(marked_samples(len(eeg), sfreq, spans)[:, None], np.nan, eeg)
+    return whole_bands(decoder, eeg, sfreq, offline)

@@ -1,39 +1,49 @@
 """The views of the features of rhythms: spectra, the r² map, and CSP patterns."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...arrays import Floats
 from ...decoders.ar_svm import ArSvm
-from ...decoders.base import flat
+from ...decoders.base import Decoder, flat
 from ...decoders.csp import CspSvm
 from ...decoders.feature_selection import r_squared
 from ...decoders.selection import ChannelChoice, candidate_channels
+from ...errors import PremotorError
 from ...text import tr
 from ..study import CUED_WINDOW_S, StudyRun, eeg_of
 from ..view import Style, View
 from ..windows import FilteredStudy
-from .scalp import scalp_axes, topoplot
+from .scalp import FittedText, scalp_axes, topoplot
 
 _SPECTRA = ArSvm(spectrum_hz=(4, 32))
 _BEFORE_MOVEMENT_S = (-1.5, 0.0)
 _STEP_S = 0.25
+_MOST_NAMES_IN_A_COLUMN = 32
+_MIN_FOR_PATTERNS = 5  # Four patterns, and the rank that the common average costs.
 
 
-def _classes(study: FilteredStudy, cued: bool) -> dict[str, Floats]:
+def _classes(
+    runs: list[StudyRun], decoder: Decoder, channels: list[str], cued: bool
+) -> tuple[dict[str, Floats], list[str]]:
+    """The rows of rest and of each movement, and warnings about them."""
+    study = FilteredStudy.of(runs, decoder, channels, offline=False)
     windows = study.class_windows(CUED_WINDOW_S if cued else _BEFORE_MOVEMENT_S, _STEP_S)
+    study.require_classes(windows)
     by_class = windows.examples(len(study.movements)).by_class()
-    names = [tr("rest"), *study.movements]
-    return {name: rows for name, rows in zip(names, by_class, strict=True) if len(rows)}
+    return dict(zip([tr("rest"), *study.movements], by_class, strict=True)), study.warnings(windows)
 
 
 def _when(cued: bool) -> str:
     return tr("0.5 to 2.5 s after the cue") if cued else tr("the 1.5 s before movement")
 
 
-def spectra_view(runs: list[StudyRun], shown: list[str], cued: bool) -> View:
+def spectra_view(runs: list[StudyRun], shown: list[str], tabled: list[str], cued: bool) -> View:
     channels, hz = eeg_of(runs), _SPECTRA.frequencies
-    classes = _classes(FilteredStudy.of(runs, _SPECTRA, channels, offline=False), cued)
+    classes, notes = _classes(runs, _SPECTRA, channels, cued)
     decibels = {name: 10 * rows.mean(axis=0) / np.log(10) for name, rows in classes.items()}
 
     def paint(figure: Figure, style: Style) -> None:
@@ -48,29 +58,30 @@ def spectra_view(runs: list[StudyRun], shown: list[str], cued: bool) -> View:
         [name, channels[c], float(hz[f]), float(value)]
         for name, spectrum in decibels.items()
         for (c, f), value in np.ndenumerate(spectrum)
+        if channels[c] in tabled
     ]
     caption = tr("Burg spectra at rest and in {when}. Causal.", when=_when(cued))
-    return View(caption, paint, ["class", "channel", "hz", "db"], rows)
+    return View(caption, paint, ["class", "channel", "hz", "db"], rows, notes=notes)
 
 
-def r_squared_view(runs: list[StudyRun], cued: bool) -> View:
-    channels, hz = eeg_of(runs), _SPECTRA.frequencies
-    classes = _classes(FilteredStudy.of(runs, _SPECTRA, channels, offline=False), cued)
-    explained = r_squared([flat(rows) for rows in classes.values()]).reshape(len(channels), -1)
+def r_squared_view(runs: list[StudyRun], channels: list[str], cued: bool) -> View:
+    everywhere, hz = eeg_of(runs), _SPECTRA.frequencies
+    classes, notes = _classes(runs, _SPECTRA, everywhere, cued)
+    explained = r_squared([flat(rows) for rows in classes.values()]).reshape(len(everywhere), -1)
+    explained = explained[[everywhere.index(name) for name in channels]]
     best_hz = int(explained.max(axis=0).argmax())
 
     def paint(figure: Figure, style: Style) -> None:
         axes, head = figure.subplots(1, 2, width_ratios=(2, 1))
-        extent = (-0.5, len(channels) - 0.5, hz[0] - 0.5, hz[-1] + 0.5)
-        image = axes.imshow(explained.T, aspect="auto", origin="lower", extent=extent, vmin=0)
-        axes.set_xticks(range(len(channels)), channels, rotation=90)
-        axes.set_ylabel(tr("Frequency (Hz)"))
-        topoplot(
-            head,
-            dict(zip(channels, explained[:, best_hz], strict=True)),
-            (0, explained.max()),
-            style,
+        extent = (hz[0] - 0.5, hz[-1] + 0.5, len(channels) - 0.5, -0.5)
+        low, high = style.limits or (0, explained.max())
+        image = axes.imshow(
+            explained, aspect="auto", extent=extent, vmin=low, vmax=high, interpolation="nearest"
         )
+        _name_rows(axes, channels, extent[:2])
+        axes.set_xlabel(tr("Frequency (Hz)"))
+        at_best = dict(zip(channels, explained[:, best_hz], strict=True))
+        topoplot(head, at_best, (low, high), style, colours="viridis")
         head.set_title(f"{hz[best_hz]:g} Hz")
         figure.colorbar(image, ax=head, location="bottom", label=tr("r² (share of variance)"))
 
@@ -80,14 +91,30 @@ def r_squared_view(runs: list[StudyRun], cued: bool) -> View:
     caption = tr(
         "How well power tells rest from {when}, over all trials. Causal.", when=_when(cued)
     )
-    return View(caption, paint, ["channel", "hz", "r2"], rows)
+    return View(caption, paint, ["channel", "hz", "r2"], rows, notes=notes)
 
 
-def patterns_view(runs: list[StudyRun], cued: bool) -> View:
+def _name_rows(axes: Axes, names: list[str], edges: Sequence[float]) -> None:
+    """Many names take turns on the left and on the right."""
+    n_sides, gap = 1 + (len(names) > _MOST_NAMES_IN_A_COLUMN), 0.008 * (edges[1] - edges[0])
+    axes.set_yticks([])
+    for row, name in enumerate(names):
+        x, side = (edges[1] + gap, "left") if row % n_sides else (edges[0] - gap, "right")
+        axes.add_artist(
+            FittedText(x, row, name, (0, 0.85 * n_sides), ha=side, va="center_baseline")
+        )
+
+
+def patterns_view(runs: list[StudyRun], wanted: list[str], cued: bool) -> View:
     """For each class, the two sources whose power falls most in it, and the two that rise most."""
     decoder = CspSvm()
-    channels = candidate_channels(eeg_of(runs), ChannelChoice(), decoder)
-    classes = _classes(FilteredStudy.of(runs, decoder, channels, offline=False), cued)
+    if 0 < len(wanted) < _MIN_FOR_PATTERNS:
+        raise PremotorError(
+            tr("Spatial patterns need {count} channels or more.", count=_MIN_FOR_PATTERNS),
+            tr("Name more, or leave out --channels."),
+        )
+    channels = wanted or candidate_channels(eeg_of(runs), ChannelChoice(), decoder)
+    classes, notes = _classes(runs, decoder, channels, cued)
     rows_by_class = list(classes.values())
     overall = decoder.class_covariances(rows_by_class).mean(axis=0)
     order = [n % len(channels) for n in (-1, -2, 1, 0)]
@@ -104,9 +131,10 @@ def patterns_view(runs: list[StudyRun], cued: bool) -> View:
             image = topoplot(
                 axes,
                 dict(zip(channels, patterns[k, b], strict=True)),
-                (-1, 1),
+                style.limits or (-1, 1),
                 style,
                 labelled=False,
+                colours="RdBu_r",
             )
             axes.set_title(f"{names[k]}, {kinds[b]}")
         if image:
@@ -119,4 +147,4 @@ def patterns_view(runs: list[StudyRun], cued: bool) -> View:
         "CSP patterns, 7–30 Hz, at rest and in {when}. Causal.",
         when=_when(cued),
     )
-    return View(caption, paint, ["class", "source", "channel", "weight"], rows)
+    return View(caption, paint, ["class", "source", "channel", "weight"], rows, notes=notes)

@@ -1,26 +1,43 @@
-"""Darmakusuma et al. (2016): TPR and FPR over three folds."""
+"""Darmakusuma et al. (2016): TPR and FPR over three folds, and false positives before movement."""
+
+import numpy as np
+from scipy import stats
 
 from ...progress import Progress
 from ...text import tr
-from ..evaluation import Curve, Evaluation, across_splits, rates
-from ..splits import chronological_splits, run_splits
+from ..evaluation import Evaluation, Metric, curve_of, measured
+from ..splits import Outcome, chronological_splits, mean_of_known, run_splits
+from .significance import over_rest
 from .task import Task
+
+_BEFORE_MOVEMENT_S = (-1.5, 0.0)
 
 
 def evaluate(task: Task, progress: Progress) -> Evaluation:
     study, times = task.study, task.times((-3.0, 1.0), 0.125)
-    windows = study.class_windows(task.active((-1.5, 0.0)), 0.125, 0.0 if task.cued else 1.0)
+    windows = task.class_windows(_BEFORE_MOVEMENT_S, 0.125, 1.0)
     folds = chronological_splits(len(study.trials), 3)
     real = run_splits(
         study, task.choice, folds, windows, windows, [task.around_onset(times)], progress
     )
-    result = task.begin(real)
-    result.metrics["tpr"] = across_splits(
-        tr("True positive rate"), [o.true_positive_rate for o in real]
+    result, whole = task.begin(windows, real), Outcome.pooled(real)
+    is_early = times <= (0.0 if task.cued else _BEFORE_MOVEMENT_S[0])
+    early = tr(
+        "False positive rate, {first:g} to {last:g} s", first=times[0], last=times[is_early][-1]
     )
-    result.metrics["fpr"] = across_splits(
-        tr("False positive rate"), [1 - o.true_negative_rate for o in real]
-    )
-    result.curves["detection"] = Curve(tr("Detection rate"), task.axis, times, rates(real, 0))
+    excess = over_rest(whole, mean_of_known(whole.curves[0][:, is_early], axis=1)[:, None])
+    excess = excess[np.isfinite(excess)].round(9)  # So that ties are ties on every processor.
+    result.metrics |= {
+        "tpr": measured(tr("True positive rate"), lambda o: o.true_positive_rate, real),
+        "fpr": measured(tr("False positive rate"), lambda o: o.false_positive_rate, real),
+        "fpr_early": measured(
+            early, lambda o: float(mean_of_known(o.curves[0][:, is_early])), real
+        ),
+        "fpr_wilcoxon_p": Metric(
+            tr("The two false rates differ: Wilcoxon p"),
+            float(stats.wilcoxon(excess).pvalue) if excess.any() else 1.0,
+        ),
+    }
+    result.curves["detection"] = curve_of(tr("Detection rate"), task.axis, times, real)
     result.notes.append(tr("At chance, the true and the false positive rate are equal."))
     return result

@@ -8,10 +8,11 @@ import numpy as np
 from ...arrays import Floats
 from ...decoders.selection import ChannelChoice
 from ...text import tr
-from ..evaluation import Evaluation, Metric, across_splits
+from ..evaluation import Evaluation, Metric, known, measured
 from ..splits import Outcome
 from ..study import CUED_WINDOW_S, Span
 from ..windows import FilteredStudy, Windows
+from .significance import above_chance_p
 
 _CUED_CURVE_S = (-2.0, 3.0)
 
@@ -39,14 +40,28 @@ class Task:
     def axis(self) -> str:
         return tr("Time from the cue (s)") if self.cued else tr("Time from movement onset (s)")
 
-    def begin(self, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()) -> Evaluation:
-        study, total = self.study, sum(outcome.confusion for outcome in real) + np.zeros(1)
-        shares = total / np.maximum(total.sum(axis=1, keepdims=True), 1)
-        result = Evaluation(["rest", *study.movements], len(study.trials), len(real), shares)
-        chance = [outcome.recalls.mean() for outcome in permuted] or [1 / len(shares)]
-        result.metrics["balanced_accuracy"] = balanced(tr("Balanced accuracy"), real, chance)
+    def class_windows(self, papers: Span, step_s: float, rest_from_s: float = 0.0) -> Windows:
+        """The paper's windows of each class; with cues, all that fit."""
+        windows = self.study.class_windows(
+            self.active(papers), step_s, 0.0 if self.cued else rest_from_s
+        )
+        self.study.require_classes(windows)
+        return windows
+
+    def begin(
+        self, windows: Windows, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()
+    ) -> Evaluation:
+        study, whole = self.study, Outcome.pooled(real)
+        classes = ["rest", *study.movements]
+        result = Evaluation(classes, len(study.trials), len(real), np.nan_to_num(whole.shares))
+        result.metrics["balanced_accuracy"] = balanced(tr("Balanced accuracy"), real, permuted)
+        result.metrics["balanced_accuracy_p"] = Metric(
+            tr("Balanced accuracy above chance: p"), known(above_chance_p(whole))
+        )
+        result.notes += study.warnings(windows)
         return result
 
 
-def balanced(title: str, outcomes: Sequence[Outcome], chance: Sequence[float] = ()) -> Metric:
-    return across_splits(title, [outcome.recalls.mean() for outcome in outcomes], chance)
+def balanced(title: str, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()) -> Metric:
+    chance = permuted or 1 / len(real[0].confusion)
+    return measured(title, lambda outcome: outcome.balanced_accuracy, real, chance)

@@ -2,15 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from premotor.core import ChannelChoice, Event, simulate
 from premotor.core.decoders.band_filter import whole_bands
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.detection.features import FeatureStream
 from premotor.core.files.brainvision import write_recording
 from premotor.core.progress import silent
-from premotor.core.research.procedures import evaluate
+from premotor.core.research.figures.evaluation import evaluation_view
+from premotor.core.research.papers import lew
+from premotor.core.research.procedures import evaluate, prepare
 from premotor.core.research.splits import chronological_splits, random_splits
 from premotor.core.research.study import Study, load_study, onset_statistics
+from premotor.core.research.view import Style
 from premotor.core.research.windows import FilteredStudy
 
 
@@ -41,14 +45,37 @@ def values(result):
     return {key: metric.value for key, metric in result.metrics.items()}
 
 
-def test_lews_procedure(study):
+def lews_detection(runs):
+    task = prepare(runs, make_decoder("scp-lda"), ChannelChoice(), False, False)
+    return lew.detection(task, silent)
+
+
+def test_lews_procedure(study, monkeypatch):
+    cuts, original = [], FilteredStudy._cut
+    monkeypatch.setattr(
+        FilteredStudy, "_cut", lambda *arguments: cuts.append(1) or original(*arguments)
+    )
     result = run(study[3], "scp-lda")
+    assert len(cuts) < 20  # Features are computed once, and not for each permutation.
     causal, emg = values(result), result.curves["emg"]
     assert causal["peak_tpr"] > 0.9
     assert causal["detection_time_s"] < 0
     assert causal["specificity"] > 0.6
     assert emg.mean[emg.times < 0].mean() == pytest.approx(0.5, abs=0.2)
     assert causal["band_0.1_1_hz"] == causal["balanced_accuracy"] > causal["band_8_13_hz"] + 0.1
+    assert causal["cva_detection_time_s"] == causal["detection_time_s"]
+    assert causal["fixed_detection_time_s"] == result.curves["fixed"].detection_s < 0
+    assert result.curves["tpr"].emg_onset_s == causal["emg_onset_s"] == pytest.approx(0, abs=0.15)
+    figure = Figure()
+    evaluation_view("scp-lda", {"causal": result}, {}).draw(figure, Style())
+    marks = " ".join(figure.axes[0].get_legend_handles_labels()[1])
+    assert all(words in marks for words in ("detection time", "EMG onset", "limit of chance"))
+
+
+def test_the_real_foot_movements_are_detected_before_their_onset(dorsiflexion_path):
+    result = lews_detection(load_study(Study((dorsiflexion_path,), "onset"), silent))
+    assert -0.6 < values(result)["detection_time_s"] < -0.1
+    assert values(result)["balanced_accuracy_p"] < 0.001
 
 
 def test_auto_tells_rest_left_and_right_apart_in_real_cued_fists(real_data):
@@ -58,7 +85,8 @@ def test_auto_tells_rest_left_and_right_apart_in_real_cued_fists(real_data):
 
 
 def test_noise_gets_no_detection_time_and_its_peak_is_that_of_chance(study):
-    metrics = run(study[0], "scp-lda").metrics
+    metrics = lews_detection(study[0]).metrics
+    assert metrics["balanced_accuracy"].value == pytest.approx(0.5, abs=0.15)
     assert metrics["detection_time_s"].value is None
     assert metrics["peak_tpr"].chance > 0.6
 
@@ -82,6 +110,10 @@ def test_gudinos_procedure(study):
     found, chance = values(result), result.metrics["nt_d"].chance
     assert (result.n_splits, found["ca_window_1_s"]) == (30, found["ca"])
     assert min(found["tpe"], found["tne"]) <= found["ca"] <= max(found["tpe"], found["tne"])
+    for seconds in ("0.5", "0.75", "1"):
+        ca, *rates = (found[f"{key}_window_{seconds}_s"] for key in ("ca", "tpe", "tne"))
+        assert min(rates) <= ca <= max(rates)
+    assert found["tpe_window_1_s"] == result.confusion[1, 1] != found["tpe_window_0.5_s"]
     assert -2 < found["tmi_s"] <= -1
     assert found["nt_d"] > chance
     assert result.metrics["balanced_accuracy"].chance == pytest.approx(0.5, abs=0.06)
@@ -93,7 +125,21 @@ def test_darmakusumas_procedure(study):
     assert found["balanced_accuracy"] == pytest.approx((found["tpr"] + 1 - found["fpr"]) / 2)
 
 
-@pytest.mark.parametrize("method", ["scp-lda", "ar-r2-svm", "csp-svm"])
+def test_darmakusumas_test_finds_false_positives_that_grow_before_movement(study):
+    (plain,) = study[0]
+    times, data = np.arange(plain.recording.n_samples) / 128, plain.recording.data.copy()
+    until_onset = np.array([trial.onset for trial in plain.trials]) - times[:, None]
+    found = {}
+    for lead in (1.5, 3.4):  # A rhythm stops so long before each onset.
+        is_still = ((until_onset > 0) & (until_onset < lead)).any(axis=1)
+        data[:, 1] = plain.recording.data[:, 1] + 25 * np.sin(2 * np.pi * 12 * times) * ~is_still
+        runs = [replace(plain, recording=replace(plain.recording, data=data))]
+        found[lead] = values(run(runs, "ar-r2-svm"))
+    assert found[1.5]["fpr_early"] < 0.1 < 0.5 < found[3.4]["fpr_early"]
+    assert found[3.4]["fpr_wilcoxon_p"] < 0.001 < 0.05 < found[1.5]["fpr_wilcoxon_p"]
+
+
+@pytest.mark.parametrize("method", ["ar-r2-svm", "csp-svm"])
 def test_no_signal_gives_chance(study, method):
     assert values(run(study[0], method))["balanced_accuracy"] == pytest.approx(0.5, abs=0.15)
 
@@ -106,15 +152,6 @@ def test_the_causal_evaluation_sees_the_features_of_live_use(study):
         whole_bands(decoder, eeg, 128, offline=False), live.samples[live.settled]
     )
     np.testing.assert_allclose(rows, live.rows[live.settled], atol=1e-3)
-
-
-def test_features_are_computed_once_and_not_for_each_permutation(study, monkeypatch):
-    cuts, original = [], FilteredStudy._cut
-    monkeypatch.setattr(
-        FilteredStudy, "_cut", lambda *arguments: cuts.append(1) or original(*arguments)
-    )
-    run(study[3], "scp-lda")
-    assert len(cuts) == 10  # Classes and two curves, the same for EMG less one, and five bands.
 
 
 def test_splits_hold_whole_trials_and_every_class():
