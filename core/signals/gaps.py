@@ -138,7 +138,7 @@ class GapFinder:
         self._late = []
 
 
-def judge_file(stamps: Floats, sfreq: float, counts: Floats | None = None) -> Judged:
+def judge_recorded(stamps: Floats, sfreq: float, counts: Floats | None = None) -> Judged:
     """A whole file's stamps. `counts` are the values of the channel that may be a counter."""
     rate, counter = _rate_for(np.diff(stamps), sfreq), SampleCounter()
     skips = [] if counts is None else counter.push(counts)
@@ -152,10 +152,6 @@ def judge_file(stamps: Floats, sfreq: float, counts: Floats | None = None) -> Ju
         if len(part) > 1:
             part[:] = _promptest(part, (part[-1] - part[0]) / (len(part) - 1))
     return judged
-
-
-def judge_recorded(stamps: Floats, sfreq: float) -> tuple[Judged]:
-    return (judge_file(stamps, sfreq),)
 
 
 def _without_long_stalls(stamps: Floats, judged: Judged, sfreq: float) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats, Indices
 from ...errors import PremotorError
 from ...signals.counters import SampleCounter
-from ...signals.gaps import JITTER_S, MAX_LATE_S, judge_file, overruled_notes
+from ...signals.gaps import JITTER_S, MAX_LATE_S, judge_recorded, overruled_notes
 from ...text import tr
 from ..limits import MAX_SFREQ
 from ..options import RateNeeded
@@ -78,7 +78,7 @@ def clock_of(
     else:
         pauses = np.flatnonzero((seconds > MAX_LATE_S) | (seconds < -JITTER_S)) + 1
         rate = sfreq or (_rate_of_arrival(times, pauses.tolist()) if is_arrival else 1 / step)
-        judged, stamped = judge_file(times, rate, counts), is_break
+        judged, stamped = judge_recorded(times, rate, counts), is_break
         is_break = np.isin(np.arange(1, len(times)), judged.gaps)
         notes += overruled_notes(judged)
         if is_arrival:

@@ -13,7 +13,8 @@ import pyxdf
 from ...arrays import Floats
 from ...errors import PremotorError
 from ...signals.alignment import SideStream
-from ...signals.gaps import GAP, judge_recorded
+from ...signals.counters import counter_column
+from ...signals.gaps import GAP, Judged, judge_recorded, overruled_notes
 from ...signals.recording import Event
 from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_text
 from ...spelling import as_typed
@@ -98,7 +99,8 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
     columns = [column for stream in (eeg, *sides) for column in stream.columns]
     require_within_limits(len(columns), eeg.sfreq, len(eeg.stamps))
     require_fits_memory(4 * len(columns) * len(eeg.stamps))
-    pieces = _unbroken(eeg)
+    judged = _judged(eeg)
+    pieces = _unbroken(judged)
     parts = [eeg.values, *(_on_samples_of(pieces, side) for side in sides)]
     stored = StoredSignal(
         eeg.sfreq,
@@ -110,6 +112,7 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
         simulated=eeg.simulated,
         is_in_memory=True,
     )
+    stored.notes += overruled_notes(judged)
     for stream in markers:
         stamps, rows = _events_in(stream)
         times = _samples_at(stamps, pieces, eeg.sfreq) / eeg.sfreq
@@ -149,10 +152,15 @@ def _events_in(stream: _Stream) -> tuple[Floats, Any]:
     return stamps, stream.values if is_time.all() else stream.values[:, ~is_time]
 
 
-def _unbroken(stream: _Stream) -> list[tuple[int, Floats]]:
+def _judged(stream: _Stream) -> Judged:
+    counted = counter_column(column.label for column in stream.columns)
+    counts = None if counted is None else stream.values[:, counted]
+    return judge_recorded(stream.stamps, stream.sfreq, counts)
+
+
+def _unbroken(judged: Judged) -> list[tuple[int, Floats]]:
     """Each stretch's first sample and its stamps, with bursts evened out."""
-    judged = judge_recorded(stream.stamps, stream.sfreq)[0]
-    bounds = pairwise([0, *judged.gaps, len(stream.stamps)])
+    bounds = pairwise([0, *judged.gaps, len(judged.stamps)])
     return [(first, np.maximum.accumulate(judged.stamps[first:last])) for first, last in bounds]
 
 
@@ -170,7 +178,7 @@ def _samples_at(times: Floats, pieces: list[tuple[int, Floats]], sfreq: float) -
 def _on_samples_of(pieces: list[tuple[int, Floats]], side: _Stream) -> Floats:
     times = np.concatenate([stamps for _, stamps in pieces])
     values = np.full((len(times), len(side.columns)), np.nan, np.float32)
-    for first, stamps in _unbroken(side):
+    for first, stamps in _unbroken(_judged(side)):
         inside = (times >= stamps[0]) & (times <= stamps[-1])
         stream = SideStream(len(side.columns), 1 / side.sfreq)
         stream.add(side.values[first : first + len(stamps)], stamps)

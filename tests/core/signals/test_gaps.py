@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from premotor.core.signals.gaps import GapFinder, judge_file
+from premotor.core.signals.gaps import GapFinder, judge_recorded
 
 SFREQ = 250
 TRUE = 900 + np.arange(20 * SFREQ) / SFREQ
@@ -35,7 +35,7 @@ CUTS = st.lists(st.integers(0, len(TRUE)), max_size=60)
 def test_late_samples_are_no_gap_and_get_their_true_times(seconds, rate, is_stall, cuts):
     true = 900 + (TRUE - 900) / rate
     stamps = stalled(true, 8, seconds) if is_stall else in_bursts(true, seconds)
-    (even, gaps), recorded = live(stamps, cuts), judge_file(stamps, SFREQ)
+    (even, gaps), recorded = live(stamps, cuts), judge_recorded(stamps, SFREQ)
     assert gaps == recorded.gaps == []
     np.testing.assert_allclose(even[3 * SFREQ :], true[3 * SFREQ :], atol=0.05)
     np.testing.assert_allclose(recorded.stamps, true, atol=0.1)
@@ -49,7 +49,7 @@ def test_a_loss_or_a_clock_reset_is_one_gap_in_a_stream_and_in_a_file(jump, burs
     even, gaps = live(stamps, cuts)
     assert len(even) == len(stamps)
     # In a burst, a small step back shows only at its last samples.
-    for found in (gaps, judge_file(stamps, SFREQ).gaps):
+    for found in (gaps, judge_recorded(stamps, SFREQ).gaps):
         assert found == [pytest.approx(2500, abs=0 if jump > 0 else burst * SFREQ)]
 
 
@@ -64,7 +64,7 @@ def test_many_small_losses_add_up_to_a_gap():
 
 
 def test_a_file_whose_rate_is_far_below_the_stated_one_has_no_gaps():
-    assert judge_file(TRUE * 1.2, SFREQ).gaps == []
+    assert judge_recorded(TRUE * 1.2, SFREQ).gaps == []
 
 
 COUNT = np.arange(len(TRUE), dtype=float)
@@ -76,13 +76,13 @@ CHUNKS = range(0, len(TRUE), 8)
 def test_a_counter_shows_the_loss_of_even_one_sample(counts, lost):
     stamps, counts = np.delete(in_bursts(TRUE, 0.1), lost), np.delete(counts, lost)
     even, gaps = live(stamps, CHUNKS, counts)
-    assert gaps == judge_file(stamps, SFREQ, counts).gaps == list(lost[:1])
+    assert gaps == judge_recorded(stamps, SFREQ, counts).gaps == list(lost[:1])
     assert len(even) == len(stamps)
 
 
 def test_a_whole_turn_of_the_counter_is_not_lost_unseen():
     stamps, counts = (np.delete(x, range(2000, 2256)) for x in (TRUE, COUNT % 256))
-    assert live(stamps, CHUNKS, counts)[1] == judge_file(stamps, SFREQ, counts).gaps == [2000]
+    assert live(stamps, CHUNKS, counts)[1] == judge_recorded(stamps, SFREQ, counts).gaps == [2000]
 
 
 def test_where_the_counter_runs_on_late_samples_are_no_gap_and_keep_their_age():
@@ -106,6 +106,6 @@ def test_a_channel_that_does_not_count_samples_leaves_the_stamps_to_decide(count
 def test_a_file_waits_for_a_slow_catching_up_and_still_finds_the_loss_after_it(speed):
     stamps = np.where(COUNT >= 1000, np.maximum(TRUE, 905 + (TRUE - 904) / speed), TRUE)
     stamps += 0.3 * (COUNT >= 4000)
-    judged = judge_file(stamps, SFREQ)
+    judged = judge_recorded(stamps, SFREQ)
     assert judged.gaps == [4000]
     np.testing.assert_allclose(judged.stamps[:4000], TRUE[:4000], atol=0.05)
