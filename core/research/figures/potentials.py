@@ -72,10 +72,11 @@ def trials_view(
     )
 
     def paint(figure: Figure, style: Style) -> None:
-        widths = [9 / len(averages)] * len(averages) + [1]
+        widths = [9 / len(averages)] * len(averages) + [1.5]
         *parts, side = figure.subfigures(1, len(widths), squeeze=False, width_ratios=widths)[0]
         for (name, each), part in zip(averages.items(), parts, strict=True):
-            part.suptitle(name)
+            if len(averages) > 1:
+                part.suptitle(name)
             for channel, axes in scalp_axes(part, shown, axis, tr("Trial")).items():
                 image = _paint_trials(axes, each, channel, style.limits or (-limit, limit))
         bar = side.add_subplot(side.add_gridspec(3, height_ratios=(1, 3, 1))[1], box_aspect=20)

@@ -94,12 +94,13 @@ class _Frame(Axes):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, frame_on=False, navigate=False, zorder=-1, **kwargs)
         self._panels: list[Axes] = []
+        self._panel_width = 1.0
         self._common: tuple[float, ...] | None = None
 
     @staticmethod
     def on(figure: Any) -> "_Frame":
         frame: _Frame = figure.add_subplot(axes_class=_Frame)
-        # Blank labels keep room for the panels' numbers and titles.
+        # Blank labels keep room for the panels' numbers.
         frame.set_xticks([0.5], [" "])
         frame.set_yticks([0.5], [" " * 8])
         frame.tick_params(bottom=False, left=False)
@@ -110,6 +111,7 @@ class _Frame(Axes):
     ) -> Axes:
         height, width = 1 / shape[0], 1 / shape[1]
         cell = Bbox.from_bounds(column * width, 1 - (row + 1) * height, 0.92 * width, 0.78 * height)
+        self._panel_width = cell.width
         figure: Any = self.figure
         axes = figure.add_axes(cell, in_layout=False)
         place = TransformedBbox(cell, self.transAxes - figure.transSubfigure)
@@ -136,8 +138,14 @@ class _Frame(Axes):
             )
         else:
             self._common = next((lim for lim in each if lim != self._common), self._common)
-        for axes in self._panels:
-            axes.axis(self._common)  # type: ignore[arg-type]
+        width_pt = self._panel_width * self.bbox.width / float(renderer.points_to_pixels(1.0))
+        size = min(_LARGEST_PT, width_pt / 5)
+        for axes, limits in zip(self._panels, each, strict=True):
+            if limits != self._common:
+                axes.axis(self._common)  # type: ignore[arg-type]
+            for axis in (axes.xaxis, axes.yaxis):
+                if axis.get_visible():
+                    axis.set_tick_params(labelsize=size, pad=1.5)
         super().draw(renderer)
 
 
