@@ -3,7 +3,7 @@
     .venv/bin/python tests/measure_evaluations.py DATA scp-lda|ar-svm|ar-r2-svm|csp-svm [--offline]
     .venv/bin/python tests/measure_evaluations.py DATA gamma
 
-DATA is the folder of the real recordings. A run takes up to five minutes of one core.
+DATA is the folder of the real recordings. A run takes one to six minutes of one core.
 """
 
 import sys
