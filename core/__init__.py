@@ -12,14 +12,24 @@ if TYPE_CHECKING:
     from .decoders.model import Model as Model
     from .decoders.model_file import load_model as load_model
     from .decoders.model_file import save_model as save_model
+    from .decoders.own_classifier import OwnClassifier as OwnClassifier
     from .decoders.selection import ChannelChoice as ChannelChoice
     from .errors import PremotorError as PremotorError
     from .files.export import export_recording as export_recording
+    from .files.export import to_raw as to_raw
     from .files.options import Corrections as Corrections
     from .files.reader import read_recording as read_recording
     from .files.writers.bids import BidsName as BidsName
     from .online.live import detect as detect
     from .protocols.onsets import find_onsets as find_onsets
+    from .research.api import cohort as cohort
+    from .research.api import erd as erd
+    from .research.api import evaluate as evaluate
+    from .research.cohort_result import CohortResult as CohortResult
+    from .research.erd_result import ErdResult as ErdResult
+    from .research.evaluation_result import EvaluationResult as EvaluationResult
+    from .research.method_comparison import compare as compare
+    from .research.study import Cleaning as Cleaning
     from .signals.channels import Channel as Channel
     from .signals.recording import Event as Event
     from .signals.recording import Recording as Recording
@@ -30,13 +40,22 @@ _MODULE_OF = {
     "BidsName": ".files.writers.bids",
     "Channel": ".signals.channels",
     "ChannelChoice": ".decoders.selection",
+    "Cleaning": ".research.study",
+    "CohortResult": ".research.cohort_result",
     "Corrections": ".files.options",
+    "ErdResult": ".research.erd_result",
+    "EvaluationResult": ".research.evaluation_result",
     "Event": ".signals.recording",
     "Model": ".decoders.model",
+    "OwnClassifier": ".decoders.own_classifier",
     "PremotorError": ".errors",
     "Recording": ".signals.recording",
     "calibrate": ".analysis.calibration",
+    "cohort": ".research.api",
+    "compare": ".research.method_comparison",
     "detect": ".online.live",
+    "erd": ".research.api",
+    "evaluate": ".research.api",
     "export_recording": ".files.export",
     "find_onsets": ".protocols.onsets",
     "load_model": ".decoders.model_file",
@@ -45,6 +64,7 @@ _MODULE_OF = {
     "save_model": ".decoders.model_file",
     "simulate": ".sources.simulated",
     "stream": ".sources.lsl_outlet",
+    "to_raw": ".files.export",
 }
 __all__ = list(_MODULE_OF)
 

@@ -1,23 +1,27 @@
-"""A research view on the screen, with zoom and a read-out under the cursor."""
+"""A research view on the screen: by pyqtgraph where it can be explored, else as it is exported."""
 
 import warnings
 from typing import Any
 
-from PyQt6.QtCore import QEvent
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtWidgets import QLabel, QStackedWidget, QWidget
 
 # Matplotlib takes the Qt binding that is already loaded, so it comes after PyQt6.
 # isort: split
-from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
-from ..core.research.figures.erd import MAP_GID
+from ..core.research.figures.panels import LinePanels, MapPanels, colours_of
+from ..core.research.study import Span
 from ..core.research.view import Style, View
 from ..core.text import tr
-from .controls import button, column, label, row
-from .signals import signal
-from .theme import colors
+from .controls import button, column, label, panel, row
+from .scalp_panels import ScalpPanels
+from .theme import colors, series_colors
+from .topoplot import Topoplot
+
+_HEADS_PX = 200
+_MOST_HEADS = 3
 
 
 class _Canvas(FigureCanvasQTAgg):
@@ -28,48 +32,80 @@ class _Canvas(FigureCanvasQTAgg):
 
 
 class FigureView(QWidget):
-    map_clicked = signal(float, float)
-    """With the time and the frequency."""
-
     def __init__(self) -> None:
         super().__init__()
         self._view: View | None = None
+        self._limits: Span | None = None
         self._theme = colors()
-        self.canvas = _Canvas(Figure())
+        self.canvas, self.scalp = _Canvas(Figure()), ScalpPanels()
         self.canvas.setMinimumSize(300, 200)
-        self._tools = NavigationToolbar2QT(self.canvas, self, coordinates=False)
-        self._tools.hide()
-        self.zoom_button = button(tr("Zoom"), self._tools.zoom, "link")
-        self.zoom_button.setCheckable(True)
-        self.zoom_button.setToolTip(tr("Then drag a rectangle"))
-        self.read_out = label(role="muted")
+        self.heads: list[tuple[QLabel, Topoplot]] = [_head() for _ in range(_MOST_HEADS)]
+        parts = (item for title, head in self.heads for item in (title, (head, 1)))
+        self._side = panel(column(*parts, spacing=0))
+        self._side.setFixedWidth(_HEADS_PX)
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.canvas)
+        self._stack.addWidget(panel(row((self.scalp, 1), self._side, spacing=2)))
+        self.whole_button = button(tr("Whole figure"), self.scalp.show_whole, "link")
+        self.read_out, self._hint = label(role="muted"), ""
         self.read_out.setMinimumWidth(50)
-        tools = row(
-            self.zoom_button,
-            button(tr("Whole figure"), self._tools.home, "link"),
-            (self.read_out, 1),
-        )
-        self.setLayout(column((self.canvas, 1), tools, spacing=0))
-        self.canvas.mpl_connect("motion_notify_event", self._read)
-        self.canvas.mpl_connect("button_press_event", self._click)
+        tools = row((self.read_out, 1), self.whole_button)
+        self.setLayout(column((self._stack, 1), tools, spacing=0))
+        self.scalp.pointed.connect(self._read_out)
+        self.canvas.mpl_connect("motion_notify_event", self._point_on_canvas)
 
-    def show_view(self, view: View) -> None:
-        self._view, self._theme = view, (theme := colors())
-        series = theme.accent, theme.warning, theme.second, theme.good
-        view.draw(self.canvas.figure, Style(theme.surface, theme.text, theme.muted, series))
-        self._tools.update()
-        self.canvas.draw_idle()
+    def show_view(self, view: View, limits: Span | None) -> None:
+        self._view, self._limits, self._theme = view, limits, (theme := colors())
+        data = view.panels
+        self._stack.setCurrentIndex(data is not None)
+        self._side.setVisible(isinstance(data, MapPanels))
+        self.whole_button.setVisible(data is not None)
+        if isinstance(data, MapPanels):
+            self._limits = limits or data.usual_limits()
+            self._hint = tr("Click to choose the head's time and band. The wheel zooms.")
+            self.scalp.show_maps(data, self._limits)
+            self.show_choice(view)
+        elif isinstance(data, LinePanels):
+            self._hint = tr("The wheel zooms, and dragging moves.")
+            self.scalp.show_lines(data)
+        else:
+            self._hint = ""
+            style = Style(theme.surface, theme.text, theme.muted, series_colors(), limits)
+            view.draw(self.canvas.figure, style)
+            self.canvas.draw_idle()
+        self._read_out("")
+
+    def show_choice(self, view: View) -> None:
+        """The same maps with another time and band, for which only the heads are drawn anew."""
+        self._view, data, limits = view, view.panels, self._limits
+        assert isinstance(data, MapPanels)
+        assert limits
+        self.scalp.frame(data.band, data.time)
+        for n, (title, head) in enumerate(self.heads):
+            names = list(data.maps)[n : n + 1]
+            title.setVisible(bool(names))
+            head.setVisible(bool(names))
+            for name in names:
+                title.setText(data.head_title(name))
+                percent = data.maps[name].average(data.band, data.time)
+                head.set_coloured(percent, limits, lambda values: colours_of(values, limits))
 
     def changeEvent(self, event: QEvent | None) -> None:
         super().changeEvent(event)
         if self._view and self._theme != colors():
-            self.show_view(self._view)
+            self.show_view(self._view, self._limits)
 
-    def _read(self, event: Any) -> None:
+    def _read_out(self, text: str) -> None:
+        self.read_out.setText(text or self._hint)
+
+    def _point_on_canvas(self, event: Any) -> None:
         axes = event.inaxes
         is_chart = axes is not None and axes.axison
-        self.read_out.setText(axes.format_coord(event.xdata, event.ydata) if is_chart else "")
+        self._read_out(axes.format_coord(event.xdata, event.ydata) if is_chart else "")
 
-    def _click(self, event: Any) -> None:
-        if event.inaxes and event.inaxes.get_gid() == MAP_GID and not self.zoom_button.isChecked():
-            self.map_clicked.emit(float(event.xdata), float(event.ydata))
+
+def _head() -> tuple[QLabel, Topoplot]:
+    title, head = label(role="muted", wrap=True), Topoplot(tr("Change (%); ERD is blue"))
+    title.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    head.setMinimumSize(100, 90)
+    return title, head

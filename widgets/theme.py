@@ -75,6 +75,11 @@ THEMES = {
 _current = THEMES["light"]
 
 
+def series_colors() -> tuple[str, ...]:
+    theme = colors()
+    return theme.accent, theme.warning, theme.second, theme.good
+
+
 def colors() -> Colors:
     return _current
 

@@ -1,6 +1,6 @@
 """The head from above, nose up: electrodes, with values interpolated between them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 import pyqtgraph as pg
@@ -140,20 +140,29 @@ class Topoplot(Head):
 
     def set_values(self, values: Mapping[str, float], *, signed: bool = False) -> None:
         """A signed scale is centred on zero; any other starts there."""
-        self.set_electrodes([name for name, value in values.items() if np.isfinite(value)])
-        self._image = QImage()
-        if len(self.names) < MIN_ELECTRODES:
-            return
-        heights = np.array([values[name] for name in self.names])
-        top = float(np.abs(heights).max()) or 1.0
-        self._limits = (-top if signed else 0.0, top)
-        table = pg.colormap.get("CET-D1" if signed else "viridis").getLookupTable(
-            nPts=256, alpha=True
+        top = max((abs(value) for value in values.values() if np.isfinite(value)), default=0) or 1.0
+        limits, scale = (
+            (-top if signed else 0.0, top),
+            pg.colormap.get("CET-D1" if signed else "viridis"),
         )
-        field = scalp_image(self.places, heights)
-        pixels = table[np.interp(field, self._limits, (0, 255)).astype(int)]
-        pixels[..., 3] = 255 * scalp_cover(tuple(self.names))
-        self._image, self._bar = _image(pixels), _image(table[None])
+        table = scale.getLookupTable(nPts=256, alpha=False) / 255
+        self.set_coloured(
+            values, limits, lambda v: table[np.interp(v, limits, (0, 255)).astype(int)]
+        )
+
+    def set_coloured(
+        self,
+        values: Mapping[str, float],
+        limits: tuple[float, float],
+        colours: Callable[[Floats], Floats],
+    ) -> None:
+        """`colours` gives red, green and blue from 0 to 1 along a new last axis."""
+        self.set_electrodes([name for name, value in values.items() if np.isfinite(value)])
+        self._image, self._limits = QImage(), limits
+        if len(self.names) >= MIN_ELECTRODES:
+            field = scalp_image(self.places, np.array([values[name] for name in self.names]))
+            self._image = _image(colours(field), scalp_cover(tuple(self.names)))
+            self._bar = _image(colours(np.linspace(*limits, 256)[None]), np.ones((1, 256)))
 
     def mark(self, names: Collection[str]) -> None:
         self.marked = names
@@ -228,6 +237,7 @@ class Topoplot(Head):
             painter.drawRect(dot.adjusted(-3, -3, 3, 3))
 
 
-def _image(pixels: np.ndarray) -> QImage:
+def _image(colours: Floats, opacity: Floats) -> QImage:
+    pixels = np.rint(255 * np.dstack([colours, opacity])).astype(np.uint8)
     height, width, _ = pixels.shape
     return QImage(pixels.tobytes(), width, height, 4 * width, QImage.Format.Format_RGBA8888).copy()

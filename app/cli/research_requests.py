@@ -1,33 +1,31 @@
 """From the researcher's flags to the engine's requests."""
 
 from argparse import Namespace
-from dataclasses import replace
 
-from ...core.research.erd_maps import PRESETS
-from ...core.research.evaluating import EvaluationRequest
-from ...core.research.plots import PlotRequest
-from ...core.research.requests import ErdRequest
-from ...core.research.study import Span, Study
+from ...core.research.erd_settings import from_preset
+from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest
+from ...core.research.study import Cleaning, Span, Study
+from ...core.research.view import FigureFormat
 from ...core.text import listed
 from .options import channel_choice, eye_block
 from .reading import read_options, runs_of
 
 
 def erd_request(arguments: Namespace) -> ErdRequest:
-    preset = PRESETS[arguments.preset or ("cued" if arguments.cued else "gudino")]
-    settings = replace(
-        preset,
-        baseline=_span(arguments.baseline) or preset.baseline,
-        span=_span(arguments.span) or preset.span,
-        freqs=_span(arguments.freqs) or preset.freqs,
+    settings = from_preset(
+        arguments.preset,
+        arguments.cued,
+        baseline=_span(arguments.baseline),
+        span=_span(arguments.span),
+        freqs=_span(arguments.freqs),
         reference=arguments.reference,
         resamples=arguments.resamples,
         correction=arguments.correct,
     )
     return ErdRequest(
-        _study(arguments),
+        study_of(arguments),
         settings,
-        arguments.view,
+        arguments.view or "maps",
         arguments.by,
         listed(arguments.channels),
         _span(arguments.band),
@@ -36,19 +34,39 @@ def erd_request(arguments: Namespace) -> ErdRequest:
 
 
 def plot_request(arguments: Namespace) -> PlotRequest:
-    return PlotRequest(_study(arguments), arguments.view, arguments.by, listed(arguments.channels))
+    channels = listed(arguments.channels)
+    return PlotRequest(study_of(arguments), arguments.view, arguments.by, channels, arguments.eyes)
 
 
 def evaluation_request(arguments: Namespace) -> EvaluationRequest:
     choice = channel_choice(arguments, eye_block(arguments))
     return EvaluationRequest(
-        _study(arguments), arguments.method, arguments.select, arguments.offline, choice
+        study_of(arguments), arguments.method, arguments.select, arguments.offline, choice
     )
 
 
-def _study(arguments: Namespace) -> Study:
-    files = tuple(runs_of(arguments.file))
-    return Study(files, arguments.onsets, arguments.rest, arguments.cued, read_options(arguments))
+def figure_format(arguments: Namespace) -> FigureFormat:
+    size, dpi = _span(arguments.size) or FigureFormat.size, arguments.dpi or FigureFormat.dpi
+    return FigureFormat(size, dpi, _span(arguments.limits))
+
+
+def study_of(arguments: Namespace) -> Study:
+    cleaning = Cleaning(
+        arguments.reject,
+        arguments.correct_eyes,
+        arguments.keep,
+        arguments.drop,
+        _span(arguments.cue_to_onset),
+    )
+    return Study(
+        tuple(runs_of(arguments.file)),
+        arguments.onsets,
+        arguments.rest,
+        arguments.cued,
+        read_options(arguments),
+        arguments.cues,
+        cleaning,
+    )
 
 
 def _span(pair: list[float] | None) -> Span | None:

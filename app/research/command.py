@@ -8,11 +8,17 @@ from ...core.research.evaluating import EvaluationRequest
 from ...core.research.plots import PlotRequest
 from ...core.research.requests import ErdRequest, Request
 from ...core.research.study import Study
+from ...core.research.view import FigureFormat
 
 
-def command_line(request: Request) -> str:
-    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return quote(["premotor", *arguments_for(request), "--out", "figure.png"])
+def command_line(request: Request, form: FigureFormat, suffix: str) -> str:
+    quote, usual = subprocess.list2cmdline if os.name == "nt" else shlex.join, FigureFormat()
+    flags = _flags(
+        size=form.size != usual.size and form.size,
+        dpi=form.dpi != usual.dpi and f"{form.dpi:g}",
+        limits=form.limits,
+    )
+    return quote(["premotor", *arguments_for(request), *flags, "--out", f"figure{suffix}"])
 
 
 def arguments_for(request: Request) -> list[str]:
@@ -22,7 +28,7 @@ def arguments_for(request: Request) -> list[str]:
             flags = _flags(method=request.method, select=request.select, offline=request.offline)
             return ["evaluate", *study, *flags]
         case PlotRequest():
-            return ["plot", *study, *_display(request)]
+            return ["plot", *study, *_display(request), *_flags(eyes=request.eyes)]
         case ErdRequest():
             settings = request.settings
             flags = _flags(
@@ -42,7 +48,7 @@ def _display(request: ErdRequest | PlotRequest) -> list[str]:
 
 
 def _study(study: Study) -> list[str]:
-    reading, fixes = study.reading, study.reading.corrections
+    reading, fixes, cleaning = study.reading, study.reading.corrections, study.cleaning
     corrections = {
         "rename": fixes.names,
         "retype": fixes.types,
@@ -51,7 +57,14 @@ def _study(study: Study) -> list[str]:
     }
     return [
         *map(str, study.files),
-        *_flags(onsets=study.onsets, rest=study.rest, cued=study.cued),
+        *_flags(onsets=study.onsets, rest=study.rest, cued=study.cued, cues=study.cues),
+        *_flags(
+            reject=cleaning.reject,
+            correct_eyes=cleaning.correct_eyes,
+            keep=",".join(map(str, cleaning.keep)),
+            drop=",".join(map(str, cleaning.drop)),
+            cue_to_onset=cleaning.cue_to_onset,
+        ),
         *_flags(unit=reading.unit, sfreq=reading.sfreq, xdf_stream=reading.stream),
         *(f"--{flag}={a}={b}" for flag, pairs in corrections.items() for a, b in pairs.items()),
     ]

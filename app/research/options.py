@@ -2,40 +2,19 @@
 
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from ...core.decoders.feature_selection import SELECTORS
-from ...core.decoders.registry import DECODERS
-from ...core.research.erd_maps import PRESETS, ErdSettings, expected_erd_time
-from ...core.research.evaluating import EvaluationRequest
-from ...core.research.plots import PlotRequest
-from ...core.research.requests import ErdRequest, Request
-from ...core.research.study import Span, Study
+from ...core.decoders.registry import DECODERS, decoder_class
+from ...core.research.erd_settings import PRESETS, ErdSettings, expected_erd_time
+from ...core.research.plots import PLOTS
+from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
+from ...core.research.study import Cleaning, Span, Study
 from ...core.text import listed, tr
-from ...widgets.controls import Choice, column, form, row
+from ...widgets.controls import Choice, column, form
+from .fields import EyeBlockField, OptionalSpan, SpanField
 
-
-class SpanField(QWidget):
-    def __init__(self, low: float, high: float, step: float) -> None:
-        super().__init__()
-        self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
-        for box in self._boxes:
-            box.setRange(low, high)
-            box.setSingleStep(step)
-            box.setDecimals(1 if step < 1 else 0)
-        self.setLayout(row(*((box, 1) for box in self._boxes), spacing=4))
-
-    def set_span(self, span: tuple[float, float]) -> None:
-        for box, value in zip(self._boxes, span, strict=True):
-            box.setValue(value)
-
-    def centre_on(self, value: float) -> None:
-        half = (self._boxes[1].value() - self._boxes[0].value()) / 2
-        self.set_span((value - half, value + half))
-
-    @property
-    def span(self) -> Span:
-        return self._boxes[0].value(), self._boxes[1].value()
+_CSP_METHODS = "csp-svm,csp-cnn,csp-rnn"
 
 
 class OptionsForm(QWidget):
@@ -46,12 +25,8 @@ class OptionsForm(QWidget):
                 (tr("ERD/ERS maps"), ("erd", "maps")),
                 (tr("Band time courses"), ("erd", "courses")),
                 (tr("ERD/ERS by second"), ("erd", "table")),
-                (tr("Slow potentials"), ("plot", "potentials")),
-                (tr("Single trials"), ("plot", "trials")),
-                (tr("Spectra before movement"), ("plot", "spectra")),
-                (tr("r² map"), ("plot", "r2")),
-                (tr("CSP patterns"), ("plot", "patterns")),
-                (tr("CVA discriminant power"), ("plot", "cva")),
+                (tr("Significant ERD/ERS by second"), ("erd", "significant")),
+                *((plot.title, ("plot", name)) for name, plot in PLOTS.items()),
                 (tr("A paper's evaluation"), ("evaluate", "")),
             ]
         )
@@ -69,89 +44,144 @@ class OptionsForm(QWidget):
         self.reference = Choice(
             [(tr("Average"), "average"), (tr("Laplacian"), "laplacian"), (tr("Original"), "none")]
         )
-        self.correct = QCheckBox(tr("Correct (FDR)"))
-        self.method = Choice(((name, name) for name in DECODERS), "auto")
+        self.correct = Choice(
+            [(tr("Uncorrected"), "none"), (tr("FDR"), "fdr"), (tr("Clusters (slow)"), "cluster")]
+        )
+        self.colours = OptionalSpan(tr("Own colour limits"), SpanField(-999, 999, 5, 2), (-50, 50))
+        self.wait = OptionalSpan(tr("Limit the wait"), SpanField(0, 60, 0.5), (3, 11))
+        self.reject, self.correct_eyes = QCheckBox(tr("Reject trials")), QCheckBox(tr("Correct"))
+        self.eye_block = EyeBlockField()
+        methods = [(f"{decoder_class(name).title} ({name})", name) for name in DECODERS]
+        self.method = Choice([*methods, (tr("The three CSP classifiers"), _CSP_METHODS)], "auto")
+        self.method.view().setMinimumWidth(self.method.view().sizeHintForColumn(0) + 20)
         self.select = Choice([(tr("As the paper"), None), *((name, name) for name in SELECTORS)])
         self.offline = QCheckBox(tr("Also offline"))
-        self.offline.setChecked(True)
-        for field, meaning in (
-            (self.band, tr("The frequencies of the head map and of the time courses.")),
-            (self.time, tr("The stretch that the head map averages, from the onset.")),
-            (self.preset, tr("Fills in the baseline, the span and the range below.")),
-            (self.baseline, tr("The rest that power is compared with, from the onset.")),
-            (self.span, tr("The stretch around each onset that is analysed.")),
-            (self.freqs, tr("The frequencies that are analysed.")),
-            (self.correct, tr("Control the false discovery rate over all cells.")),
-            (self.offline, tr("Also with filters that use future samples, as no live system can.")),
-        ):
-            field.setToolTip(meaning)
-        self._form = form(
-            (tr("Compare"), self.by),
-            (tr("Channels"), self.channels),
-            (tr("Band (Hz)"), self.band),
-            (tr("Time (s)"), self.time),
-            (tr("Preset"), self.preset),
-            (tr("Baseline (s)"), self.baseline),
-            (tr("Span (s)"), self.span),
-            (tr("Range (Hz)"), self.freqs),
-            (tr("Reference"), self.reference),
-            (tr("p values"), self.correct),
-            (tr("Method"), self.method),
-            (tr("Features"), self.select),
-            (tr("Filters"), self.offline),
-        )
-        self._form.setVerticalSpacing(3)
-        self.setLayout(column(self.view, self._form, spacing=6))
+        for box in (self.offline, self.reject, self.correct_eyes):
+            box.setChecked(True)
+        self._lay_out()
         for choice in (self.view, self.method):
             choice.on_change(self._show_fields)
         self.preset.on_change(self._apply_preset)
+        # The unit of the colours differs from one kind of view to the next.
+        self.view.on_change(lambda: self.colours.tick.setChecked(False))
         self.band.set_span((8, 13))
         self._apply_preset()
         self._show_fields()
 
     @property
     def is_quick(self) -> bool:
-        return bool(self.view.value[0] != "evaluate")
+        is_permuted = self.correct in self._fields() and self.correct.value == "cluster"
+        return self.view.value[0] != "evaluate" and not is_permuted
+
+    @property
+    def limits(self) -> Span | None:
+        return self.colours.span if self.colours in self._fields() else None
 
     def request(self, study: Study) -> Request:
         """A hidden field has no say."""
         (analysis, view), shown = self.view.value, self._fields()
+        cleaning = Cleaning()
+        if self.reject in shown:
+            cleaning = replace(
+                study.cleaning,
+                reject=self.reject.isChecked(),
+                correct_eyes=self.correct_eyes in shown and self.correct_eyes.isChecked(),
+                cue_to_onset=self.wait.span,
+            )
+        has_rest = analysis == "evaluate" or (analysis == "plot" and "rest" in PLOTS[view].options)
+        study = replace(study, cleaning=cleaning, rest=study.rest if has_rest else None)
         if analysis == "evaluate":
             select = self.select.value if self.select in shown else None
             return EvaluationRequest(study, self.method.value, select, self.offline.isChecked())
         by = self.by.value if self.by in shown else None
         channels = listed(self.channels.text()) if self.channels in shown else ()
         if analysis == "plot":
-            return PlotRequest(study, view, by, channels)
+            eyes = self.eye_block.path if self.eye_block in shown else None
+            return PlotRequest(study, view, by, channels, eyes)
         settings = ErdSettings(
             baseline=self.baseline.span,
             span=self.span.span,
             freqs=self.freqs.span,
             reference=self.reference.value,
-            correction="fdr" if self.correct in shown and self.correct.isChecked() else "none",
+            correction=self.correct.value if self.correct in shown else "none",
         )
         band, time = (field.span if field in shown else None for field in (self.band, self.time))
-        return ErdRequest(replace(study, rest=None), settings, view, by, channels, band, time)
+        return ErdRequest(study, settings, view, by, channels, band, time)
+
+    def _lay_out(self) -> None:
+        rows: list[tuple[str, QWidget, str]] = [
+            (tr("Compare"), self.by, ""),
+            (tr("Channels"), self.channels, ""),
+            (tr("Method"), self.method, ""),
+            (tr("Features"), self.select, ""),
+            (
+                tr("Filters"),
+                self.offline,
+                tr("Also with filters that use future samples, as no live system can."),
+            ),
+            (
+                tr("Artefacts"),
+                self.reject,
+                tr("The tab Trials shows which, and lets you overrule it."),
+            ),
+            (
+                tr("Eyes"),
+                self.correct_eyes,
+                tr("Take out blinks and glances, by EOG or the forehead."),
+            ),
+            (tr("Eye block"), self.eye_block, tr("A recording of blinks and glances.")),
+            (
+                tr("Band (Hz)"),
+                self.band,
+                tr("The frequencies of the head map and of the time courses."),
+            ),
+            (
+                tr("Time (s)"),
+                self.time,
+                tr("The stretch that the head map averages, from the onset."),
+            ),
+            (tr("p values"), self.correct, tr("How the many cells of a map are allowed for.")),
+            (tr("Preset"), self.preset, tr("Fills in the baseline, the span and the range below.")),
+            (
+                tr("Baseline (s)"),
+                self.baseline,
+                tr("The rest that power is compared with, from the onset."),
+            ),
+            (tr("Span (s)"), self.span, tr("The stretch around each onset that is analysed.")),
+            (tr("Range (Hz)"), self.freqs, tr("The frequencies that are analysed.")),
+            (tr("Reference"), self.reference, ""),
+            (tr("Wait (s)"), self.wait, tr("Use only trials that begin so long after their cue.")),
+            (tr("Colours"), self.colours, tr("Set the ends of the colour scale yourself.")),
+        ]
+        for _, field, meaning in rows:
+            field.setToolTip(meaning)
+        self._form = form(*((name, field) for name, field, _ in rows))
+        self._form.setVerticalSpacing(3)
+        self.setLayout(column(self.view, self._form, spacing=6))
 
     def _fields(self) -> list[QWidget]:
         command, kind = self.view.value
         if command == "evaluate":
+            select = [self.select] * self.method.value.startswith("ar-")
+            return [self.method, *select, self.offline, self.reject, self.wait]
+        cleaning = [self.reject, self.correct_eyes, self.wait]
+        if command == "plot":
+            plot = PLOTS[kind]
+            fields = {"by": self.by, "channels": self.channels, "eyes": self.eye_block}
+            own = [field for name, field in fields.items() if name in plot.options]
             return [
-                self.method,
-                *([self.select] if self.method.value.startswith("ar-") else []),
-                self.offline,
+                *own,
+                *[self.colours] * plot.has_colour_scale,
+                *cleaning * (not plot.shows_eyes),
             ]
         mapping = [self.preset, self.baseline, self.span, self.freqs, self.reference]
         by_kind: dict[str, list[QWidget]] = {
-            "maps": [self.by, self.channels, self.band, self.time, *mapping, self.correct],
-            "courses": [self.by, self.channels, self.band, *mapping],
-            "table": [self.by, self.channels, *mapping],
-            "potentials": [self.by, self.channels],
-            "trials": [self.by, self.channels],
-            "spectra": [self.channels],
-            "cva": [self.by],
+            "maps": [self.band, self.time, self.correct, self.colours],
+            "courses": [self.band],
+            "table": [self.colours],
+            "significant": [self.correct, self.colours],
         }
-        return by_kind.get(kind, [])
+        return [self.by, self.channels, *cleaning, *mapping, *by_kind[kind]]
 
     def _show_fields(self) -> None:
         shown = self._fields()

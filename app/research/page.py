@@ -1,36 +1,43 @@
 """The Research page. Beside each view it shows the command that gives the same."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtGui import QGuiApplication, QShowEvent
-from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QWidget
 
 from ...core.files.tables import write_table
-from ...core.research.requests import Request
-from ...core.research.view import View
-from ...core.research.view_maker import ViewMaker
+from ...core.progress import Progress
+from ...core.research.material import TooFewTrials
+from ...core.research.requests import ErdRequest, Request
+from ...core.research.study import Cleaning, Study
+from ...core.research.view import FigureFormat
+from ...core.research.view_maker import Answer, ViewMaker, with_choice
 from ...core.text import tr
-from ...widgets.controls import STRETCH, Table, button, card, column, label, panel, row, scrolled
-from ...widgets.figure_view import FigureView
+from ...widgets.controls import STRETCH, button, card, column, label, panel, row, scrolled
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
 from ..shell.parts.dialog import ask_to_save
 from ..shell.tasks import TaskBar
-from ..shell.words import cell_text
 from ..shell.workstation import Workstation
 from .command import command_line
+from .figure_dialog import FigureDialog
 from .options import OptionsForm
 from .recordings import RecordingsForm
-
-_MOST_ROWS_SHOWN = 1000
+from .results import ResultTabs
 
 
 class ResearchPage(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station, self._maker = station, ViewMaker()
-        self.view: View | None = None
+        self._request: Request | None = None
+        self.answer: Answer | None = None
+        self._format, self._suffix = FigureFormat(), ".png"
+        self._overruled: dict[int, bool] = {}
+        self._overruled_onsets: object = None
         self.tasks = TaskBar()
         self.recordings, self.options = RecordingsForm(station, self.tasks), OptionsForm()
         self.show_button = button(tr("Show"), self.show_view, "primary")
@@ -38,24 +45,14 @@ class ResearchPage(QWidget):
         settings.setContentsMargins(0, 0, 4, 0)
         side = card("", (scrolled(settings), 1), self.show_button)
         side.setFixedWidth(325)
-        self.figure, self.table = FigureView(), Table("")
-        self.tabs = QTabWidget()
-        self.tabs.addTab(self.figure, tr("Figure"))
-        self.tabs.addTab(self.table, tr("Table"))
         self.export_buttons = {
-            suffix: button(f"{suffix[1:].upper()}…", partial(self._export, suffix), "link")
-            for suffix in (".png", ".svg", ".csv")
+            "figure": button(tr("Figure…"), self._ask_for_format, "link"),
+            "table": button(tr("Table…"), self._export_table, "link"),
+            "values": button(tr("Values…"), self._export_values, "link"),
         }
-        self.tabs.setCornerWidget(
-            panel(row(label(tr("Export"), "muted"), *self.export_buttons.values(), spacing=4))
-        )
-        self.command = QLineEdit()
-        self.command.setReadOnly(True)
-        copy = button(tr("Copy"), lambda: QGuiApplication.clipboard().setText(self.command.text()))
-        self.command.setAccessibleName(tr("Command"))
-        self.body = Placeholder(
-            card("", (self.tabs, 1), row(label(tr("Command"), "muted"), (self.command, 1), copy))
-        )
+        self.export_buttons["values"].setToolTip(tr("Every cell of every map, with its p."))
+        self.results = ResultTabs(list(self.export_buttons.values()))
+        self.body = Placeholder(card("", (self.results, 1)))
         heading = MessageSlot(label(tr("Research"), "title"), self.tasks)
         self.setLayout(column(heading, (row(side, (self.body, 1)), 1), spacing=2))
         self.recordings.changed.connect(self._forget_view)
@@ -64,7 +61,11 @@ class ResearchPage(QWidget):
             lambda cued: self.options.preset.choose("cued" if cued else "gudino")
         )
         self.options.view.on_change(self._show_if_quick)
-        self.figure.map_clicked.connect(self._centre_on)
+        for box in (self.options.reject, self.options.correct_eyes):
+            box.toggled.connect(self._show_if_quick)
+        self.results.figure.scalp.clicked.connect(self._centre_on)
+        self.results.trials.overruled.connect(self._overrule)
+        self.results.trials.reset.connect(self._undo_overruling)
         station.patient_changed.connect(self._clear)
         self._clear()
 
@@ -74,53 +75,105 @@ class ResearchPage(QWidget):
     def show_view(self) -> None:
         with self.tasks.banner.catching():
             self._station.require_idle()  # Drawing could hold the window up for a second.
-            request, maker = self.options.request(self.recordings.study()), self._maker
-            self.tasks.run(
-                tr("Reading"), partial(maker.make, request), partial(self._show, request)
-            )
+            request, maker = self.options.request(self._study()), self._maker
+            form = replace(self._format, limits=self.options.limits)
+
+            def work(progress: Progress) -> Answer | TooFewTrials:
+                try:
+                    return maker.make(request, progress)
+                except TooFewTrials as error:
+                    return error
+
+            self.tasks.run(tr("Reading"), work, partial(self._show, request, form))
+
+    def _study(self) -> Study:
+        study = self.recordings.study()
+        if study.onsets != self._overruled_onsets:  # The numbers would mean other trials.
+            self._overruled, self._overruled_onsets = {}, study.onsets
+        keep, drop = (
+            tuple(sorted(n for n, is_used in self._overruled.items() if is_used == wanted))
+            for wanted in (True, False)
+        )
+        return replace(study, cleaning=Cleaning(keep=keep, drop=drop))
 
     def _show_if_quick(self) -> None:
         if self.recordings.files and self.options.is_quick:
             self.show_view()
 
-    def _show(self, request: Request, view: View) -> None:
-        self.view = view
-        self.command.setText(command_line(request))
-        self.command.setCursorPosition(0)
-        self.figure.show_view(view)
-        self.table.set_headings(view.headings)
-        self.table.set_rows([list(map(cell_text, cells)) for cells in view.rows[:_MOST_ROWS_SHOWN]])
-        is_cut = len(view.rows) > _MOST_ROWS_SHOWN
-        self.tabs.setTabText(1, tr("Table (its start; CSV has all)") if is_cut else tr("Table"))
-        self.tasks.banner.say(" ".join(view.notes))
+    def _show(self, request: Request, form: FigureFormat, answer: Answer | TooFewTrials) -> None:
+        cleaning = request.study.cleaning
         self.body.show_content()
+        if isinstance(answer, TooFewTrials):
+            assert answer.reviewed
+            self.answer = None
+            self.results.show_trials_only(answer.reviewed, cleaning)
+            raise answer
+        self._request, self._format, self.answer = request, form, answer
+        self.export_buttons["values"].setVisible(answer.erd is not None)
+        self.results.show_answer(answer, cleaning, form.limits)
+        self._show_command()
+
+    def _show_command(self) -> None:
+        assert self._request
+        self.results.show_command(command_line(self._request, self._format, self._suffix))
 
     def _centre_on(self, time: float, hz: float) -> None:
-        self.options.time.centre_on(time)
-        self.options.band.centre_on(hz)
+        request, options = self._request, self.options
+        if self.answer is None or not isinstance(request, ErdRequest):
+            return
+        options.time.centre_on(time, request.settings.span)
+        options.band.centre_on(hz, request.settings.freqs)
+        with self.tasks.banner.catching():
+            request = replace(request, band=options.band.span, time=options.time.span)
+            answer = with_choice(self.answer, request)
+            self.results.figure.show_choice(answer.view)
+            self._request, self.answer = request, answer
+            self._show_command()
+
+    def _overrule(self, number: int, is_used: bool) -> None:
+        self._overruled[number] = is_used
+        if self.options.is_quick:
+            self.show_view()
+        else:
+            self.tasks.banner.say(tr("Press Show when the trials are as you want them."))
+
+    def _undo_overruling(self) -> None:
+        self._overruled = {}
         self.show_view()
 
     def _clear(self) -> None:
         self.tasks.cancel()
         self.tasks.banner.hide()
         self.recordings.clear()
+        self.options.eye_block.set_path(None)
 
     def _forget_view(self) -> None:
-        self.view, self._maker = None, ViewMaker()
+        self.answer, self._maker, self._overruled = None, ViewMaker(), {}
+        self.results.forget()
         advice = tr("Choose a patient's recordings or any files on the left, then a view.")
         self.body.show_empty(tr("Nothing is on show"), advice)
 
-    def _export(self, suffix: str) -> None:
-        view = self.view
-        assert view
+    def _ask_for_format(self) -> None:
+        FigureDialog(self, self._format, self._suffix, self._export_figure).open()
 
-        def write(path: Path) -> None:
-            if suffix == ".csv":
-                write_table(path, view.headings, view.rows)
-            else:
-                view.save(path)
+    def _export_figure(self, form: FigureFormat, suffix: str) -> None:
+        assert self.answer
+        self._format, self._suffix = form, suffix
+        self._show_command()
+        self._export(f"figure{suffix}", partial(self.answer.view.save, form=form))
 
-        if path := ask_to_save(self, tr("Export"), f"figure{suffix}"):
+    def _export_table(self) -> None:
+        assert self.answer
+        view = self.answer.view
+        self._export("table.csv", lambda path: write_table(path, view.headings, view.rows))
+
+    def _export_values(self) -> None:
+        assert self.answer
+        assert self.answer.erd
+        self._export("values.csv", self.answer.erd.save_values)
+
+    def _export(self, suggested: str, write: Callable[[Path], None]) -> None:
+        if path := ask_to_save(self, tr("Export"), suggested):
             saved = tr("Saved as {path}.", path=path)
             self.tasks.run(
                 tr("Writing"), lambda _: write(path), lambda _: self.tasks.banner.say(saved, "good")

@@ -43,14 +43,16 @@ class RecordingsForm(QWidget):
         self.stored.setAccessibleName(tr("The patient's recordings"))
         self._names = QListWidget()
         self._names.setFixedHeight(44)
-        self.onsets, self.rest = QComboBox(), QComboBox()
-        for box in (self.onsets, self.rest):
+        self.onsets, self.rest, self.cues = QComboBox(), QComboBox(), QComboBox()
+        for box in (self.onsets, self.rest, self.cues):
             box.setEditable(True)
             box.setSizeAdjustPolicy(
                 QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             )
         self.onsets.lineEdit().setPlaceholderText(tr("Such as T1,T2"))
         self.rest.lineEdit().setPlaceholderText(tr("Before each movement"))
+        self.cues.lineEdit().setPlaceholderText(tr("Premotor's own, or none"))
+        self.cues.setToolTip(tr("The label of the cues that self-paced movements follow."))
         self.cued = QCheckBox(tr("The onsets are only cues"))
         self.onsets.setToolTip(
             tr("Event labels with commas between, emg:CHANNEL, or the path of a table of times.")
@@ -59,7 +61,9 @@ class RecordingsForm(QWidget):
             tr("The label of the events at which a rest begins, if there are any.")
         )
         self.cued.setToolTip(tr("The events tell the person to move, and the movement follows."))
-        fields = form((tr("Onsets"), self.onsets), (tr("Rest"), self.rest))
+        fields = form((tr("Onsets"), self.onsets), (tr("Rest"), self.rest), (tr("Cues"), self.cues))
+        fields.setVerticalSpacing(3)
+        self.cued.toggled.connect(lambda cued: fields.setRowVisible(self.cues, not cued))
         self.setLayout(
             column(
                 self.stored,
@@ -75,12 +79,16 @@ class RecordingsForm(QWidget):
         self.onsets.lineEdit().returnPressed.connect(self.chosen)
 
     def study(self) -> Study:
-        onsets, rest = (box.currentText().strip() for box in (self.onsets, self.rest))
+        onsets, rest, cues = (
+            box.currentText().strip() for box in (self.onsets, self.rest, self.cues)
+        )
         if not (self.files and onsets):
             raise PremotorError(
                 tr("There is nothing to show yet."), tr("Choose recordings and their onsets.")
             )
-        return Study(tuple(self.files), onsets, rest or None, self.cued.isChecked(), self._options)
+        cued = self.cued.isChecked()
+        own_cues = None if cued else cues or None
+        return Study(tuple(self.files), onsets, rest or None, cued, self._options, own_cues)
 
     def list_stored(self) -> None:
         patient = self._station.patient
@@ -137,7 +145,7 @@ class RecordingsForm(QWidget):
     def _use(self, files: list[Path], names: list[str], options: ReadOptions | None = None) -> None:
         self.files, self._options = files, options or ReadOptions()
         self.export_button.setEnabled(bool(files))
-        for box in (self._names, self.onsets, self.rest):
+        for box in (self._names, self.onsets, self.rest, self.cues):
             box.clear()
         self._names.addItems(names)
         self.changed.emit()
@@ -150,7 +158,8 @@ class RecordingsForm(QWidget):
             for rule in ("", "-lew", "-gudino")
         ]
         self.onsets.addItems(labels + rules)
-        self.rest.addItems(["", *labels])
+        for box in (self.rest, self.cues):
+            box.addItems(["", *labels])
         self.onsets.setCurrentText("onset" if "onset" in labels else "")
         if "onset" in labels:
             self.chosen.emit()

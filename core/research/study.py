@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.dataset import Run, live_eeg_channels
+from ..dsp.emg_rules import papers_rule_warning
 from ..errors import PremotorError, about
+from ..files.onset_table import onset_table_notes
 from ..files.options import ReadOptions
-from ..files.reader import load
+from ..files.reader import RecordingSource, as_recording, load
 from ..files.readers.bids import sidecars_of
 from ..progress import Progress, portions
-from ..protocols.onsets import find_onsets
+from ..protocols.onsets import OnsetSpecs, find_onsets, specs_for
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
 from ..text import tr
@@ -26,26 +28,46 @@ _CLEAR_OF_MOVEMENT_S = (-3.0, 2.5)
 
 
 @dataclass(frozen=True)
+class Cleaning:
+    """What is done about artefacts and mistimed trials. Trials are numbered from 1."""
+
+    reject: bool = False
+    correct_eyes: bool = False
+    keep: tuple[int, ...] = ()
+    drop: tuple[int, ...] = ()
+    cue_to_onset: Span | None = None
+    """The least and the most seconds from a trial's cue to its onset."""
+
+
+@dataclass(frozen=True)
 class Study:
-    files: tuple[Path, ...]
-    onsets: str
-    rest: str | None = None
+    files: tuple[RecordingSource, ...]
+    onsets: OnsetSpecs
+    rest: OnsetSpecs | None = None
     cued: bool = False
     reading: ReadOptions = field(default_factory=ReadOptions)
+    cues: OnsetSpecs | None = None
+    """The cues before self-paced movements, in a recording that Premotor did not make."""
+    cleaning: Cleaning = field(default_factory=Cleaning)
 
     @property
     def axis(self) -> str:
-        return tr("Time from the cue (s)") if self.cued else tr("Time from movement onset (s)")
+        return time_axis(self.cued)
+
+    def notes(self) -> list[str]:
+        """What is doubtful about the way in which the events are given."""
+        specs = [spec for spec in (self.onsets, self.rest, self.cues) if isinstance(spec, str)]
+        notes = [note for spec in specs for note in onset_table_notes(spec)]
+        return notes + [papers_rule_warning()] * any(spec.startswith("emg-") for spec in specs)
 
     def inputs(self) -> list[Path]:
         """Every existing file that the results depend on."""
-        specs = [spec for spec in (self.onsets, self.rest) if spec]
+        specs = [str(s) for s in (self.onsets, self.rest, self.cues) if isinstance(s, str | Path)]
+        files = [path for path in self.files if isinstance(path, Path)]
         tables = [Path(name) for spec in specs for name in (spec, spec.rpartition(":")[0])]
-        tables += [table for path in self.files for table in sidecars_of(path)]
-        parts = [
-            path.with_suffix(suffix) for path in self.files for suffix in (".eeg", ".vmrk", ".fdt")
-        ]
-        paths = [*self.files, *map(table_beside, self.files), *parts, *tables]
+        tables += [table for path in files for table in sidecars_of(path)]
+        parts = [path.with_suffix(suffix) for path in files for suffix in (".eeg", ".vmrk", ".fdt")]
+        paths = [*files, *map(table_beside, files), *parts, *tables]
         return [path for path in paths if path.is_file()]
 
     def stamps(self) -> tuple[tuple[int, int], ...]:
@@ -74,26 +96,40 @@ class StudyRun:
         return Run(self.recording, [Event(trial.onset, trial.movement) for trial in wanted])
 
 
+def time_axis(cued: bool) -> str:
+    return tr("Time from the cue (s)") if cued else tr("Time from movement onset (s)")
+
+
 def table_beside(path: Path) -> Path:
     return path.with_suffix(".onsets.csv")
 
 
 def load_study(study: Study, progress: Progress) -> list[StudyRun]:
-    return [load_run(study, path, part) for path, part in portions(progress, study.files)]
+    return [load_run(study, n, part) for n, part in portions(progress, range(len(study.files)))]
 
 
-def load_run(study: Study, path: Path, progress: Progress) -> StudyRun:
-    recording = load(path, study.reading, progress).recording
-    with about(path.name):
-        onsets = find_onsets(
-            recording, table_beside(path) if study.onsets == REVIEWED else study.onsets
+def load_run(study: Study, index: int, progress: Progress) -> StudyRun:
+    source = study.files[index]
+    spec, rest, cue = (
+        specs_for(each, len(study.files))[index] for each in (study.onsets, study.rest, study.cues)
+    )
+    if isinstance(source, Path):
+        name, recording = source.name, load(source, study.reading, progress).recording
+        spec = table_beside(source) if isinstance(spec, str) and spec == REVIEWED else spec
+    else:
+        name = tr("recording {number}", number=index + 1)
+        recording = as_recording(source, study.reading)
+    with about(name):
+        onsets = find_onsets(recording, spec)
+        rests, cues = (
+            [] if each is None else [time for time, _ in find_onsets(recording, each)]
+            for each in (rest, cue)
         )
-        rests = [time for time, _ in find_onsets(recording, study.rest)] if study.rest else []
     if not onsets:
         raise PremotorError(
-            tr("No movement was found in {path}.", path=path), tr("Check the onsets.")
+            tr("No movement was found in {path}.", path=name), tr("Check the onsets.")
         )
-    return StudyRun(path.name, recording, _trials(recording, onsets, rests, study.cued))
+    return StudyRun(name, recording, _trials(recording, onsets, rests, cues, study.cued))
 
 
 def eeg_of(runs: Sequence[StudyRun]) -> list[str]:
@@ -114,6 +150,15 @@ def conditions(runs: Sequence[StudyRun], by: str | None) -> dict[str, list[Run]]
         movements = sorted({trial.movement for run in runs for trial in run.trials})
         return {movement: [run.as_run(movement) for run in runs] for movement in movements}
     return {"all": [run.as_run() for run in runs]}
+
+
+def condition_names(runs: Sequence[StudyRun], by: str | None) -> list[str]:
+    """The condition of each trial, as `conditions` names them."""
+    return [
+        {"file": f"{n}: {run.name}", "class": trial.movement}.get(by or "", "all")
+        for n, run in enumerate(runs, start=1)
+        for trial in run.trials
+    ]
 
 
 def onset_statistics(runs: Sequence[StudyRun]) -> dict[str, dict[str, float]]:
@@ -138,12 +183,14 @@ def onset_statistics(runs: Sequence[StudyRun]) -> dict[str, dict[str, float]]:
 
 
 def _trials(
-    recording: Recording, onsets: list[Event], rests: list[float], cued: bool
+    recording: Recording, onsets: list[Event], rests: list[float], cues: list[float], cued: bool
 ) -> list[StudyTrial]:
     """Rest follows its label if given, else Premotor's relax cue, else precedes the movement."""
     shown = cue_spans(recording)
     relaxing = [(start, end) for cue, start, end in shown if cue.kind == CueKind.RELAX]
-    cues = [start for cue, start, _ in shown if cue.kind in (CueKind.MOVE, CueKind.MOVE_NOW)]
+    cues = cues or [
+        start for cue, start, _ in shown if cue.kind in (CueKind.MOVE, CueKind.MOVE_NOW)
+    ]
     trials = []
     for previous, (onset, movement) in zip(
         [-np.inf, *(o.time for o in onsets)], onsets, strict=False

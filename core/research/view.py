@@ -1,12 +1,14 @@
 """A research result as a figure, a table and JSON."""
 
 import io
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -15,6 +17,9 @@ from ..errors import PremotorError
 from ..text import tr
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_MOST_PIXELS = 100_000_000
+# Journals want text that stays text, in fonts that are embedded whole.
+_EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,26 @@ class Style:
 
 
 @dataclass(frozen=True)
+class FigureFormat:
+    size: tuple[float, float] = (12.0, 7.5)
+    """Width and height in inches."""
+    dpi: float = 150
+    limits: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        is_size = len(self.size) == 2 and all(2 <= inches <= 60 for inches in self.size)
+        if not (is_size and self.dpi >= 30 and math.prod(self.size) * self.dpi**2 <= _MOST_PIXELS):
+            raise PremotorError(
+                tr("A figure of that size and resolution cannot be made."),
+                tr("Use 2 to 60 inches a side, 30 dpi or more, and up to 100 million pixels."),
+            )
+        if self.limits and not -math.inf < self.limits[0] < self.limits[1] < math.inf:
+            raise PremotorError(
+                tr("The colour limits are not in order."), tr("Give the lower one first.")
+            )
+
+
+@dataclass(frozen=True)
 class View:
     caption: str
     paint: Callable[[Figure, Style], None]
@@ -40,12 +65,16 @@ class View:
     rows: Sequence[Sequence[object]]
     summary: dict[str, object] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    panels: object = None
+    """The figure as plain data, if the window can draw it to be zoomed and clicked."""
+    is_simulated: bool = False
 
     def draw(self, figure: Figure, style: Style) -> None:
         figure.clear()
         figure.set(facecolor=style.ground, layout_engine="constrained")
         self.paint(figure, style)
-        figure.suptitle(self.caption, wrap=True)
+        if self.is_simulated:  # No caption is drawn, but this must not be lost on the way.
+            figure.text(0.005, 0.005, tr("Simulated data"), size=7)
         for axes in figure.axes:
             if not axes.images:  # A faded map must fade to white, the colour of zero.
                 axes.set_facecolor(style.ground)
@@ -57,14 +86,25 @@ class View:
             if text.get_gid() != "keep":
                 text.set(color=style.ink, fontsize=min(9, float(text.get_fontsize())))
 
-    def save(self, path: Path) -> None:
+    def save(self, path: Path, form: FigureFormat | None = None) -> None:
+        """The caption goes into the file's metadata."""
         require_figure_name(path)
-        figure, content = Figure((12, 7.5), dpi=150), io.BytesIO()
-        with warnings.catch_warnings():
+        form, kind = form or FigureFormat(), path.suffix[1:].lower()
+        figure, content = Figure(form.size, dpi=form.dpi), io.BytesIO()
+        metadata = {"Subject" if kind == "pdf" else "Description": self.caption}
+        with warnings.catch_warnings(), matplotlib.rc_context(_EDITABLE_TEXT):
             warnings.simplefilter("ignore", UserWarning)  # A missing glyph, or a crowded layout.
-            self.draw(figure, Style())
-            figure.savefig(content, format=path.suffix[1:].lower())
+            self.draw(figure, Style(limits=form.limits))
+            figure.savefig(content, format=kind, metadata=metadata)
         write_atomically(path, content.getvalue())
+
+    def plot(self, form: FigureFormat) -> Figure:
+        """In a figure of pyplot's, so that `pyplot.show` and notebooks show it."""
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=form.size)
+        self.draw(figure, Style(limits=form.limits))
+        return figure
 
 
 def require_figure_name(path: Path) -> None:

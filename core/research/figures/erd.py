@@ -1,179 +1,108 @@
-"""The views of ERD/ERS: maps with a linked topoplot, band time courses, and the table."""
+"""The figures of ERD/ERS: maps with a topoplot, band time courses, and the tables."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ...arrays import Floats
 from ...text import tr
-from ..erd_maps import BANDS, ErdMap, ErdSettings
+from ..erd_maps import BySecond, ErdMap
+from ..erd_settings import BANDS
 from ..study import Span
-from ..view import Style, View
+from ..view import Style
+from .panels import Line, LinePanels, MapPanels, colour_scale, extent_of, map_colours
 from .scalp import scalp_axes, topoplot
 
-MAP_GID = "erd-map"
-"""Marks the panels in which a click chooses a time and a frequency."""
-_FADED = 0.18
+_TABLE_LIMITS = (-100.0, 100.0)
 
 
-@dataclass(frozen=True)
-class ErdDisplay:
-    maps: Mapping[str, ErdMap]
-    settings: ErdSettings
-    shown: list[str]
-    band: Span
-    time: Span
-    axis: str
-
-
-def erd_view(kind: str, display: ErdDisplay) -> View:
-    maps, settings = display.maps, display.settings
-    tables = {name: each.by_second(settings.span) for name, each in maps.items()}
-    results = {
-        name: {
-            "bands": tables[name],
-            "n_trials": each.n_trials,
-            "n_left_out": each.n_left_out,
-            "n_outliers": each.n_outliers,
-            "reference": each.reference,
-            "laterality": each.laterality(display.band, display.time),
-            "significant_share": float(each.significant.mean()),
-        }
-        for name, each in maps.items()
-    }
-    rows: list[list[object]] = [
-        [name, channel, band, *second.values()]
-        for name, table in tables.items()
-        for channel, bands in table.items()
-        for band, seconds in bands.items()
-        for second in seconds
-    ]
-    painters: dict[str, Callable[[ErdDisplay, Figure, Style], None]]
-    painters = {"maps": _paint_maps, "courses": _paint_courses, "table": _paint_table}
-    caption = tr(
-        "ERD/ERS against {first:g} to {last:g} s; reference: {reference}. "
-        "Offline, uses future samples.",
-        reference=next(iter(maps.values())).reference,
-        first=settings.baseline[0],
-        last=settings.baseline[1],
-    )
-    return View(
-        caption,
-        partial(painters[kind], display),
-        ["condition", "channel", "band", "start_s", "stop_s", "percent"],
-        rows,
-        dict(results["all"]) if "all" in results else {"conditions": results},
-        _notes(list(maps.values())),
-    )
-
-
-def _notes(maps: list[ErdMap]) -> list[str]:
-    notes = []
-    if count := sum(each.n_left_out for each in maps):
-        notes.append(tr("Trials too near an end or a gap, and left out: {count}.", count=count))
-    if count := sum(each.n_outliers for each in maps):
-        notes.append(
-            tr("Trials with a likely artefact, which can turn ERD into ERS: {count}.", count=count)
-        )
-    if not maps[0].bands:
-        notes.append(tr("The frequencies hold neither all of alpha nor all of beta."))
-    return notes
-
-
-def _titled(name: str, each: ErdMap) -> str:
-    return tr("{name}, {count} trials", name=name, count=each.n_trials)
-
-
-def _limit(values: list[Floats]) -> float:
-    return float(
-        np.clip(np.ceil(max(np.percentile(np.abs(v), 99) for v in values) / 10) * 10, 20, 100)
-    )
-
-
-def _paint_maps(display: ErdDisplay, figure: Figure, style: Style) -> None:
-    maps, (band, time) = display.maps, (display.band, display.time)
-    limit = _limit(
-        [each.percent[[each.channels.index(n) for n in display.shown]] for each in maps.values()]
-    )
+def paint_maps(panels: MapPanels, figure: Figure, style: Style) -> None:
+    maps, limits = panels.maps, style.limits or panels.usual_limits()
     parts: Any = figure.subfigures(1, len(maps) + 1, width_ratios=[3 / len(maps)] * len(maps) + [1])
     *columns, side = parts
     heads = side.subplots(len(maps), 1, squeeze=False)[:, 0]
     for (name, each), column, head in zip(maps.items(), columns, heads, strict=True):
-        corrected = (
-            tr("faded: not significant, FDR 5 %")
-            if display.settings.correction == "fdr"
-            else tr("faded: p > 0.05")
-        )
-        column.suptitle(f"{_titled(name, each)}; {corrected}")
-        half_step, percent = (
-            np.diff(each.times).mean() / 2 if len(each.times) > 1 else 0.03,
-            each.percent,
-        )
-        extent = (
-            each.times[0] - half_step,
-            each.times[-1] + half_step,
-            each.freqs[0] - 0.5,
-            each.freqs[-1] + 0.5,
-        )
+        column.suptitle(panels.title(name))
         for channel, axes in scalp_axes(
-            column, display.shown, display.axis, tr("Frequency (Hz)")
+            column, panels.shown, panels.axis, tr("Frequency (Hz)")
         ).items():
-            n = each.channels.index(channel)
-            alpha = np.where(each.significant[n], 1.0, _FADED)
-            image = axes.imshow(
-                percent[n],
-                "RdBu_r",
-                aspect="auto",
-                origin="lower",
-                extent=extent,
-                alpha=alpha,
-                vmin=-limit,
-                vmax=limit,
-            )
-            image.set_mouseover(False)
-            axes.axvline(0, color="black", linewidth=0.8)
-            axes.add_patch(
-                Rectangle(
-                    (time[0], band[0]),
-                    time[1] - time[0],
-                    band[1] - band[0],
-                    fill=False,
-                    color="black",
-                    linewidth=0.6,
-                    linestyle="--",
-                )
-            )
-            axes.set(gid=MAP_GID, xlim=extent[:2], ylim=extent[2:])
-            axes.format_coord = partial(_read_out, each, n)  # type: ignore[method-assign]
-        topoplot(head, each.average(band, time), (-limit, limit), style)
-        index = each.laterality(band, time)
-        where = tr(
-            "{name}: {low:g}–{high:g} Hz, {first:g} to {last:g} s",
-            name=name,
-            low=band[0],
-            high=band[1],
-            first=time[0],
-            last=time[1],
-        )
-        head.set_title(
-            where
-            if index is None
-            else where + tr("\nlaterality {index:+.2f} (−1 C3, +1 C4)", index=index)
-        )
-    _colour_bar(side, limit, heads)
+            _paint_map(axes, each, each.channels.index(channel), panels, limits)
+        if image := topoplot(head, each.average(panels.band, panels.time), (-1, 1), style):
+            image.set_norm(colour_scale(limits))
+        head.set_title(panels.head_title(name))
+    _colour_bar(side, limits, heads)
 
 
-def _colour_bar(figure: Any, limit: float, beside: Any) -> None:
-    scale = ScalarMappable(Normalize(-limit, limit), "RdBu_r")
-    figure.colorbar(
-        scale,
+def _paint_map(axes: Axes, each: ErdMap, channel: int, panels: MapPanels, limits: Span) -> None:
+    extent, (low, high), (first, last) = extent_of(each), panels.band, panels.time
+    axes.imshow(
+        map_colours(each, channel, limits),
+        aspect="auto",
+        origin="lower",
+        extent=extent,
+        interpolation="nearest",
+    )
+    axes.axvline(0, color="black", linewidth=0.8)
+    size = last - first, high - low
+    axes.add_patch(Rectangle((first, low), *size, fill=False, color="black", lw=0.6, ls="--"))
+    axes.set(xlim=extent[:2], ylim=extent[2:])
+
+
+def course_panels(panels: MapPanels) -> LinePanels:
+    """The chosen band; for a single condition, the standard ones too."""
+    maps, lines = panels.maps, []
+    bands = dict.fromkeys([panels.band, *(BANDS.values() if len(maps) == 1 else ())])
+    for name, each in maps.items():
+        for band in (b for b in bands if b[0] <= each.freqs[-1] and b[1] >= each.freqs[0]):
+            title = f"{name}, {each.counted}, {band[0]:g}–{band[1]:g} Hz"
+            rows = (each.course(band), *each.interval(band))
+            lines.append(
+                Line(title, each.times, *(dict(zip(each.channels, r, strict=True)) for r in rows))
+            )
+    return LinePanels(panels.shown, panels.axis, tr("Power change (%), 95 % interval"), lines)
+
+
+def paint_table(
+    panels: MapPanels, tables: Mapping[str, BySecond], column: str, figure: Figure, style: Style
+) -> None:
+    """The last row is the mean of the channels shown."""
+    shown, limits = panels.shown, style.limits or _TABLE_LIMITS
+    pairs = [
+        (name, band)
+        for name, table in tables.items()
+        for band, seconds in table[shown[0]].items()
+        if seconds
+    ]
+    if not pairs:
+        figure.text(0.5, 0.5, tr("The map holds no whole second of alpha or beta."), ha="center")
+        return
+    scale, all_axes = colour_scale(limits), figure.subplots(1, len(pairs), squeeze=False)[0]
+    for (name, band), axes in zip(pairs, all_axes, strict=True):
+        seconds = [tables[name][channel][band] for channel in shown]
+        percent = np.array([[second[column] for second in row] for row in seconds])
+        percent = np.vstack([percent, percent.mean(axis=0)])
+        extent = (seconds[0][0]["start"], seconds[0][-1]["stop"], len(percent) - 0.5, -0.5)
+        axes.imshow(percent, "RdBu_r", scale, aspect="auto", extent=extent)
+        for (row, n), value in np.ndenumerate(percent):
+            ink = "white" if abs(scale(value) - 0.5) > 0.3 else "black"
+            text = f"{value:+.0f}".replace("-", "−") if round(value) else "0"
+            centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
+            axes.text(extent[0] + n + 0.5, row, text, size=7, color=ink, gid="keep", **centred)
+        axes.axhline(len(shown) - 0.5, color="black", linewidth=0.8)
+        low, high = BANDS[band]
+        axes.set(title=f"{name}: {band}, {low:g}–{high:g} Hz", xlabel=panels.axis)
+        axes.set_yticks(range(len(percent)), [*shown, tr("Mean")])
+        axes.tick_params(labelleft=axes is all_axes[0])
+    _colour_bar(figure, limits, all_axes)
+
+
+def _colour_bar(figure: Any, limits: Span, beside: Any) -> None:
+    bar = figure.colorbar(
+        ScalarMappable(colour_scale(limits), "RdBu_r"),
         ax=beside,
         location="bottom",
         shrink=0.7,
@@ -181,70 +110,4 @@ def _colour_bar(figure: Any, limit: float, beside: Any) -> None:
         pad=0.02,
         label=tr("Power change (%); ERD is blue"),
     )
-
-
-def _read_out(each: ErdMap, channel: int, time: float, hz: float) -> str:
-    cell = channel, np.abs(each.freqs - hz).argmin(), np.abs(each.times - time).argmin()
-    change = f"{each.percent[cell]:+.0f} %  p = {each.p_values[cell]:.3f}"
-    return f"{each.channels[channel]}  {time:+.2f} s  {hz:.0f} Hz  {change}"
-
-
-def _paint_courses(display: ErdDisplay, figure: Figure, style: Style) -> None:
-    panels = scalp_axes(figure, display.shown, display.axis, tr("Power change (%)"))
-    bands = dict.fromkeys(
-        [display.band, *BANDS.values()] if len(display.maps) == 1 else [display.band]
-    )
-    lines = [
-        (name, each, b)
-        for name, each in display.maps.items()
-        for b in bands
-        if b[0] <= each.freqs[-1] and b[1] >= each.freqs[0]
-    ]
-    for channel, axes in panels.items():
-        for n, (name, each, band) in enumerate(lines):
-            course = each.course(band)[each.channels.index(channel)]
-            axes.plot(
-                each.times,
-                course,
-                label=f"{_titled(name, each)}, {band[0]:g}–{band[1]:g} Hz",
-                **style.line(n),
-            )
-        axes.axvline(0, color=style.ink, linewidth=0.8)
-        axes.axhline(0, color=style.muted, linewidth=0.5)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
-
-
-def _paint_table(display: ErdDisplay, figure: Figure, style: Style) -> None:
-    tables = {name: each.by_second(display.settings.span) for name, each in display.maps.items()}
-    pairs = [
-        (name, band)
-        for name, table in tables.items()
-        for band, seconds in table[display.shown[0]].items()
-        if seconds
-    ]
-    if not pairs:
-        figure.text(0.5, 0.5, tr("The map holds no whole second of alpha or beta."), ha="center")
-        return
-    panels = figure.subplots(1, len(pairs), sharey=True, squeeze=False)[0]
-    for (name, band), axes in zip(pairs, panels, strict=True):
-        seconds = [tables[name][channel][band] for channel in display.shown]
-        percent = np.array([[second["percent"] for second in row] for row in seconds])
-        extent = (seconds[0][0]["start"], seconds[0][-1]["stop"], len(percent) - 0.5, -0.5)
-        axes.imshow(percent, "RdBu_r", aspect="auto", extent=extent, vmin=-100, vmax=100)
-        for (row, column), value in np.ndenumerate(percent):
-            ink = "white" if abs(value) > 60 else "black"
-            axes.text(
-                extent[0] + column + 0.5,
-                row,
-                f"{value:+.0f}",
-                size=7,
-                color=ink,
-                ha="center",
-                va="center",
-                gid="keep",
-            )
-        axes.set(
-            title=f"{name}: {band}, {BANDS[band][0]:g}–{BANDS[band][1]:g} Hz", xlabel=display.axis
-        )
-        axes.set_yticks(range(len(percent)), display.shown)
-    _colour_bar(figure, 100, panels)
+    bar.ax.set_xscale("linear")

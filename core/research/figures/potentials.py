@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ...analysis.averages import Averaging, GrandAverage
 from ...text import tr
 from ..view import Style, View
+from .panels import Line, LinePanels
 from .scalp import scalp_axes, topoplot
 
 
@@ -32,27 +33,18 @@ def potentials_view(
     axis: str,
     emg_onset: float | None,
 ) -> View:
-    def paint(figure: Figure, style: Style) -> None:
-        for channel, axes in scalp_axes(figure, shown, axis, tr("Potential (µV)")).items():
-            for n, (name, average) in enumerate(averages.items()):
-                mean, margin = average.mean[channel], average.margin[channel]
-                label = tr("{name}, {count} trials", name=name, count=average.n_trials)
-                (line,) = axes.plot(average.times, mean, label=label, **style.line(n))
-                axes.fill_between(
-                    average.times,
-                    mean - margin,
-                    mean + margin,
-                    color=line.get_color(),
-                    alpha=0.2,
-                    linewidth=0,
-                )
-            axes.axvline(0, color=style.ink, linewidth=0.8)
-            axes.axhline(0, color=style.muted, linewidth=0.5)
-            if emg_onset is not None:
-                label = tr("EMG onset, {lag:+.2f} s", lag=emg_onset)
-                axes.axvline(emg_onset, color=style.series[-1], linestyle=":", label=label)
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
-
+    lines = [
+        Line(
+            tr("{name}, {count} trials", name=name, count=each.n_trials),
+            each.times,
+            each.mean,
+            {channel: mean - each.margin[channel] for channel, mean in each.mean.items()},
+            {channel: mean + each.margin[channel] for channel, mean in each.mean.items()},
+        )
+        for name, each in averages.items()
+    ]
+    marks = {} if emg_onset is None else {tr("EMG onset, {lag:+.2f} s", lag=emg_onset): emg_onset}
+    panels = LinePanels(shown, axis, tr("Potential (µV)"), lines, marks=marks)
     rows: list[list[object]] = [
         [name, channel, *map(float, point)]
         for name, average in averages.items()
@@ -61,7 +53,8 @@ def potentials_view(
     ]
     headings = ["condition", "channel", "time_s", "mean_uv", "margin_95_uv"]
     caption = _caption(tr("Grand average with its 95 % interval"), how)
-    return View(caption, paint, headings, rows, {"emg_onset_s": emg_onset, **_counts(averages)})
+    summary = {"emg_onset_s": emg_onset, **_counts(averages)}
+    return View(caption, panels.paint, headings, rows, summary, panels=panels)
 
 
 def trials_view(

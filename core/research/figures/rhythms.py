@@ -17,7 +17,8 @@ from ...text import tr
 from ..study import CUED_WINDOW_S, StudyRun, eeg_of
 from ..view import Style, View
 from ..windows import FilteredStudy
-from .scalp import FittedText, scalp_axes, topoplot
+from .panels import Line, LinePanels
+from .scalp import FittedText, topoplot
 
 _SPECTRA = ArSvm(spectrum_hz=(4, 32))
 _BEFORE_MOVEMENT_S = (-1.5, 0.0)
@@ -45,15 +46,8 @@ def spectra_view(runs: list[StudyRun], shown: list[str], tabled: list[str], cued
     channels, hz = eeg_of(runs), _SPECTRA.frequencies
     classes, notes = _classes(runs, _SPECTRA, channels, cued)
     decibels = {name: 10 * rows.mean(axis=0) / np.log(10) for name, rows in classes.items()}
-
-    def paint(figure: Figure, style: Style) -> None:
-        for channel, axes in scalp_axes(
-            figure, shown, tr("Frequency (Hz)"), tr("Power (dB µV²/Hz)")
-        ).items():
-            for n, (name, spectrum) in enumerate(decibels.items()):
-                axes.plot(hz, spectrum[channels.index(channel)], label=name, **style.line(n))
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
-
+    lines = [Line(name, hz, dict(zip(channels, db, strict=True))) for name, db in decibels.items()]
+    panels = LinePanels(shown, tr("Frequency (Hz)"), tr("Power (dB µV²/Hz)"), lines, False)
     rows: list[list[object]] = [
         [name, channels[c], float(hz[f]), float(value)]
         for name, spectrum in decibels.items()
@@ -61,7 +55,8 @@ def spectra_view(runs: list[StudyRun], shown: list[str], tabled: list[str], cued
         if channels[c] in tabled
     ]
     caption = tr("Burg spectra at rest and in {when}. Causal.", when=_when(cued))
-    return View(caption, paint, ["class", "channel", "hz", "db"], rows, notes=notes)
+    headings = ["class", "channel", "hz", "db"]
+    return View(caption, panels.paint, headings, rows, notes=notes, panels=panels)
 
 
 def r_squared_view(runs: list[StudyRun], channels: list[str], cued: bool) -> View:

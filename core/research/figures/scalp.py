@@ -54,8 +54,8 @@ def shown_channels(present: list[str], wanted: Sequence[str]) -> list[str]:
     return nine if len(nine) == len(PAPERS_NINE) else nearest_motor_cortex(present, 9)
 
 
-def scalp_axes(figure: Any, names: Sequence[str], x_title: str, y_title: str) -> dict[str, Axes]:
-    """One panel a channel, all zooming together. Unknown names fill rows at the bottom."""
+def scalp_spots(names: Sequence[str]) -> dict[str, tuple[int, int]]:
+    """Each channel's row and column. Unknown names fill rows at the bottom."""
     cells = {name: scalp_cell(name) for name in placed(names)}
     if len(set(cells.values())) < len(cells):
         cells = {}
@@ -65,10 +65,15 @@ def scalp_axes(figure: Any, names: Sequence[str], x_title: str, y_title: str) ->
     }
     others = [name for name in names if name not in spots]
     width = max(len(columns), int(np.ceil(np.sqrt(len(others)))))
-    spots |= {name: (len(rows) + n // width, n % width) for n, name in enumerate(others)}
+    return spots | {name: (len(rows) + n // width, n % width) for n, name in enumerate(others)}
+
+
+def scalp_axes(figure: Any, names: Sequence[str], x_title: str, y_title: str) -> dict[str, Axes]:
+    """One panel a channel, with the same limits."""
+    spots = scalp_spots(names)
     figure.supxlabel(x_title)
     figure.supylabel(y_title)
-    shape = 1 + max(row for row, _ in spots.values()), width
+    shape = 1 + max(row for row, _ in spots.values()), 1 + max(n for _, n in spots.values())
     frame = _Frame.on(figure) if len(spots) > _MOST_LAID_OUT else None
     grid = figure.add_gridspec(*shape)
     panels: dict[str, Axes] = {}

@@ -1,0 +1,54 @@
+"""The result of `evaluate`, for a program."""
+
+from dataclasses import dataclass, field
+
+import mne
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..text import tr
+from .evaluating import Evaluations
+from .evaluation import Evaluation
+from .study import Span
+from .to_mne import chosen, info_for
+from .trial_review import Trial
+from .view import FigureFormat, View
+
+
+@dataclass(frozen=True, eq=False)
+class EvaluationResult:
+    evaluations: Evaluations = field(repr=False)
+    simulated: bool
+    warnings: tuple[str, ...]
+    trials: tuple[Trial, ...] = field(repr=False)
+    _view: View = field(repr=False)
+
+    @property
+    def balanced_accuracy(self) -> float | None:
+        """With causal filters. For several methods, see `of`."""
+        return self.of().metrics["balanced_accuracy"].value
+
+    def of(self, method: str | None = None, filters: str = "causal") -> Evaluation:
+        """One method's figures, with "causal" or "offline" filters."""
+        return chosen(chosen(self.evaluations, method, tr("method")), filters, tr("kind of filter"))
+
+    def to_mne(
+        self, curve: str | None = None, method: str | None = None, filters: str = "causal"
+    ) -> mne.EvokedArray:
+        """A curve over time, the first unless named, with the channels mean, sd and chance."""
+        evaluation = self.of(method, filters)
+        each = chosen(evaluation.curves, curve or next(iter(evaluation.curves), None), tr("curve"))
+        rows = {"mean": each.mean, "sd": each.sd, "chance": each.chance}
+        known = {name: row for name, row in rows.items() if row is not None}
+        return mne.EvokedArray(
+            np.array(list(known.values())),
+            info_for(list(known), each.times, "misc"),
+            each.times[0],
+            each.title,
+            evaluation.n_trials,
+            verbose="error",
+        )
+
+    def plot(self, *, size: Span = FigureFormat.size) -> Figure:
+        """The curves and the confusion matrix; `size` is in inches."""
+        return self._view.plot(FigureFormat(size))

@@ -1,0 +1,122 @@
+"""Figures of one panel a channel, as plain data that the window and Matplotlib both draw."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import Normalize, TwoSlopeNorm
+from matplotlib.figure import Figure
+
+from ...arrays import Floats
+from ...text import tr
+from ..erd_maps import ErdMap
+from ..study import Span
+from ..view import Style
+from .scalp import scalp_axes
+
+_FADED = 0.18
+"""The opacity of the cells that are not significant."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """Values by channel, and the two edges of their interval."""
+
+    name: str
+    x: Floats
+    y: Mapping[str, Floats]
+    low: Mapping[str, Floats] | None = None
+    high: Mapping[str, Floats] | None = None
+
+
+@dataclass(frozen=True)
+class LinePanels:
+    shown: list[str]
+    x_title: str
+    y_title: str
+    lines: Sequence[Line]
+    has_origin: bool = True
+    marks: Mapping[str, float] = field(default_factory=dict)
+    """Named moments."""
+
+    def paint(self, figure: Figure, style: Style) -> None:
+        for channel, axes in scalp_axes(figure, self.shown, self.x_title, self.y_title).items():
+            for n, line in enumerate(self.lines):
+                (drawn,) = axes.plot(line.x, line.y[channel], label=line.name, **style.line(n))
+                if line.low and line.high:
+                    edges = line.low[channel], line.high[channel]
+                    axes.fill_between(line.x, *edges, color=drawn.get_color(), alpha=0.2, lw=0)
+            if self.has_origin:
+                axes.axvline(0, color=style.ink, linewidth=0.8)
+                axes.axhline(0, color=style.muted, linewidth=0.5)
+            for name, moment in self.marks.items():
+                axes.axvline(moment, color=style.series[-1], linestyle=":", label=name)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
+
+
+@dataclass(frozen=True)
+class MapPanels:
+    maps: Mapping[str, ErdMap]
+    shown: list[str]
+    band: Span
+    time: Span
+    axis: str
+
+    def usual_limits(self) -> Span:
+        sizes = (
+            np.percentile(np.abs(each.percent[[each.channels.index(n) for n in self.shown]]), 99)
+            for each in self.maps.values()
+        )
+        limit = float(np.clip(np.ceil(max(sizes) / 10) * 10, 20, 100))
+        return -limit, limit
+
+    def title(self, name: str) -> str:
+        each = self.maps[name]
+        faded = {
+            "none": tr("faded: p > 0.05, uncorrected"),
+            "fdr": tr("faded: not significant, FDR 5 %"),
+            "cluster": tr("faded: in no cluster with p ≤ 0.05"),
+        }
+        return f"{name}, {each.counted}\n{faded[each.correction]}"
+
+    def head_title(self, name: str) -> str:
+        (low, high), (first, last) = self.band, self.time
+        where = tr(
+            "{name}: {low:g}–{high:g} Hz, {first:g} to {last:g} s",
+            name=name,
+            low=low,
+            high=high,
+            first=first,
+            last=last,
+        )
+        index = self.maps[name].laterality(self.band, self.time)
+        if index is None:
+            return where
+        return where + tr("\nlaterality {index:+.2f} (−1 C3, +1 C4)", index=index)
+
+
+def extent_of(each: ErdMap) -> tuple[float, float, float, float]:
+    """The outer edges of a map's cells: left, right, bottom and top."""
+    half_step = np.diff(each.times).mean() / 2 if len(each.times) > 1 else 0.03
+    left, right = each.times[0] - half_step, each.times[-1] + half_step
+    return left, right, each.freqs[0] - 0.5, each.freqs[-1] + 0.5
+
+
+def colours_of(percent: Floats, limits: Span) -> Floats:
+    """Red, green and blue from 0 to 1, along a new last axis."""
+    scaled = colour_scale(limits)(percent.clip(*limits).ravel()).data.reshape(percent.shape)
+    colours: Floats = colormaps["RdBu_r"](scaled)[..., :3]
+    return colours
+
+
+def map_colours(each: ErdMap, channel: int, limits: Span) -> Floats:
+    """Faded by mixing with white, since PDF readers and printers differ on transparent pictures."""
+    opacity = np.where(each.significant[channel], 1.0, _FADED)[..., None]
+    return 1 - opacity * (1 - colours_of(each.percent[channel], limits))
+
+
+def colour_scale(limits: Span) -> Normalize:
+    """Zero stays in the middle of the colours, wherever the limits are."""
+    low, high = min(limits[0], -1e-9), max(limits[1], 1e-9)
+    return Normalize(low, high) if low == -high else TwoSlopeNorm(0, low, high)

@@ -1,0 +1,95 @@
+"""Which cells of a map differ from zero, over trials or over people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from scipy import sparse, special, stats
+
+from ..arrays import Floats
+from ..errors import PremotorError
+from ..signals.electrodes import placed, positions
+from ..text import tr
+
+ALPHA_LEVEL = 0.05
+CORRECTIONS = ("none", "fdr", "cluster")
+# With fewer, even the most extreme of all sign flips has a p above the level.
+MIN_FOR_CLUSTERS = 6
+_NEIGHBOUR_FACTOR, _FURTHEST_NEIGHBOUR = 1.5, 0.85
+
+
+@dataclass(frozen=True)
+class Moments:
+    """The mean and the variance of each cell, as (channels, freqs, times)."""
+
+    mean: Floats
+    variance: Floats
+    count: int | Floats
+
+    def p_values(self, correction: str = "none") -> Floats:
+        """Student's two-sided test of each cell: on its own, or adjusted with "fdr"."""
+        if correction == "fdr":
+            return self._adjusted()
+        count = np.maximum(self.count, 2)
+        size = np.abs(self.mean) * np.sqrt(count / np.where(self.variance, self.variance, np.inf))
+        p: Floats = 2 * special.stdtr(count - 1, -size.astype(float))
+        return p
+
+    def _adjusted(self) -> Floats:
+        """Benjamini and Hochberg's adjustment over all cells.
+
+        Among thousands of cells, the smallest p belong to those whose variance is small by luck,
+        and on real EEG there are more of them than Student's law allows. So a variance below the
+        median over time is first raised halfway to it.
+        """
+        usual = np.median(self.variance, axis=-1, keepdims=True)
+        raised = np.maximum(self.variance, (self.variance + usual) / 2)
+        p = Moments(self.mean, raised, self.count).p_values()
+        adjusted: Floats = stats.false_discovery_control(p, axis=None).reshape(p.shape)
+        return adjusted
+
+
+def cluster_p_values(changes: Floats, channels: Sequence[str], n_permutations: int) -> Floats:
+    """MNE's cluster test of (samples, channels, freqs, times). A cell gets its cluster's p."""
+    if len(changes) < MIN_FOR_CLUSTERS:
+        raise PremotorError(
+            tr("A cluster test of {count} trials can find nothing.", count=len(changes)),
+            tr("Use at least {needed}, or another correction.", needed=MIN_FOR_CLUSTERS),
+        )
+    shape = changes.shape[1:]
+    flat = changes.reshape(len(changes), -1)
+    varies = np.ptp(flat, axis=0) > 0
+    adjacency = mne.stats.combine_adjacency(neighbours(channels), *shape[1:]).tocsr()
+    p = np.ones(flat.shape[1])
+    threshold = stats.t.isf(ALPHA_LEVEL / 2, len(flat) - 1)
+    flat = flat if varies.all() else flat[:, varies]
+    sizes = np.abs(flat.mean(axis=0)) * np.sqrt(len(flat)) / flat.std(axis=0, ddof=1)
+    if (sizes > threshold).any():
+        _, clusters, cluster_p, _ = mne.stats.permutation_cluster_1samp_test(
+            flat,
+            threshold,
+            n_permutations,
+            adjacency=sparse.triu(adjacency[varies][:, varies], 1),  # Each edge once is quicker.
+            rng=0,
+            verbose="error",
+        )
+        tested = np.flatnonzero(varies)
+        for (cells,), value in zip(clusters, cluster_p, strict=True):
+            p[tested[cells]] = value
+    return p.reshape(shape)
+
+
+def neighbours(channels: Sequence[str]) -> sparse.csr_array:
+    """Which electrodes lie side by side. One with no known place has no neighbour."""
+    known = placed(channels)
+    adjacent = np.eye(len(channels), dtype=bool)
+    if len(known) > 1:
+        places = np.array([positions()[name] for name in known])
+        distances = np.linalg.norm(places[:, None] - places, axis=2)
+        spacing = np.median(np.sort(distances, axis=1)[:, 1])
+        rows = [channels.index(name) for name in known]
+        adjacent[np.ix_(rows, rows)] = distances <= min(
+            _NEIGHBOUR_FACTOR * spacing, _FURTHEST_NEIGHBOUR
+        )
+    return sparse.csr_array(adjacent)

@@ -1,0 +1,206 @@
+"""Which trials an analysis uses, and why it leaves out the others."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import signal
+
+from ..arrays import Floats
+from ..dsp.filters import butterworth
+from ..errors import PremotorError
+from ..progress import Progress
+from ..signals.recording import Recording
+from ..text import tr
+from .study import Cleaning, Span, StudyRun, StudyTrial
+from .trial_power import cut_trial, without_trend
+
+RHYTHM_BANDS = ((1.0, 40.0), (14.0, 40.0))
+"""The second shows the bursts of muscle that the first hides among larger, slower waves."""
+SLOW_BANDS = ((None, 10.0),)
+ARTEFACT_FACTOR = 3.0
+_LEAST_ARTEFACT_UV = 40.0
+_MOST_NUMBERS_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Screen:
+    """Where and in which bands an analysis is open to artefacts."""
+
+    window: Span
+    bands: tuple[tuple[float | None, float], ...] = RHYTHM_BANDS
+    whole: Span | None = None
+    """The stretch in which it needs unbroken signal, if it does."""
+
+
+@dataclass(frozen=True)
+class Swing:
+    """The peak-to-peak size that stands out most in a trial."""
+
+    channel: str
+    uv: float
+    times_usual: float
+    """Against the median of all trials, on that channel and in that band."""
+
+    @property
+    def is_artefact(self) -> bool:
+        return self.times_usual > ARTEFACT_FACTOR and self.uv > _LEAST_ARTEFACT_UV
+
+
+@dataclass(frozen=True)
+class Trial:
+    number: int
+    """From 1, in order of time over all recordings."""
+    recording: str
+    onset: float
+    label: str
+    left_out: str | None
+    """Why: "incomplete", "marked", "dropped", "timing" or "artefact". None if it is used."""
+    swing: Swing | None
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it cannot be overruled."""
+        return self.left_out in ("incomplete", "marked")
+
+
+def reasons() -> dict[str, str]:
+    return {
+        "incomplete": tr("too near an end or a gap"),
+        "marked": tr("marked as bad in the file"),
+        "dropped": tr("dropped by you"),
+        "timing": tr("too soon or too late after the cue"),
+        "artefact": tr("artefact"),
+    }
+
+
+def swings_of(
+    runs: Sequence[StudyRun], channels: list[str], screen: Screen, progress: Progress
+) -> list[Swing | None]:
+    """For each trial; None for one that lacks the signal that is needed."""
+    trials = [(run.recording, trial.onset) for run in runs for trial in run.trials]
+    sizes = np.full((len(trials), len(screen.bands), len(channels)), np.nan)
+    filters = {
+        sfreq: [butterworth(sfreq, *band, order=2) for band in screen.bands]
+        for sfreq in {recording.sfreq for recording, _ in trials}
+    }
+    for n, (recording, onset) in enumerate(trials):
+        progress(n / len(trials), tr("Checking the trials"))
+        if (piece := trial_window(recording, channels, onset, screen)) is not None:
+            traces = without_trend(piece).T
+            sizes[n] = [
+                np.ptp(signal.sosfiltfilt(f, traces), axis=1) for f in filters[recording.sfreq]
+            ]
+    known = np.isfinite(sizes).all(axis=(1, 2))
+    if not known.any():
+        return [None] * len(trials)
+    ratios = sizes / np.maximum(np.median(sizes[known], axis=0), 1e-9)
+    # A swing that is large only beside a very quiet channel must not hide one that matters.
+    ranks = ratios * np.minimum(1, sizes / _LEAST_ARTEFACT_UV) ** 8
+    worst = [np.unravel_index(np.argmax(each), each.shape) for each in ranks]
+    return [
+        Swing(channels[at[1]], float(sizes[n][at]), float(ratios[n][at])) if known[n] else None
+        for n, at in enumerate(worst)
+    ]
+
+
+def trial_window(
+    recording: Recording, channels: list[str], onset: float, screen: Screen
+) -> Floats | None:
+    """(samples, channels) within the screen's window, or None if needed signal is missing."""
+    piece = cut_trial(recording, channels, onset, screen.whole or screen.window)
+    if piece is None or screen.whole is None:
+        return piece
+    first, last = (round((edge - screen.whole[0]) * recording.sfreq) for edge in screen.window)
+    return piece[first : last + 1]
+
+
+def review(
+    runs: Sequence[StudyRun], swings: Sequence[Swing | None], screen: Screen, cleaning: Cleaning
+) -> list[Trial]:
+    listed = [(run, trial) for run in runs for trial in run.trials]
+    _require_possible(cleaning, [trial for _, trial in listed])
+    trials = []
+    for number, ((run, trial), swing) in enumerate(zip(listed, swings, strict=True), start=1):
+        is_kept = number in cleaning.keep
+        faults = {
+            "incomplete": screen.whole is not None and swing is None,
+            "marked": run.recording.is_marked_bad(*(trial.onset + edge for edge in screen.window)),
+            "dropped": number in cleaning.drop,
+            "timing": not is_kept and _is_mistimed(trial, cleaning.cue_to_onset),
+            "artefact": not is_kept and cleaning.reject and swing is not None and swing.is_artefact,
+        }
+        left_out = next((reason for reason, holds in faults.items() if holds), None)
+        trials.append(Trial(number, run.name, trial.onset, trial.movement, left_out, swing))
+    return trials
+
+
+def used_only(runs: Sequence[StudyRun], trials: Sequence[Trial]) -> list[StudyRun]:
+    is_used = iter([trial.left_out is None for trial in trials])
+    return [replace(run, trials=[trial for trial in run.trials if next(is_used)]) for run in runs]
+
+
+def tally(trials: Sequence[Trial]) -> str:
+    """Such as "41 of 45 trials are used. Left out: artefact (4)."."""
+    counts = Counter(trial.left_out for trial in trials if trial.left_out)
+    used = tr(
+        "{used} of {all} trials are used.", used=len(trials) - counts.total(), all=len(trials)
+    )
+    why = "; ".join(f"{words} ({counts[key]})" for key, words in reasons().items() if counts[key])
+    return f"{used} {tr('Left out: {reasons}.', reasons=why)}" if why else used
+
+
+def suspects(trials: Sequence[Trial]) -> list[int]:
+    """The numbers of the trials that are used although they hold an artefact."""
+    return [t.number for t in trials if not t.left_out and t.swing and t.swing.is_artefact]
+
+
+def review_notes(trials: Sequence[Trial], cleaning: Cleaning) -> list[str]:
+    notes = [tally(trials)] if any(trial.left_out for trial in trials) else []
+    if numbers := [number for number in suspects(trials) if number not in cleaning.keep]:
+        notes.append(
+            tr(
+                "These trials hold a likely artefact, and one can reverse a result: {numbers}. "
+                "Rejection leaves them out (--reject).",
+                numbers=_listed(numbers),
+            )
+        )
+    if numbers := [
+        trial.number for trial in trials if trial.is_fixed and trial.number in cleaning.keep
+    ]:
+        notes.append(
+            tr(
+                "These trials lack sound signal, and cannot be kept: {numbers}.",
+                numbers=_listed(numbers),
+            )
+        )
+    return notes
+
+
+def _listed(numbers: Sequence[int]) -> str:
+    more = " …" if len(numbers) > _MOST_NUMBERS_LISTED else ""
+    return ", ".join(map(str, numbers[:_MOST_NUMBERS_LISTED])) + more
+
+
+def _is_mistimed(trial: StudyTrial, allowed: Span | None) -> bool:
+    if allowed is None:
+        return False
+    return trial.cue is None or not allowed[0] <= trial.onset - trial.cue <= allowed[1]
+
+
+def _require_possible(cleaning: Cleaning, trials: Sequence[StudyTrial]) -> None:
+    if unknown := [n for n in (*cleaning.keep, *cleaning.drop) if not 1 <= n <= len(trials)]:
+        raise PremotorError(
+            tr("There is no trial {number}.", number=unknown[0]),
+            tr("The trials are numbered from 1 to {count}.", count=len(trials)),
+        )
+    if both := sorted({*cleaning.keep} & {*cleaning.drop}):
+        raise PremotorError(
+            tr("Trial {number} is both kept and dropped.", number=both[0]), tr("Name it once.")
+        )
+    if cleaning.cue_to_onset and all(trial.cue in (None, trial.onset) for trial in trials):
+        raise PremotorError(
+            tr("No trial has a cue before its onset, so none can be left out by the time between."),
+            tr("Name the events of the cues (--cues), with onsets that are the movements."),
+        )
