@@ -143,7 +143,7 @@ class _Frame(Axes):
             )
         else:
             self._common = next((lim for lim in each if lim != self._common), self._common)
-        width_pt = self._panel_width * self.bbox.width / float(renderer.points_to_pixels(1.0))
+        width_pt = self._panel_width * self.bbox.width * 72 / self.figure.dpi
         size = min(_LARGEST_PT, width_pt / 5)
         for axes, limits in zip(self._panels, each, strict=True):
             if limits != self._common:
