@@ -15,12 +15,12 @@ from ..core.research.figures.panels import LinePanels, MapPanels, colours_of
 from ..core.research.study import Span
 from ..core.research.view import Style, View
 from ..core.text import tr
-from .controls import button, column, label, panel, row
+from .controls import STRETCH, button, column, label, panel, row
 from .scalp_panels import ScalpPanels
 from .theme import colors, series_colors
 from .topoplot import Topoplot
 
-_HEADS_PX = 200
+_HEADS_PX = 210
 _MOST_HEADS = 3
 
 
@@ -40,8 +40,8 @@ class FigureView(QWidget):
         self.canvas, self.scalp = _Canvas(Figure()), ScalpPanels()
         self.canvas.setMinimumSize(300, 200)
         self.heads: list[tuple[QLabel, Topoplot]] = [_head() for _ in range(_MOST_HEADS)]
-        parts = (item for title, head in self.heads for item in (title, (head, 1)))
-        self._side = panel(column(*parts, spacing=0))
+        parts = (item for title, head in self.heads for item in (title, (head, 100)))
+        self._side = panel(column(STRETCH, *parts, STRETCH, spacing=0))
         self._side.setFixedWidth(_HEADS_PX)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.canvas)
@@ -108,4 +108,5 @@ def _head() -> tuple[QLabel, Topoplot]:
     title, head = label(role="muted", wrap=True), Topoplot(tr("Change (%); ERD is blue"))
     title.setAlignment(Qt.AlignmentFlag.AlignCenter)
     head.setMinimumSize(100, 90)
+    head.setMaximumHeight(_HEADS_PX + 30)
     return title, head

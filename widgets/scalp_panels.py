@@ -26,7 +26,7 @@ _DASHES = (
     Qt.PenStyle.DashDotLine,
     Qt.PenStyle.DotLine,
 )
-_MOST_WITH_BOLD_LINES = 16
+_MOST_LARGE_PANELS = 16
 _FAR = 1e6
 
 
@@ -73,6 +73,9 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
             for item in (image, _stroke([0, 0], [bottom, top], "black"), self._frames[-1]):
                 panel.box.addItem(item, ignoreBounds=True)
         self._describe = lambda panel, x, y: _cell(data.maps[panel.condition], panel.channel, x, y)
+        if len(data.shown) > _MOST_LARGE_PANELS:  # There it would hide more than it shows.
+            for each_frame in self._frames:
+                each_frame.setOpacity(0.35)
         self.frame(data.band, data.time)
 
     def frame(self, band: Span, time: Span) -> None:
@@ -88,7 +91,7 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         low, spread = np.nanmin(y), (np.nanmax(y) - np.nanmin(y)) or 1.0
         whole = QRectF(x.min(), low - 0.03 * spread, np.ptp(x) or 1.0, 1.06 * spread)
         self._lay_out({"": ""}, data.shown, (data.x_title, data.y_title), whole, theme.text)
-        width = 2 if len(data.shown) <= _MOST_WITH_BOLD_LINES else 1
+        width = 2 if len(data.shown) <= _MOST_LARGE_PANELS else 1
         pens = {
             line.name: pg.mkPen(series[n % len(series)], width=width, style=_DASHES[n % 4])
             for n, line in enumerate(data.lines)
@@ -132,6 +135,8 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         self.ci.setContentsMargins(0, 0, 4, 0)
         self.ci.setSpacing(2)
         self.panels, self._frames, self._whole = [], [], whole
+        is_large = len(channels) <= _MOST_LARGE_PANELS
+        font = QFont(self.font().family(), 8 if is_large else 6, 700 if is_large else 400)
         look = {"color": theme.text, "size": "8pt"}
         self.ci.addLabel(escape(axis_titles[1]), 1, 0, angle=-90, **look)
         self.ci.addLabel(escape(axis_titles[0]), 2, 1, colspan=len(titles), **look)
@@ -142,7 +147,9 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
             grid = self.ci.addLayout(1, n)
             grid.setContentsMargins(0, 0, 0, 0)
             grid.setSpacing(3)
-            boxes = {spot: self._add_panel(condition, name, ink) for name, spot in spots.items()}
+            boxes = {
+                spot: self._add_panel(condition, name, ink, font) for name, spot in spots.items()
+            }
             for (row, column), box in boxes.items():
                 grid.addItem(box, row, column + 1)
             bottom = 1 + max(row for row, _ in boxes)
@@ -152,13 +159,13 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
                 grid.addItem(self._axis("bottom", box), bottom, column + 1)
         self.show_whole()
 
-    def _add_panel(self, condition: str, channel: str, ink: str) -> pg.ViewBox:
+    def _add_panel(self, condition: str, channel: str, ink: str, font: QFont) -> pg.ViewBox:
         box, whole = pg.ViewBox(border=colors().border, enableMenu=False), self._whole
         box.disableAutoRange()
         box.setLimits(xMin=whole.left(), xMax=whole.right(), yMin=whole.top(), yMax=whole.bottom())
         box.sigRangeChangedManually.connect(self._follow)
         name = QGraphicsSimpleTextItem(channel, box)
-        name.setFont(QFont(self.font().family(), 8, QFont.Weight.Bold))
+        name.setFont(font)
         name.setBrush(QColor(ink))
         name.setPos(3, 0)
         name.setZValue(_FAR)
@@ -168,7 +175,7 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
     def _axis(self, side: str, box: pg.ViewBox) -> pg.AxisItem:
         theme = colors()
         axis = pg.AxisItem(side, theme.outline, theme.muted, linkView=box, maxTickLength=3)
-        axis.setStyle(maxTickLevel=0, tickFont=QFont(self.font().family(), 7))
+        axis.setStyle(maxTickLevel=1, maxTextLevel=1, tickFont=QFont(self.font().family(), 7))
         if side == "left":
             axis.setWidth(28)
         return axis

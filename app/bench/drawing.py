@@ -35,13 +35,13 @@ _PAST_THE_REST_CHECK_S = 33.0
 
 def with_window(setting: Setting) -> list[float]:
     """The workstation shows the scope or the panel; here both draw at once."""
-    application = _application()
+    application = application_for_bench()
     with running_rig(setting) as rig, closing(Clinic(setting.folder / "home")) as clinic:
         station, model = Workstation(clinic), load_model(setting.model_path)
         scope, therapy_panel = LiveSignal(station, ""), TherapyPanel(station)
         window = panel(row((scope, 1), (therapy_panel, 1)))
         window.resize(2 * _SIZE[0], _SIZE[1])
-        _show(window)
+        show_window(window)
         station.use_source(source_of(rig))
         plan = TherapyPlan(robot_url=rig.robot_url, goal=10**6)
         link, path = RobotLink(rig.robot_url), setting.folder / f"{rig.stream}.vhdr"
@@ -68,13 +68,13 @@ def with_window(setting: Setting) -> list[float]:
 
 
 def scope_frame(setting: Setting) -> list[Figure]:
-    application, recording = _application(), read_recording(setting.signal_path)
+    application, recording = application_for_bench(), read_recording(setting.signal_path)
     eeg, step = recording.data[:, :N_EEG], round(SFREQ * FRAME_MS / 1000)
     view = SignalView()
     view.set_channels(recording.channels[:N_EEG], SFREQ)
     view.scope.setFixedSize(*_SIZE)
     view.resize(_SIZE[0] + 20, _SIZE[1] + 80)
-    _show(view)
+    show_window(view)
 
     def frame(n: int) -> None:
         events = [Event(n * step / SFREQ, "marker")] * (n % _MARKER_EVERY == 0)
@@ -98,7 +98,7 @@ def _curves(key: str, title: str, sweep: np.ndarray, is_decimated: bool) -> Figu
     plot.setRange(xRange=(0, len(sweep)), yRange=(-1, len(traces)))
     plot.setDownsampling(len(sweep) // _SIZE[0] if is_decimated else 1, auto=False, mode="peak")
     curves = [plot.plot(skipFiniteCheck=True) for _ in traces]
-    _show(plot)
+    show_window(plot)
 
     def frame() -> None:
         for curve, trace in zip(curves, traces, strict=True):
@@ -110,14 +110,14 @@ def _curves(key: str, title: str, sweep: np.ndarray, is_decimated: bool) -> Figu
     return Figure(key, title, 1000 * percentile(frames, 50), "ms")
 
 
-def _application() -> QApplication:
+def application_for_bench() -> QApplication:
     application = QApplication([])
     application.setQuitOnLastWindowClosed(False)
     apply_theme("light")
     return application
 
 
-def _show(widget: QWidget) -> None:
+def show_window(widget: QWidget) -> None:
     widget.show()
     shown_by = time.monotonic() + 0.3
     while time.monotonic() < shown_by:

@@ -26,11 +26,12 @@ MEASURES = {
     "scope": ("drawing.scope_frame",),
     "burg": ("computation.burg",),
     "calibration": ("computation.calibration",),
+    "research": ("research.erd_map", "research.page"),
     "launch": ("start_up.start_up",),
     "hour": ("endurance.hour",),
     "real-time": ("endurance.ten_minutes",),
 }
-_NEED_NO_MATERIAL = {"burg", "calibration", "launch"}
+_NEED_NO_MATERIAL = {"burg", "calibration", "research", "launch"}
 
 
 def run_measures(names: Sequence[str], seconds: float, progress: Progress) -> list[Figure]:

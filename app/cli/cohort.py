@@ -55,7 +55,7 @@ def cohort(arguments: Namespace) -> None:
     )
     measure, studies = _measure(arguments, design), dict.fromkeys(members, study_of(arguments))
     inputs = [arguments.table, *(path for each in members.values() for path in each.files)]
-    require_not_input([out / "people.csv", out / "group.csv", arguments.values], inputs)
+    require_not_input([arguments.values], inputs)
     computing = Computing(out / "finished", arguments.jobs, arguments.scheduler)
     try:
         with progress_bar() as progress:
@@ -70,7 +70,10 @@ def cohort(arguments: Namespace) -> None:
     warnings, tables = [*ignored, *result.warnings], result.tables()
     for warning in warnings:
         note(warning)
-    announce_replacing(out / "people.csv", out / "group.csv", arguments.values)
+    # The cohort's own table may well be called people.csv, and lie in this folder.
+    taken = set(map(Path.resolve, inputs))
+    tables = {"results-" * ((out / n).resolve() in taken) + n: table for n, table in tables.items()}
+    announce_replacing(*(out / name for name in list(tables)[:2]), arguments.values)
     for name, (headings, rows) in tables.items():
         write_table(out / name, headings, rows)
     figures = {f"{name}.{arguments.format}": v for name, v in _figures(result, arguments).items()}
@@ -81,7 +84,8 @@ def cohort(arguments: Namespace) -> None:
     if arguments.json:
         print_json(_summary(result, [*tables, *figures], out) | {"warnings": warnings})
     else:
-        print_cells(*tables["group.csv"])
+        group = result.view()
+        print_cells(group.headings, group.rows)
         say(tr("Wrote {names} in {folder}.", names=", ".join([*tables, *figures]), folder=out))
 
 

@@ -1,6 +1,7 @@
 """The commands that analyse one person's recordings."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,14 +31,12 @@ def evaluate(arguments: Namespace) -> None:
         ]
         print_cells([tr("measure ± SD"), *kinds], rows)
         summary: dict[str, Any] = view.summary
-        confusion = [
-            [name, *shares]
-            for name, shares in zip(summary["classes"], summary["confusion"], strict=True)
-        ]
-        print_cells(
-            [tr("true \\ predicted ({filters})", filters=summary["filters"]), *summary["classes"]],
-            confusion,
-        )
+        for method, each in summary.get("methods", {arguments.method: summary}).items():
+            corner = tr(
+                "{method}, {filters}: true \\ predicted", method=method, filters=each["filters"]
+            )
+            shares = zip(each["classes"], each["confusion"], strict=True)
+            print_cells([corner, *each["classes"]], [[name, *row] for name, row in shares])
         waits = [[name, *figures.values()] for name, figures in summary["onset_times"].items()]
         print_cells([tr("seconds"), "n", tr("mean"), "SD", tr("least"), tr("most")], waits)
 
@@ -61,7 +60,10 @@ def erd(arguments: Namespace) -> None:
 
 
 def plot(arguments: Namespace) -> None:
-    view = _show(plot_request(arguments), arguments, with_table=True)
+    unused = [name for name in ("rest", "channels") if name not in PLOTS[arguments.view].options]
+    ignored = without_effect(arguments, unused, tr("on this view"))
+    vars(arguments).update(dict.fromkeys(unused))
+    view = _show(plot_request(arguments), arguments, ignored, with_table=True)
     if not (arguments.json or arguments.out or arguments.csv):
         print_cells(view.headings, view.rows[:_MOST_ROWS_PRINTED])
         say(
@@ -72,7 +74,9 @@ def plot(arguments: Namespace) -> None:
         )
 
 
-def _show(request: Request, arguments: Namespace, with_table: bool = False) -> View:
+def _show(
+    request: Request, arguments: Namespace, ignored: Sequence[str] = (), with_table: bool = False
+) -> View:
     """Make the view, save what was asked for, and print all but its table."""
     form, values = figure_format(arguments), getattr(arguments, "values", None)
     if arguments.out:
@@ -82,7 +86,7 @@ def _show(request: Request, arguments: Namespace, with_table: bool = False) -> V
     require_not_input([arguments.csv, values], request.study.inputs())
     with progress_bar() as progress:
         answer = ViewMaker().make(request, progress)
-    notes = [*answer.view.notes, *_ignored(request, arguments)]
+    notes = [*answer.view.notes, *ignored, *_ignored(request, arguments)]
     view = replace(answer.view, summary=answer.view.summary | {"warnings": notes})
     announce_replacing(arguments.out, arguments.csv, values)
     if arguments.out:

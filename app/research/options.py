@@ -20,6 +20,7 @@ _CSP_METHODS = "csp-svm,csp-cnn,csp-rnn"
 class OptionsForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
+        self._is_cued = False
         self.view = Choice(
             [
                 (tr("ERD/ERS maps"), ("erd", "maps")),
@@ -77,6 +78,11 @@ class OptionsForm(QWidget):
     def limits(self) -> Span | None:
         return self.colours.span if self.colours in self._fields() else None
 
+    def set_cued(self, is_cued: bool) -> None:
+        self._is_cued = is_cued
+        self.preset.choose("cued" if is_cued else "gudino")
+        self._show_fields()
+
     def request(self, study: Study) -> Request:
         """A hidden field has no say."""
         (analysis, view), shown = self.view.value, self._fields()
@@ -86,7 +92,7 @@ class OptionsForm(QWidget):
                 study.cleaning,
                 reject=self.reject.isChecked(),
                 correct_eyes=self.correct_eyes in shown and self.correct_eyes.isChecked(),
-                cue_to_onset=self.wait.span,
+                cue_to_onset=self.wait.span if self.wait in shown else None,
             )
         has_rest = analysis == "evaluate" or (analysis == "plot" and "rest" in PLOTS[view].options)
         study = replace(study, cleaning=cleaning, rest=study.rest if has_rest else None)
@@ -160,11 +166,11 @@ class OptionsForm(QWidget):
         self.setLayout(column(self.view, self._form, spacing=6))
 
     def _fields(self) -> list[QWidget]:
-        command, kind = self.view.value
+        (command, kind), wait = self.view.value, [self.wait] * (not self._is_cued)
         if command == "evaluate":
             select = [self.select] * self.method.value.startswith("ar-")
-            return [self.method, *select, self.offline, self.reject, self.wait]
-        cleaning = [self.reject, self.correct_eyes, self.wait]
+            return [self.method, *select, self.offline, self.reject, *wait]
+        cleaning = [self.reject, self.correct_eyes, *wait]
         if command == "plot":
             plot = PLOTS[kind]
             fields = {"by": self.by, "channels": self.channels, "eyes": self.eye_block}

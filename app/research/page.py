@@ -57,9 +57,7 @@ class ResearchPage(QWidget):
         self.setLayout(column(heading, (row(side, (self.body, 1)), 1), spacing=2))
         self.recordings.changed.connect(self._forget_view)
         self.recordings.chosen.connect(self.show_view)
-        self.recordings.cued.toggled.connect(
-            lambda cued: self.options.preset.choose("cued" if cued else "gudino")
-        )
+        self.recordings.cued.toggled.connect(self.options.set_cued)
         self.options.view.on_change(self._show_if_quick)
         for box in (self.options.reject, self.options.correct_eyes):
             box.toggled.connect(self._show_if_quick)

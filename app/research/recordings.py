@@ -105,7 +105,7 @@ class RecordingsForm(QWidget):
         self.stored.setEnabled(bool(recordings))
 
     def clear(self) -> None:
-        self._use([], [])
+        self.use([], [])
         self.list_stored()
 
     def _choose_stored(self) -> None:
@@ -118,7 +118,7 @@ class RecordingsForm(QWidget):
                 write_reviewed_onsets(stored, part)
 
         def use(_: None) -> None:
-            self._use([stored.path for stored in recordings], list(map(_name, recordings)))
+            self.use([stored.path for stored in recordings], list(map(_name, recordings)))
             self.onsets.addItem(REVIEWED)
             self.cued.setChecked(recordings[0].cue_locked)
             self.chosen.emit()
@@ -127,7 +127,7 @@ class RecordingsForm(QWidget):
 
     def _use_files(self, opened: Opened) -> None:
         self.stored.choose(None)
-        self._use(opened.paths, [path.name for path in opened.paths], opened.options)
+        self.use(opened.paths, [path.name for path in opened.paths], opened.options)
         self._suggest(opened.first)
 
     def _export(self) -> None:
@@ -142,7 +142,7 @@ class RecordingsForm(QWidget):
             self._station.require_idle()
             ExportDialog(self, self._tasks, [partial(read, path) for path in self.files]).open()
 
-    def _use(self, files: list[Path], names: list[str], options: ReadOptions | None = None) -> None:
+    def use(self, files: list[Path], names: list[str], options: ReadOptions | None = None) -> None:
         self.files, self._options = files, options or ReadOptions()
         self.export_button.setEnabled(bool(files))
         for box in (self._names, self.onsets, self.rest, self.cues):

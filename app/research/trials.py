@@ -27,7 +27,7 @@ class TrialsView(QWidget):
         self.summary = label(wrap=True)
         self.reset_button = button(tr("Undo my changes"), self.reset.emit, "link")
         self.table = Table(
-            *(tr("Use"), tr("Recording"), tr("Onset (s)"), tr("Movement")),
+            *(tr("Use"), tr("Trial"), tr("Recording"), tr("Onset (s)"), tr("Movement")),
             *(tr("Largest swing"), tr("Verdict")),
         )
         self.table.setAccessibleName(tr("Trials"))
@@ -105,4 +105,5 @@ def _cells(trial: Trial, is_kept: bool) -> list[str]:
         verdict = tr("Kept by you")
     else:
         verdict = tr("Likely artefact") if swing and swing.is_artefact else ""
-    return [str(trial.number), trial.recording, f"{trial.onset:.1f}", trial.label, size, verdict]
+    where = str(trial.number), trial.recording, f"{trial.onset:.1f}"
+    return ["", *where, trial.label, size, verdict]

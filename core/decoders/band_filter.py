@@ -13,7 +13,7 @@ from .base import SIGNAL_RATE, Decoder
 # The offset is averaged over this long. A single sample would carry mains into the slow filters.
 _OFFSET_S = 0.3
 # With fewer channels, an average would take away most of what each one has.
-_MIN_AVERAGED = 4
+MIN_AVERAGED = 4
 
 
 class FrontEnd:
@@ -48,7 +48,7 @@ def whole_bands(decoder: Decoder, eeg: Floats, sfreq: float, offline: bool) -> F
 
 
 def referenced(decoder: Decoder, eeg: Floats) -> Floats:
-    if not decoder.common_average or eeg.shape[1] < _MIN_AVERAGED:
+    if not decoder.common_average or eeg.shape[1] < MIN_AVERAGED:
         return eeg
     return eeg - np.ascontiguousarray(eeg).mean(axis=1, keepdims=True)
 

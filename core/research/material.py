@@ -14,7 +14,7 @@ from ..text import tr
 from .erd_maps import TrialMap, trial_map
 from .erd_settings import ErdSettings
 from .eye_correction import corrected_for_eyes, eye_channels_of
-from .study import Cleaning, Span, StudyRun, condition_names, eeg_of
+from .study import MOVEMENT_S, Cleaning, Span, StudyRun, condition_names, eeg_of
 from .trial_power import (
     TrialPower,
     common_rate,
@@ -27,8 +27,7 @@ from .trial_review import Screen, Trial, review, review_notes, swings_of, tally,
 
 Result = TypeVar("Result")
 _MIN_TRIALS = 3
-# How long a movement and its rebound are taken to last, after an onset and after a cue.
-_MOVEMENT_S, _CUED_MOVEMENT_S = 2.5, 4.0
+_CUED_MOVEMENT_S = 4.0  # An attempt follows its cue, and is kept up.
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +148,7 @@ class Material:
         return self._recall("corrected", None, correct) if correct_eyes else self.runs
 
     def _baseline_notes(self, reviewed: Reviewed, settings: ErdSettings) -> list[str]:
-        lasts = _CUED_MOVEMENT_S if self.cued else _MOVEMENT_S
+        lasts = _CUED_MOVEMENT_S if self.cued else MOVEMENT_S
         trials = [trial for run in reviewed.runs for trial in run.trials]
         count = sum(trial.previous + lasts > trial.onset + settings.baseline[0] for trial in trials)
         words = tr(

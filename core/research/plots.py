@@ -9,6 +9,7 @@ from ..analysis.averages import Averaging, GrandAverage, grand_average
 from ..analysis.dataset import Run
 from ..analysis.eyes import screen_eyes
 from ..analysis.survey import survey_power
+from ..decoders.band_filter import MIN_AVERAGED
 from ..decoders.fitting import channel_power
 from ..decoders.scp_lda import ScpLda
 from ..decoders.selection import ChannelChoice, candidate_channels
@@ -24,12 +25,11 @@ from .figures.eyes import eog_view
 from .figures.scalp import shown_channels
 from .papers import lew
 from .papers.task import Task
-from .study import Study, StudyRun, condition_names, conditions, eeg_of
+from .study import MOVEMENT_S, Study, StudyRun, condition_names, conditions, eeg_of
 from .view import View
-from .windows import MOVEMENT_S, FilteredStudy, holds_previous
+from .windows import FilteredStudy, holds_previous
 
 _LEWS_BASELINE_S = (-2.25, -2.0)
-_MIN_AVERAGED = 4  # As in his decoder: an average of fewer takes away most of each.
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _potentials(
 def _lews_potentials(request: PlotRequest, runs: list[StudyRun], progress: Progress) -> View:
     decoder, choice = ScpLda(), _screened(request)
     channels = candidate_channels(eeg_of(runs), choice, decoder)
-    reference = tuple(channels) if len(channels) >= _MIN_AVERAGED else ()
+    reference = tuple(channels) if len(channels) >= MIN_AVERAGED else ()
     how = Averaging(decoder.bands_hz[0], decoder.filter_order, _LEWS_BASELINE_S, reference)
     return _with_screening(_potentials(request, runs, progress, how), request, choice)
 

@@ -8,7 +8,6 @@ from ..decoders.ar_svm import ArR2Svm, ArSvm
 from ..decoders.base import Decoder
 from ..decoders.selection import ChannelChoice, candidate_channels
 from ..decoders.slow_potentials import SlowPotentialLda
-from ..errors import PremotorError
 from ..progress import Progress
 from ..text import tr
 from .evaluation import Evaluation
@@ -35,6 +34,13 @@ def evaluate(
     progress(0.0, tr("Filtering"))
     task = prepare(runs, decoder, choice, cued, offline)
     result = procedure(task, progress)
+    if choice.best and (choice.fixed or choice.best > len(task.study.channels)):
+        result.notes.append(
+            tr(
+                "Choosing the best {count} has no effect: the channels are named, or are fewer.",
+                count=choice.best,
+            )
+        )
     if choice.exclude:
         result.notes.append(_left_out(task, eeg_of(runs)))
     result.notes.append(
@@ -51,17 +57,7 @@ def prepare(
 ) -> Task:
     if isinstance(decoder, SlowPotentialLda):
         decoder = replace(decoder, rows_alike=1)
-    if choice.best and choice.fixed:
-        raise PremotorError(
-            tr("Channels are either named or chosen as the best, and not both."),
-            tr("Leave out --best or --channels."),
-        )
     channels = candidate_channels(eeg_of(runs), choice, decoder)
-    if choice.best and choice.best > len(channels):
-        raise PremotorError(
-            tr("There are only {count} channels to choose the best from.", count=len(channels)),
-            tr("Ask for fewer (--best), or name peripheral ones with --channels."),
-        )
     return Task(FilteredStudy.of(runs, decoder, channels, offline), choice, cued, offline)
 
 

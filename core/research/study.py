@@ -24,7 +24,9 @@ REVIEWED = "reviewed"
 """As a SPEC: each file's onsets are in a table beside it."""
 CUED_WINDOW_S = (0.5, 2.5)
 _REST_S = 3.0
-_CLEAR_OF_MOVEMENT_S = (-3.0, 2.5)
+_REST_UNTIL_S = -3.0
+MOVEMENT_S = 2.5
+"""How long a movement and its rebound are taken to last."""
 
 
 @dataclass(frozen=True)
@@ -201,8 +203,8 @@ def _trials(
         elif relaxing:
             spans = [(max(a, b - _REST_S), b) for a, b in relaxing if previous < a < onset]
         else:
-            stop = onset if cued else onset + _CLEAR_OF_MOVEMENT_S[0]
-            spans = [(max(stop - _REST_S, previous + _CLEAR_OF_MOVEMENT_S[1], 0), stop)]
+            stop = onset if cued else onset + _REST_UNTIL_S
+            spans = [(max(stop - _REST_S, previous + MOVEMENT_S, 0), stop)]
         cue = onset if cued else max((t for t in cues if previous < t <= onset), default=None)
         trials.append(StudyTrial(onset, movement, spans[-1] if spans else (0, 0), cue, previous))
     return trials

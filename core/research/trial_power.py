@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from ..arrays import Floats, Indices
+from ..decoders.band_filter import MIN_AVERAGED
 from ..dsp.bridging import marked_samples
 from ..dsp.scalp import reference_matrix
 from ..errors import PremotorError
@@ -17,7 +18,6 @@ from .erd_settings import ErdSettings, within
 from .study import Span, StudyRun
 from .wavelets import MorletPower, half_length_s
 
-_MIN_REFERENCED = 4
 _MAP_RATE = 16.0
 _TINY = 1e-30
 
@@ -75,7 +75,7 @@ def trial_power(
     sfreq, freqs, needed = common_rate(runs), settings.frequencies, signal_needed(settings)
     n_skipped = max(1, int(sfreq // (3.2 * freqs[-1])))
     # With few channels, a reference made from them would take away most of each.
-    reference = settings.reference if len(channels) >= _MIN_REFERENCED else "none"
+    reference = settings.reference if len(channels) >= MIN_AVERAGED else "none"
     matrix = reference_matrix(channels, reference)
     epochs = _epochs(runs, channels, needed, matrix, n_skipped, portion(progress, 0, 0.3))
     traces, rate = np.stack(list(epochs.values()), axis=1), sfreq / n_skipped

@@ -12,12 +12,10 @@ from ..dsp.bridging import bridged, marked_samples
 from ..errors import PremotorError
 from ..signals.recording import Recording
 from ..text import tr
-from .study import Span, StudyRun, StudyTrial
+from .study import MOVEMENT_S, Span, StudyRun, StudyTrial
 
 _ROWS_AT_ONCE = 500
 _MIN_RESTS = 8
-MOVEMENT_S = 2.5
-"""For so long after its onset, a movement is taken to mark the EEG."""
 
 
 @dataclass(frozen=True)

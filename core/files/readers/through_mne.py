@@ -17,7 +17,7 @@ from ...errors import PremotorError
 from ...text import tr
 from ..limits import cut_off, require_channel_count
 from ..options import ReadOptions
-from .annotations import Annotation, add_annotations
+from .annotations import SIMULATED, Annotation, add_annotations
 from .stored import Column, StoredSignal
 
 _FIF_TAG = struct.Struct(">8xii")
@@ -81,6 +81,7 @@ def open_raw(raw: Any) -> StoredSignal:
         )
     stored = stored_from(raw if raw.preload else raw.copy(), columns_in(raw))
     stored.is_in_memory = bool(raw.preload)
+    stored.simulated = raw.info["description"] == SIMULATED
     return annotated(stored, annotations_in(raw))
 
 

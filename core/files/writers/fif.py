@@ -11,6 +11,7 @@ from ...signals.channels import names_of
 from ...signals.electrodes import placed
 from ...signals.recording import Recording
 from ...text import tr
+from ..readers.annotations import SIMULATED
 from ..readers.through_mne import quietly
 from .common import (
     annotations_of,
@@ -68,6 +69,8 @@ def raw_array(recording: Recording) -> mne.io.RawArray:
         values = (recording.data[:] * to_volts(recording)).T
         raw = mne.io.RawArray(values, info, recording.first_sample)
         describe_to_mne(raw, recording, annotations_of(recording) + padding_of(recording))
+        if recording.simulated:  # Its annotation would not outlast a crop.
+            raw.info["description"] = SIMULATED
         if placed(names_of(recording.channels, "eeg")):
             raw.set_montage("spherical_1005", on_missing="ignore")
     return raw

@@ -1,10 +1,12 @@
 import csv
 
+import numpy as np
 import pytest
 from distributed import LocalCluster
 from premotor import core
-from premotor.app.cli.research_parser import PLOTS
+from premotor.app.cli import research_parser
 from premotor.core.files.brainvision import write_recording
+from premotor.core.research.plots import PLOTS
 
 
 @pytest.fixture
@@ -40,23 +42,67 @@ def test_evaluate_shows_causal_and_offline_side_by_side(premotor, premotor_json,
     [
         "erd maps",
         "erd courses",
-        "erd table",
+        "erd significant",
         *(f"plot {v}" for v in PLOTS),
     ],
 )
 def test_every_view_exports_its_figure_and_its_table(premotor, file, tmp_path, view):
     command, kind = view.split()
-    by = () if kind in ("spectra", "r2", "patterns") else ("--by", "class")
+    by = ("--by", "class") if command == "erd" or "by" in PLOTS[kind].options else ()
     options = "--onsets", "reach,grasp", *by, "--view", kind, "--csv", tmp_path / "t.csv"
     assert premotor(command, file, *options, "--out", tmp_path / "f.svg")[0] == 0
     assert "Simulated data" in (tmp_path / "f.svg").read_text(encoding="utf-8")
     assert len((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()) > 10
 
 
+def test_the_parser_offers_every_plot():
+    assert tuple(PLOTS) == research_parser.PLOTS
+
+
+def test_a_figure_takes_its_size_and_limits_and_holds_no_caption(premotor, file, tmp_path):
+    command = "erd", file, "--onsets", "onset", "--channels", "C3", "--size", 5, 3
+    assert premotor(*command, "--limits", -70, 35, "--out", tmp_path / "f.svg")[0] == 0
+    drawn = (tmp_path / "f.svg").read_text(encoding="utf-8").partition("</metadata>")
+    assert ('width="360pt" height="216pt"' in drawn[0], "future samples" in drawn[0]) == (
+        True,
+        True,
+    )
+    assert (">−50<" in drawn[2], ">50<" in drawn[2], "future" in drawn[2]) == (True, False, False)
+    assert premotor(*command, "--out", tmp_path / "f.pdf", "--values", tmp_path / "v.npz")[0] == 0
+    assert (tmp_path / "f.pdf").read_bytes().startswith(b"%PDF")
+    with np.load(tmp_path / "v.npz") as values:
+        expected = core.erd(file, "onset").maps["all"]
+        np.testing.assert_array_equal(values["p"][0], expected.p_values)
+        np.testing.assert_array_equal(values["percent"][0], expected.percent)
+
+
+def test_a_flag_that_has_no_effect_is_named(premotor_json, file):
+    result = premotor_json(
+        "plot", file, "--onsets", "onset", "--view", "cva", "--rest", "x", "--dpi", 90
+    )
+    assert [w.rpartition(": ")[2] for w in result["warnings"] if "no effect" in w] == [
+        "--rest.",
+        "--dpi.",
+    ]
+
+
+def test_several_methods_are_printed_side_by_side(premotor, file):
+    code, out, _ = premotor("evaluate", file, "--onsets", "onset", "--method", "csp-svm,ar-r2-svm")
+    assert (code, "csp-svm, causal: true" in out, "ar-r2-svm, causal: true" in out) == (
+        0,
+        True,
+        True,
+    )
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ("erd --out figure.doc", ".png, .svg"),
+        ("erd --values v.xlsx", ".csv or .npz"),
+        ("erd --limits 5 -5", "not in order"),
+        ("erd --size 50 50 --dpi 900", "cannot be made"),
+        ("erd --drop 99", "no trial 99"),
         ("erd --channels C9", "no channel named C9"),
         ("erd --band 90 99", "not on the map"),
         ("evaluate --rest T0", "no event labelled"),
@@ -133,9 +179,31 @@ def test_twenty_real_people_show_group_mu_and_beta_erd(premotor_json, real_data,
     (tmp_path / "people.csv").write_text("\n".join(["person,file", *rows]))
     options = "--onsets", "1,2", "--cued", "--sfreq", 160, "--out", tmp_path, "--jobs", 1
     group = premotor_json("cohort", tmp_path / "people.csv", "--analysis", "erd", *options)["group"]
+    assert (tmp_path / "people.csv").read_text().startswith("person,file")
+    assert (tmp_path / "results-people.csv").is_file()
     for key in ("C3 alpha", "C3 beta", "C4 alpha", "C4 beta"):
         assert (group[key]["n"], group[key]["high"] < -5, group[key]["p"] < 0.01) == (
             20,
             True,
             True,
         )
+
+
+def test_a_cohort_keeps_warnings_corrects_p_and_draws_its_maps(premotor_json, cohort, tmp_path):
+    command = *cohort, "--analysis", "erd", "--jobs", 1, "--baseline", -12, -3, "--channels", "C3"
+    plain = premotor_json(*command, "--format", "pdf", "--offline")
+    assert any("previous movement" in each for each in plain["people"][0]["warnings"])
+    assert "--offline" in plain["warnings"][0]
+    assert (tmp_path / "out/group-maps.pdf").is_file()
+    corrected = premotor_json(*command, "--correct", "fdr")
+    assert corrected["people"] == plain["people"]
+    assert corrected["group"]["C3 beta"]["p"] > plain["group"]["C3 beta"]["p"]
+    assert corrected["maps"]["all"]["correction"] == "fdr"
+
+
+def test_a_cohort_of_calibrations_gives_the_figures_of_calibrate(premotor_json, cohort, tmp_path):
+    method = "--onsets", "onset", "--method", "bank-lda"
+    person = premotor_json(*cohort, "--analysis", "calibrate", "--jobs", 1, *method)["people"][1]
+    alone = premotor_json("calibrate", tmp_path / "1.vhdr", *method)
+    for key in ("hit_rate", "false_per_min", "held_share"):
+        assert person["measures"][key] == alone[key]

@@ -1,5 +1,7 @@
 import os
+import re
 import shlex
+from pathlib import Path
 
 import pytest
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
@@ -8,7 +10,8 @@ from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
-from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QFileDialog
 
 LONG = 100_000
@@ -20,38 +23,86 @@ def file(recording, tmp_path):
     return tmp_path / "run $x^{.vhdr"
 
 
-def test_the_page_runs_the_command_that_it_shows(
-    qtbot, open_window, file, click, dialog_of, pick_file, monkeypatch, tmp_path, premotor
-):
+@pytest.fixture
+def page(qtbot, open_window, file, click, dialog_of, monkeypatch):
     window = open_window()
     window.show_page("research")
     page = window.page("research")
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(file)], ""))
     click(page.recordings.opener.choose_button)
     click(dialog_of(window).accept_button)
-    qtbot.waitUntil(lambda: page.view is not None, timeout=LONG)
+    qtbot.waitUntil(lambda: page.answer is not None, timeout=LONG)
+    return page
 
-    canvas = page.figure.canvas
-    canvas.draw()
-    panel = next(axes for axes in canvas.figure.axes if axes.get_title() == "C3")
-    x, y = panel.transData.transform((-2, 20)) / canvas.device_pixel_ratio
-    assert "C3  -2.00 s  20 Hz" in panel.format_coord(-2, 20)
-    qtbot.mouseClick(
-        canvas, Qt.MouseButton.LeftButton, pos=QPoint(round(x), canvas.height() - round(y))
-    )
+
+def finish(qtbot, page):
     qtbot.waitUntil(lambda: not page.tasks.is_busy, timeout=LONG)
-    first, last = page.command.text().partition("--time ")[2].split()[:2]
-    assert (float(first), float(last)) == pytest.approx((-2.5, -1.5), abs=0.15)
 
-    for suffix in (".png", ".csv"):
-        pick_file(tmp_path / f"page{suffix}")
-        click(page.export_buttons[suffix])
-        qtbot.waitUntil(lambda: not page.tasks.is_busy, timeout=LONG)
+
+def test_the_page_runs_the_command_that_it_shows(
+    qtbot, page, click, dialog_of, pick_file, monkeypatch, tmp_path, premotor
+):
+    figure, command = page.results.figure, page.results.command
+    figure.grab()
+    box = next(panel.box for panel in figure.scalp.panels if panel.channel == "C3")
+    place = box.mapViewToScene(QPointF(-2, 20))
+    figure.scalp.scene().sigMouseMoved.emit(place)
+    assert re.match(r"C3  -[12]\.\d\d s  20 Hz", figure.read_out.text())
+    viewport, spot = figure.scalp.viewport(), figure.scalp.mapFromScene(place)
+    qtbot.mouseClick(viewport, Qt.MouseButton.LeftButton, pos=spot)
+    assert not page.tasks.is_busy
+    first, last = command.text().partition("--time ")[2].split()[:2]
+    assert (float(first), float(last)) == pytest.approx((-2.5, -1.5), abs=0.15)
+    assert f"{first} to {last} s" in figure.heads[0][0].text()
+    assert "--reject --correct-eyes" in command.text()
+
+    pick_file(tmp_path / "page.png")
+    click(page.export_buttons["figure"])
+    dialog = dialog_of(page.window())
+    dialog.inches[0].setValue(7)
+    dialog.dpi.setValue(60)
+    click(dialog.accept_button)
+    for name in ("table", "values"):
+        finish(qtbot, page)
+        pick_file(tmp_path / f"page-{name}.csv")
+        click(page.export_buttons[name])
+    finish(qtbot, page)
+    assert QImage(str(tmp_path / "page.png")).width() == 420
     if os.name != "nt":
         monkeypatch.chdir(tmp_path)
-        assert premotor(*shlex.split(page.command.text())[1:], "--csv", "again.csv")[0] == 0
-        for page_made, command_made in (("page.csv", "again.csv"), ("page.png", "figure.png")):
-            assert (tmp_path / page_made).read_bytes() == (tmp_path / command_made).read_bytes()
+        tables = "--csv", "table.csv", "--values", "values.csv"
+        assert premotor(*shlex.split(command.text())[1:], *tables)[0] == 0
+        assert Path("page.png").read_bytes() == Path("figure.png").read_bytes()
+        for name in tables[1::2]:
+            assert Path(f"page-{name}").read_bytes() == Path(name).read_bytes()
+
+
+def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(qtbot, page, click):
+    power, trials = page.answer.erd.maps["all"].trials, page.results.trials
+    n_trials = page.answer.erd.maps["all"].n_trials
+    page.results.tabs.setCurrentWidget(trials)
+    trials.table.item(4, 0).setCheckState(Qt.CheckState.Unchecked)
+    finish(qtbot, page)
+    assert page.answer.erd.maps["all"].n_trials == n_trials - 1
+    assert "--drop=5" in page.results.command.text()
+    assert "dropped by you" in trials.table.item(4, 6).text()
+
+    page.results.figure.scalp.pointed.emit("C3  -2.00 s")
+    page.recordings.rest.setCurrentText("reach")
+    page.options.correct.choose("fdr")
+    for view in (("plot", "r2"), ("erd", "maps")):
+        page.options.view.choose(view)
+        finish(qtbot, page)
+        assert "C3" not in page.results.figure.read_out.text()
+    assert page.answer.erd.maps["all"].trials is power
+
+    for row in range(22):
+        trials.table.item(row, 0).setCheckState(Qt.CheckState.Unchecked)
+    finish(qtbot, page)
+    assert (page.answer, "Too few trials" in page.tasks.banner.text) == (None, True)
+    click(trials.reset_button)
+    finish(qtbot, page)
+    assert page.answer.erd.maps["all"].n_trials == n_trials
 
 
 def test_every_view_of_a_patients_recording_opens(
@@ -73,7 +124,8 @@ def test_every_view_of_a_patients_recording_opens(
     for n in range(page.options.view.count()):
         qtbot.waitUntil(lambda: not page.tasks.is_busy, timeout=LONG)
         page.options.view.setCurrentIndex(n)
-        click(page.show_button)
-        qtbot.waitUntil(lambda: not page.tasks.is_busy, timeout=LONG)
-        captions.add(page.view.caption)
-    assert len(captions) == page.options.view.count() - 2  # The three ERD views share theirs.
+        if not page.tasks.is_busy:
+            click(page.show_button)
+        finish(qtbot, page)
+        captions.add(page.results.caption.text())
+    assert len(captions) == page.options.view.count() - 2  # Three ERD views share theirs.

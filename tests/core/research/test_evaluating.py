@@ -100,12 +100,10 @@ def test_what_is_marked_as_bad_reaches_no_window(run, offline):
     assert set(cut[0].trial[cut[0].label == 0]) == set(range(24))
 
 
-@pytest.mark.parametrize(
-    ("choice", "message"), [({"best": 2, "fixed": ("Cz",)}, "not both"), ({"best": 30}, "only")]
-)
-def test_a_choice_of_channels_that_would_be_ignored_is_refused(run, choice, message):
-    with pytest.raises(PremotorError, match=message):
-        evaluated(run, **choice)
+@pytest.mark.parametrize("choice", [{"best": 2, "fixed": ("C3", "Cz", "C4")}, {"best": 30}])
+def test_a_choice_of_channels_that_is_ignored_is_warned_of(run, choice):
+    result = evaluate([run], make_decoder("csp-svm"), ChannelChoice(**choice), False, False, silent)
+    assert any("has no effect" in note for note in result.notes)
 
 
 def test_the_effect_of_leaving_channels_out_is_reported(run):
