@@ -230,10 +230,15 @@ class Tour:
             page.show_button.click()
             self.wait(lambda: not page.tasks.is_busy)
             self.wait(seconds=0.5)
-            page.command.end(False)  # Its start is a path on this computer.
+            page.results.command.end(False)  # Its start is a path on this computer.
             self.shoot(f"research-{page.options.view.value[1] or 'evaluation'}")
-        page.tabs.setCurrentIndex(1)
+            if not n:
+                page.results.tabs.setCurrentWidget(page.results.trials)
+                self.shoot("research-trials-review")
+                page.results.tabs.setCurrentIndex(0)
+        page.results.tabs.setCurrentIndex(1)
         self.shoot("research-figures")
+        self.shoot_dialog("dialog-figure", page.export_buttons["figure"])
         self.shoot_dialog("dialog-export", page.recordings.export_button)
         page.recordings.opener.open(page.recordings.files)
         self.wait(lambda: any(d.isVisible() for d in self.window.findChildren(QDialog)))

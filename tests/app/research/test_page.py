@@ -88,7 +88,7 @@ def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(qtbot,
     assert "dropped by you" in trials.table.item(4, 6).text()
 
     page.results.figure.scalp.pointed.emit("C3  -2.00 s")
-    page.recordings.rest.setCurrentText("reach")
+    page.recordings.rest.setCurrentText("cue/relax")
     page.options.correct.choose("fdr")
     for view in (("plot", "r2"), ("erd", "maps")):
         page.options.view.choose(view)
