@@ -77,7 +77,9 @@ def test_the_page_runs_the_command_that_it_shows(
             assert Path(f"page-{name}").read_bytes() == Path(name).read_bytes()
 
 
-def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(qtbot, page, click):
+def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(
+    qtbot, page, click, tmp_path
+):
     power, trials = page.answer.erd.maps["all"].trials, page.results.trials
     n_trials = page.answer.erd.maps["all"].n_trials
     page.results.tabs.setCurrentWidget(trials)
@@ -88,7 +90,9 @@ def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(qtbot,
     assert "dropped by you" in trials.table.item(4, 6).text()
 
     page.results.figure.scalp.pointed.emit("C3  -2.00 s")
-    page.recordings.rest.setCurrentText("cue/relax")
+    rests = [f"{trial.onset - 5}" for trial in page.answer.reviewed.trials]
+    (tmp_path / "rests.csv").write_text("\n".join(rests))
+    page.recordings.rest.setCurrentText(str(tmp_path / "rests.csv"))
     page.options.correct.choose("fdr")
     for view in (("plot", "r2"), ("erd", "maps")):
         page.options.view.choose(view)
