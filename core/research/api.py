@@ -142,6 +142,12 @@ def cohort(
             tr("Trial numbers differ from person to person."),
             tr("Leave out keep and drop, and mark the trials as bad in the recordings."),
         )
+    is_cleaned = cleaning != Cleaning() or cues is not None
+    if (analysis == "erd" and rest is not None) or (analysis == "calibrate" and is_cleaned):
+        raise PremotorError(
+            tr("ERD has a baseline for its rest, and a calibration has its own cleaning."),
+            tr("Leave out rest for “erd”, and cleaning and cues for “calibrate”."),
+        )
     studies = {
         name: Study(
             (), _of(name, onsets), _of(name, rest), cued, reading, _of(name, cues), cleaning

@@ -76,12 +76,13 @@ def run_cohort(
     group = group_statistics([r.measures for r in results], {*tested}, design.correction == "fdr")
     erd = pooled = None
     if isinstance(measure, ErdMeasure):
-        progress(0.8, tr("Testing the group's maps"))
         cued = people[0].study.cued
         settings = replace(
             measure.settings, correction=design.correction, resamples=design.n_permutations
         )
-        erd, pooled = cohort_maps(results, settings, design.contrast, cued, warnings)
+        erd, pooled = cohort_maps(
+            results, settings, design.contrast, cued, warnings, portion(progress, 0.8, 1)
+        )
     if any(result.simulated for result in results):
         warnings.append(tr("Simulated data: these figures prove nothing about accuracy."))
     return CohortResult(tuple(results), group, erd, pooled, tuple(warnings), n_resumed)

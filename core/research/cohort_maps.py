@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import PremotorError
+from ..progress import Progress, portions
 from ..text import tr
 from .erd_maps import MeanPower
 from .erd_result import ErdResult
@@ -20,6 +21,7 @@ def cohort_maps(
     contrast: tuple[str, str] | None,
     cued: bool,
     warnings: list[str],
+    progress: Progress,
 ) -> tuple[ErdResult | None, ErdResult | None]:
     """Those over people, and those over trials. What limits them is added to `warnings`."""
     names = all_keys(result.means for result in results)
@@ -46,8 +48,8 @@ def cohort_maps(
         warnings.append(str(error))
         return None, None
     maps = {
-        name: group_map(first, second[0] if second else (), correction, settings.resamples)
-        for name, (first, *second) in sides.items()
+        name: group_map(first, second[0] if second else (), correction, settings.resamples, part)
+        for (name, (first, *second)), part in portions(progress, list(sides.items()))
     }
     by_trials = "fdr" if correction == "fdr" else "none"
     pooled = {

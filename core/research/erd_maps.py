@@ -196,9 +196,8 @@ def trial_map(
     means = mean_power(trials, rows)
     moments = Moments(means.change, means.variance, len(rows))
     if settings.correction == "cluster":
-        progress(0.0, tr("Permuting, which takes up to a minute"))
         changes = np.stack([trials.changes(n, rows) for n in range(len(trials.channels))], axis=1)
-        p_values = cluster_p_values(changes, trials.channels, settings.resamples)
+        p_values = cluster_p_values(changes, trials.channels, settings.resamples, progress)
     else:
         p_values = moments.p_values(settings.correction)
     return TrialMap(

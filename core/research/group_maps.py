@@ -9,6 +9,7 @@ from scipy import interpolate, special
 
 from ..arrays import Floats
 from ..errors import PremotorError
+from ..progress import Progress, silent
 from ..text import tr
 from .erd_maps import ErdMap, Interval, MeanPower
 from .significance import ALPHA_LEVEL, Moments, cluster_p_values
@@ -53,7 +54,11 @@ class GroupMap(ErdMap):
 
 
 def group_map(
-    people: Sequence[MeanPower], against: Sequence[MeanPower], correction: str, n_permutations: int
+    people: Sequence[MeanPower],
+    against: Sequence[MeanPower],
+    correction: str,
+    n_permutations: int,
+    progress: Progress = silent,
 ) -> GroupMap:
     """Each person is one sample. All must be `aligned`."""
     percent, changes = np.array([[each.percent, each.change] for each in people]).swapaxes(0, 1)
@@ -61,7 +66,9 @@ def group_map(
         percent = percent - [each.percent for each in against]
         changes = changes - [each.change for each in against]
     if correction == "cluster":  # A missing electrode counts as no change, under any sign.
-        p_values = cluster_p_values(np.nan_to_num(changes), people[0].channels, n_permutations)
+        p_values = cluster_p_values(
+            np.nan_to_num(changes), people[0].channels, n_permutations, progress
+        )
     else:
         p_values = _moments(changes).p_values(correction)
     return _map(people, against, mean_of_known(percent, axis=0), p_values, correction, False)

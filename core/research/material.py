@@ -125,13 +125,14 @@ class Material:
         self, settings: ErdSettings, cleaning: Cleaning, by: str | None, progress: Progress
     ) -> tuple[dict[str, TrialMap], Reviewed]:
         reviewed = self.reviewed_for_erd(settings, cleaning, portion(progress, 0, 0.3))
-        power = self.power(settings, cleaning.correct_eyes, portion(progress, 0.3, 0.85))
+        tested_from = 0.4 if settings.correction == "cluster" else 0.9
+        power = self.power(settings, cleaning.correct_eyes, portion(progress, 0.3, tested_from))
         conditions = list(self.rows_by_condition(power, reviewed, by).items())
 
         def map_each() -> dict[str, TrialMap]:
             return {
                 name: trial_map(power, rows, settings, part)
-                for (name, rows), part in portions(portion(progress, 0.85, 1), conditions)
+                for (name, rows), part in portions(portion(progress, tested_from, 1), conditions)
             }
 
         used = [(name, rows.tolist()) for name, rows in conditions]

@@ -9,6 +9,7 @@ from scipy import sparse, special, stats
 
 from ..arrays import Floats
 from ..errors import PremotorError
+from ..progress import Progress, portions
 from ..signals.electrodes import placed, positions
 from ..text import tr
 
@@ -16,6 +17,8 @@ ALPHA_LEVEL = 0.05
 CORRECTIONS = ("none", "fdr", "cluster")
 # With fewer, even the most extreme of all sign flips has a p above the level.
 MIN_FOR_CLUSTERS = 6
+_CELLS_A_CALL = 40_000_000
+_ROUNDING = 1e-5
 _NEIGHBOUR_FACTOR, _FURTHEST_NEIGHBOUR = 1.5, 0.85
 
 
@@ -50,33 +53,41 @@ class Moments:
         return adjusted
 
 
-def cluster_p_values(changes: Floats, channels: Sequence[str], n_permutations: int) -> Floats:
+def cluster_p_values(
+    changes: Floats, channels: Sequence[str], n_permutations: int, progress: Progress
+) -> Floats:
     """MNE's cluster test of (samples, channels, freqs, times). A cell gets its cluster's p."""
     if len(changes) < MIN_FOR_CLUSTERS:
         raise PremotorError(
             tr("A cluster test of {count} trials can find nothing.", count=len(changes)),
             tr("Use at least {needed}, or another correction.", needed=MIN_FOR_CLUSTERS),
         )
-    shape = changes.shape[1:]
-    flat = changes.reshape(len(changes), -1)
-    varies = np.ptp(flat, axis=0) > 0
+    shape, flat = changes.shape[1:], changes.reshape(len(changes), -1)
+    tested, p = np.flatnonzero(np.ptp(flat, axis=0) > 0), np.ones(flat.shape[1])
+    flat, threshold = flat.take(tested, axis=1), stats.t.isf(ALPHA_LEVEL / 2, len(flat) - 1)
+    if not (np.abs(mne.stats.ttest_1samp_no_p(flat)) > threshold).any():
+        return p.reshape(shape)
     adjacency = mne.stats.combine_adjacency(neighbours(channels), *shape[1:]).tocsr()
-    p = np.ones(flat.shape[1])
-    threshold = stats.t.isf(ALPHA_LEVEL / 2, len(flat) - 1)
-    flat = flat if varies.all() else flat[:, varies]
-    sizes = np.abs(flat.mean(axis=0)) * np.sqrt(len(flat)) / flat.std(axis=0, ddof=1)
-    if (sizes > threshold).any():
-        _, clusters, cluster_p, _ = mne.stats.permutation_cluster_1samp_test(
+    edges = sparse.triu(adjacency[tested][:, tested], 1)  # Each edge once is quicker.
+    # In several calls, between which it can be cancelled, unless MNE will try every sign flip.
+    is_exact = 2 ** (len(flat) - 1) <= n_permutations
+    n_calls = 1 if is_exact else 1 + len(tested) * n_permutations // _CELLS_A_CALL
+    by_chance = []
+    for seed, part in portions(progress, range(n_calls)):
+        part(0.0, tr("Testing clusters"))
+        t, clusters, _, largest = mne.stats.permutation_cluster_1samp_test(
             flat,
             threshold,
-            n_permutations,
-            adjacency=sparse.triu(adjacency[varies][:, varies], 1),  # Each edge once is quicker.
-            rng=0,
+            -(-n_permutations // n_calls),
+            adjacency=edges,
+            rng=seed,
             verbose="error",
         )
-        tested = np.flatnonzero(varies)
-        for (cells,), value in zip(clusters, cluster_p, strict=True):
-            p[tested[cells]] = value
+        by_chance.append(np.abs(largest[bool(seed) :]))  # Each begins with the true signs.
+    ranked = np.sort(np.concatenate(by_chance))
+    for (cells,) in clusters:
+        n_smaller = ranked.searchsorted(abs(t[cells].sum(dtype=float)) * (1 - _ROUNDING))
+        p[tested[cells]] = 1 - n_smaller / len(ranked)
     return p.reshape(shape)
 
 

@@ -93,6 +93,7 @@ def test_the_last_visit_is_contrasted_with_the_first():
         ({"lesions": {"A": "both"}}, "left or right"),
         ({"analysis": "evaluate", "contrast": "L,R"}, "Only ERD"),
         ({"analysis": "evaluate", "method": "magic"}, "no method"),
+        ({"analysis": "calibrate", "cleaning": core.Cleaning(True)}, "its own cleaning"),
         ({"offline": True}, "no setting offline"),
         ({"correction": "magic"}, "none, fdr or cluster"),
         ({"freqs": (2, 200)}, "Nobody could be analysed"),

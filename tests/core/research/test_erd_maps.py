@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from premotor import core
 from premotor.core import Channel, Cleaning, Event, PremotorError, Recording
+from premotor.core.progress import silent
+from premotor.core.research import significance
 from premotor.core.research.erd_settings import BANDS
 from premotor.core.research.significance import neighbours
 from premotor.core.research.wavelets import MorletPower, wavelet_cycles
@@ -81,6 +83,20 @@ def test_random_onsets_in_real_eeg_seldom_survive_correction(dorsiflexion):
     ]
     maps = [core.erd(dorsiflexion, onsets, correction="fdr").maps["all"] for onsets in draws]
     assert sum(each.significant.any() for each in maps) <= 1
+
+
+def test_the_cluster_test_is_mnes_also_when_it_is_run_in_parts(monkeypatch):
+    changes = np.random.default_rng(0).normal(size=(14, 1, 12, 20))
+    changes[:, :, 3:5, 4:7] += 0.8
+    _, clusters, p_values, _ = mne.stats.permutation_cluster_1samp_test(
+        changes[:, 0], n_permutations=2000, out_type="mask", rng=0, verbose="error"
+    )
+    expected = 1 - sum(mask * (1 - p) for mask, p in zip(clusters, p_values, strict=True))
+    assert expected.min() < 0.05
+    for cells_a_call, tolerance in ((10**9, 1e-3), (10**5, 0.04)):
+        monkeypatch.setattr(significance, "_CELLS_A_CALL", cells_a_call)
+        found = significance.cluster_p_values(changes, ["C3"], 2000, silent)
+        np.testing.assert_allclose(found[0], expected, atol=tolerance)
 
 
 def test_neighbours_lie_side_by_side():
