@@ -56,7 +56,8 @@ def inspect(arguments: Namespace) -> None:
             {"name": c.name, "type": c.type, "std_uv": spread, "unit": unit or None}
             for c, spread, unit in channels
         ]
-        print_json({**_description(recording), "channels": listed})
+        marks = {"bad_channels": recording.bad_channels, "bad_spans": recording.bad_spans}
+        print_json({**_description(recording), "channels": listed, **marks})
         return
     say(
         tr(
@@ -79,6 +80,11 @@ def inspect(arguments: Namespace) -> None:
         print_table([tr("Event"), tr("Count")], ([label, str(n)] for label, n in counts))
     else:
         say(tr("No events."))
+    if recording.bad_channels:
+        say(tr("Channels marked bad: {names}", names=", ".join(recording.bad_channels)))
+    if recording.bad_spans:
+        rows = ([f"{start:.3f}", f"{stop:.3f}"] for start, stop in recording.bad_spans)
+        print_table([tr("Marked bad from (s)"), tr("To (s)")], rows)
 
 
 def onsets(arguments: Namespace) -> None:

@@ -16,7 +16,7 @@ from ..signals.channels import VOLTAGE_TYPES, Channel
 from ..signals.recording import Event, Recording
 from ..text import tr
 from .marks import events_with_lengths
-from .readers.annotations import BAD_INTERVAL, Annotation, is_bad
+from .readers.annotations import BAD_INTERVAL, Annotation
 
 FORMAT_VERSION = 1
 SUFFIXES = (".vhdr", ".vmrk", ".eeg")
@@ -51,7 +51,7 @@ class BrainVisionWriter:
             path, sfreq, OwnHeader(tuple(channels), simulated, tuple(bad_channels))
         )
         self._n_markers = 0
-        self._waiting: list[Annotation] = []
+        self._waiting: list[Event | Annotation] = []
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             self._data = FileIO(path.with_suffix(".eeg"), "x")
@@ -60,10 +60,8 @@ class BrainVisionWriter:
             raise cannot_write(path, error) from error
 
     def append(self, data: Floats, events: Iterable[Event | Annotation] = ()) -> None:
-        """Add samples, and events. An event is written once its sample has been."""
-        self._waiting += (
-            Annotation(e.time, 0, e.label) if isinstance(e, Event) else e for e in events
-        )
+        """Add samples, events and bad stretches. Each is written once its sample has been."""
+        self._waiting += events
         if not len(data) and not self.n_samples:
             return
         try:
@@ -95,7 +93,7 @@ class BrainVisionWriter:
     def _write_markers(self) -> None:
         lines, waiting = [], []
         for event in self._waiting:
-            sample = max(0, round(event.onset * self._sfreq))
+            sample = max(0, round(event[0] * self._sfreq))
             if sample < self.n_samples:
                 self._n_markers += 1
                 lines.append(f"Mk{self._n_markers}={self._marker(event, sample)}\n")
@@ -104,13 +102,11 @@ class BrainVisionWriter:
         _append_whole(self._markers, "".join(lines).encode())
         self._waiting = waiting
 
-    def _marker(self, event: Annotation, sample: int) -> str:
-        kind, _, description = event.text.partition("/")
-        if kind != BAD_INTERVAL:
-            is_marked = event.text.lower().startswith("bad_")
-            kind, description = BAD_INTERVAL if is_marked else "Comment", event.text
-        length = round(event.duration * self._sfreq) if is_bad(event.text) else 1
-        return f"{kind},{_field(description)},{sample + 1},{length},0"
+    def _marker(self, event: Event | Annotation, sample: int) -> str:
+        if isinstance(event, Event):
+            return f"Comment,{_field(event.label)},{sample + 1},1,0"
+        text, length = event.text.removeprefix(f"{BAD_INTERVAL}/"), event.duration * self._sfreq
+        return f"{BAD_INTERVAL},{_field(text)},{sample + 1},{round(length)},0"
 
 
 def write_recording(recording: Recording, path: Path, progress: Progress = silent) -> None:

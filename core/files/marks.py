@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..signals.recording import Recording
+from ..signals.recording import Event, Recording
 from ..text import tr
 from .options import Corrections
 from .readers.annotations import Annotation, is_bad
@@ -25,7 +25,7 @@ def marks_in(stored: StoredSignal, names: Sequence[str], corrections: Correction
     labels: dict[str, None] = {}
     for event in stored.events:
         label = corrections.events.get(event.label, event.label)
-        if is_bad(label) or label in stored.bad_labels:
+        if (is_bad(label) and label not in stored.plain_labels) or label in stored.bad_labels:
             found.append((event.time, event.time + stored.lengths.get(event, 0.0)))
             labels[label] = None
     spans = sorted({(max(0.0, a), min(b, end)) for a, b in found if b >= 0 and a <= end})
@@ -51,15 +51,17 @@ def marks_in(stored: StoredSignal, names: Sequence[str], corrections: Correction
     return Marks(channels, tuple(spans), notes)
 
 
-def events_with_lengths(recording: Recording) -> list[Annotation]:
-    """A bad stretch lengthens the event that marks it, or else gets an event of its own."""
+def events_with_lengths(recording: Recording) -> list[Event | Annotation]:
+    """A bad stretch makes an annotation of the event that marks it, or else gets its own."""
     stops: dict[int, list[float]] = {}
     for start, stop in recording.bad_spans:
         stops.setdefault(round(start * recording.sfreq), []).append(stop)
-    annotations = []
+    annotations: list[Event | Annotation] = []
     for time, label in recording.events:
         own = stops.get(round(time * recording.sfreq)) if is_bad(label) else None
-        annotations.append(Annotation(time, max(0.0, own.pop() - time) if own else 0.0, label))
+        annotations.append(
+            Annotation(time, max(0.0, own.pop() - time), label) if own else Event(time, label)
+        )
     annotations += [
         Annotation(start, stop - start, _UNLABELLED)
         for start, stop in recording.bad_spans

@@ -24,9 +24,9 @@ from .limits import require_rate, require_within_limits
 from .marks import marks_in
 from .options import Corrections, ReadOptions
 from .readers import bids
-from .readers.code_pages import garbled_notes
 from .readers.stored import StoredSignal, pause_note
 from .survey import Survey
+from .text_encoding import garbled_notes
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -166,7 +166,7 @@ def _read_through(
     shape = stored.n_samples, len(stored.columns)
     is_kept = stored.is_in_memory or 4 * shape[0] * shape[1] <= MAX_IN_MEMORY_BYTES
     kept = np.empty(shape, np.float32) if is_kept else None
-    survey = Survey(conversion.channels, stored.sfreq)
+    survey = Survey(conversion.channels, stored)
     for start, stop in block_ranges(*shape):
         progress(start / shape[0], tr("Reading the recording"))
         block = read(start, stop)

@@ -6,27 +6,30 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from ..signals.bridging import Losses
 from ..signals.channels import VOLTAGE_TYPES, Channel
-from ..signals.counters import SampleCounter, counter_column
+from ..signals.counters import counter_column
 from ..signals.gaps import GAP
 from ..signals.recording import Event
 from ..signals.trigger_lines import Found, RecordedLine
 from ..signals.units import implausible_size, implausible_warning
 from ..text import tr
+from .readers.stored import StoredSignal
 
 _SIZE_FROM_S = 10
 
 
 class Survey:
-    def __init__(self, channels: Sequence[Channel], sfreq: float) -> None:
-        self._channels, self._sfreq = channels, sfreq
+    def __init__(self, channels: Sequence[Channel], stored: StoredSignal) -> None:
+        self._channels, self._sfreq = channels, stored.sfreq
         self._lines = {
-            n: RecordedLine(channel.name, sfreq)
+            n: RecordedLine(channel.name, stored.sfreq)
             for n, channel in enumerate(channels)
             if channel.type == "stim"
         }
-        self._counted = counter_column(channel.name for channel in channels)
-        self._counter = SampleCounter()
+        self._counted = None if stored.is_own else counter_column(c.name for c in channels)
+        self._losses, self._is_bridged = Losses(stored.sfreq), stored.is_bridged
+        self._n_passed = 0
         self._skips: list[int] = []
         self._eeg = [n for n, channel in enumerate(channels) if channel.type == "eeg"]
         self._implausible: float | None = None
@@ -52,7 +55,12 @@ class Survey:
         for n, line in self._lines.items():
             line.add(block[:, n])
         if self._counted is not None:
-            self._skips += [self._n_seen + n for n in self._counter.push(block[:, self._counted])]
+            for row, n_lost in self._losses.push(block[:, self._counted]):
+                # Samples are not put in here: other programs' events count the file's own.
+                if n_lost and not self._is_bridged:
+                    self._n_passed += n_lost
+                else:
+                    self._skips.append(self._n_seen + row)
         self._n_seen += len(block)
         finite = np.isfinite(block)
         if np.isnan(self._origin).any():
@@ -80,10 +88,17 @@ class Survey:
             notes.append(tr("Some samples are missing (not a number); they are treated as gaps."))
         if self._skips and self._counted is not None:
             note = tr(
-                "The sample counter “{name}” skips, so samples were lost. Each skip is a gap: "
+                "The sample counter “{name}” skips, so samples were lost. These losses are gaps: "
                 "{count}.",
                 name=self._channels[self._counted].name,
                 count=len(self._skips),
+            )
+            notes.append(note)
+        if self._n_passed:
+            note = tr(
+                "Its sample counter shows short losses, which are no gaps: {count:,} samples. "
+                "Times count the recorded signal only.",
+                count=self._n_passed,
             )
             notes.append(note)
         return notes + [note for found in self._found for note in found.notes]

@@ -15,7 +15,7 @@ from ..spelling import as_typed, likeness
 from ..text import tr
 from .limits import require_fits_memory
 from .numbers import is_number
-from .text_encoding import encoding_of
+from .text_encoding import code_page_notes, encoding_of
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 HEAD_LINES = 200
@@ -52,20 +52,7 @@ class TextFile:
                     yield Line(number, typed.replace("\0", "").replace("\x1a", ""))
 
     def code_page_notes(self, texts: Iterable[str]) -> list[str]:
-        """A warning, if any of these texts from the file may have been misread."""
-        doubtful = [text for text in texts if not text.replace("µ", "").isascii()]
-        if self.encoding.is_guess and doubtful:
-            note = tr(
-                "{name} is not Unicode, and its code page was guessed ({page}). If “{text}” is "
-                "wrong, save it as UTF-8.",
-                name=self.path.name,
-                page=self.encoding.name,
-                text=doubtful[0],
-            )
-            return [note]
-        note = tr("{name} has characters that are not valid Unicode, as in “{text}”.")
-        broken = [text for text in doubtful if "\ufffd" in text]
-        return [note.format(name=self.path.name, text=text) for text in broken[:1]]
+        return code_page_notes(self.path.name, self.encoding, texts)
 
 
 @dataclass(frozen=True)

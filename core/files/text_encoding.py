@@ -1,10 +1,14 @@
-"""The encoding of a text file: marked, declared, or guessed from its words."""
+"""The encoding of a text file or a header: marked, declared, or guessed from its words."""
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
+
+from ..text import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +31,8 @@ _WORDS = {
     "cp1250": "[ -~À-ž]+",
     "cp932": "[ -~μ\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]+",
 }
+# Western words do not have three accented letters in a row; other scripts, misread, do.
+_GARBLED = re.compile("[\x80-\xff]{3}|\ufffd")
 _BLOCK = 2**22
 
 
@@ -36,35 +42,76 @@ class Encoding(NamedTuple):
 
 
 def encoding_of(path: Path) -> Encoding:
-    start = next(_blocks(path), b"")[:4096]
+    with path.open("rb") as file:
+        return _encoding(iter(lambda: file.read(_BLOCK), b""), "")
+
+
+def decoded(content: bytes, declared: str) -> tuple[str, Encoding]:
+    encoding = _encoding(iter([content]), declared)
+    return content.decode(encoding.name, "replace"), encoding
+
+
+def text_of(field: bytes) -> str:
+    """A field of fixed width, which may be ended by a zero. It is too short to guess from."""
+    field = field.lstrip(b"\0").partition(b"\0")[0]
+    for name in ("utf-8-sig", "cp1252"):
+        with suppress(ValueError):
+            return field.decode(name).strip(" ")
+    return field.decode("latin-1").strip(" ")
+
+
+def code_page_notes(name: str, encoding: Encoding, texts: Iterable[str]) -> list[str]:
+    """A warning, if any of these texts from the file of this name may have been misread."""
+    doubtful = [text for text in texts if not text.replace("µ", "").isascii()]
+    if encoding.is_guess:
+        note = tr(
+            "{name} is not Unicode, and its code page was guessed ({page}). If “{text}” is "
+            "wrong, save it as UTF-8."
+        )
+    else:
+        note = tr("{name} has characters that are not valid Unicode, as in “{text}”.")
+        doubtful = [text for text in doubtful if "\ufffd" in text]
+    return [note.format(name=name, page=encoding.name, text=text) for text in doubtful[:1]]
+
+
+def garbled_notes(texts: Iterable[str], notes: list[str]) -> list[str]:
+    """For any format's names and labels, unless one of the `notes` has told of them."""
+    garbled = [text for text in texts if _GARBLED.search(text)]
+    is_told = any(f"“{text}”" in note for note in notes for text in garbled)
+    note = tr(
+        "Some names or labels are not Unicode, and were read as Western European text. If "
+        "“{text}” is wrong, rename it (--rename, --rename-event)."
+    )
+    return [note.format(text=garbled[0])] if garbled and not is_told else []
+
+
+def _encoding(blocks: Iterator[bytes], declared: str) -> Encoding:
+    """Valid UTF-8 is hardly ever anything else, whatever is declared."""
+    block = next(blocks, b"")
+    start = block[:4096]
     if marked := next((name for mark, name in _MARKS if start.startswith(mark)), None):
         return Encoding(marked)
     for name, zeros in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if zeros.count(0) > 0.5 * len(zeros) and start.count(0) < 0.6 * len(start):
             return Encoding(name)
     decoder = codecs.getincrementaldecoder("utf-8")()
-    block = b""
     try:
-        for block in _blocks(path):
+        for block in chain([block], blocks):  # noqa: B020
             decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         read = block.decode(errors="replace")
         if len(_LETTER.findall(read)) > 2 * read.count("\ufffd") > 0:  # Only a stray byte.
             return Encoding("utf-8")
-        return _declared(start) or Encoding(_guessed(block), is_guess=True)
+        found = _DECLARED.search(start)
+        name = declared or (found[1].decode() if found else "")
+        return _code_page(name) or Encoding(_guessed(block), is_guess=True)
     return Encoding("utf-8")
 
 
-def _blocks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from iter(lambda: file.read(_BLOCK), b"")
-
-
-def _declared(start: bytes) -> Encoding | None:
-    """As in "# encoding: windows-1250". A claim of Unicode has just proved false."""
-    found = _DECLARED.search(start)
-    name = found[1].decode() if found else ""
+def _code_page(name: str) -> Encoding | None:
+    """A claim of Unicode has just proved false, and "ANSI" names no particular page."""
+    name = "" if name.upper() == "ANSI" else f"cp{name}" if name.isdigit() else name
     try:
         is_code_page = b"a,1".decode(name) == "a,1" and "utf" not in codecs.lookup(name).name
     except (LookupError, ValueError):

@@ -12,6 +12,7 @@ from .interlock import Interlock
 from .session_log import SessionLog
 
 _EVERY_S = 0.02
+_TELL_BRIDGED_EVERY_S = 300.0
 
 
 class Supervisor(Worker):
@@ -31,6 +32,8 @@ class Supervisor(Worker):
         self._acquisition, self._interlock, self._dispatcher = acquisition, interlock, dispatcher
         self._robot, self._log = robot, log
         self._lost: set[str] = set()
+        self._source, self._n_counted = acquisition.source, acquisition.source.n_bridged
+        self._n_bridged, self._n_told, self._next_telling = 0, 0, 0.0
         if robot:
             robot.link.on_message = self._log_message
 
@@ -41,6 +44,10 @@ class Supervisor(Worker):
             self._tend(self._robot)
         self._dispatcher.poll_gate()
         self._log_streams()
+        self._count_bridged()
+
+    def _finish(self) -> None:
+        self._tell_bridged()
 
     def _tend(self, robot: ReconnectingRobot) -> None:
         if robot.adopt_new_link():
@@ -68,6 +75,21 @@ class Supervisor(Worker):
         for name in sorted(self._lost - lost):
             self._log.note("reconnected", tr("The stream “{name}” is back.", name=name))
         self._lost = lost
+
+    def _count_bridged(self) -> None:
+        if (source := self._acquisition.source) is not self._source:
+            self._source, self._n_counted = source, 0
+        n_new = source.n_bridged - self._n_counted
+        self._n_counted, self._n_bridged = self._n_counted + n_new, self._n_bridged + n_new
+        if time.monotonic() >= self._next_telling:
+            self._tell_bridged()
+
+    def _tell_bridged(self) -> None:
+        if self._n_bridged > self._n_told:
+            self._n_told = self._n_bridged
+            self._next_telling = time.monotonic() + _TELL_BRIDGED_EVERY_S
+            note = tr("Short losses were bridged: {count:,} samples so far.", count=self._n_told)
+            self._log.note("warning", note)
 
     def _log_message(self, message: Message) -> None:
         if message.type in ("move", "stop", "ack", "onset", "done"):

@@ -36,6 +36,8 @@ def advise(timing: Timing, stated_sfreq: float) -> TimingAdvice:
     )
     if timing.n_gaps:
         figures += "  ·  " + tr("Gaps in the last minute: {count}", count=timing.n_gaps)
+    if timing.n_bridged:
+        figures += "  ·  " + tr("Samples bridged in the last minute: {n}", n=timing.n_bridged)
     problems, age_s = _problems(timing, stated_sfreq), timing.chunk_s + timing.delay_s
     remarks = []
     if _NOTICEABLE_AGE_S < age_s <= SELF_PACED_AGE_S:

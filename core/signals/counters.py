@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ def counter_column(names: Iterable[str]) -> int | None:
     return next((n for n, name in enumerate(names) if _NAME.search(name)), None)
 
 
+class Skip(NamedTuple):
+    row: int
+    """The first after the loss."""
+    n_lost: int
+    """Whole turns aside; 0 if the counter cannot tell."""
+
+
 class SampleCounter:
     """Follows a channel piece by piece, and believes it once it has counted steadily.
 
@@ -39,6 +47,7 @@ class SampleCounter:
         self._is_still = False
         self._turns: Counter[int] = Counter()
         self._turn = 0
+        self._start = 0.0  # Some count from 1.
         self._n_odd_turns = 0
 
     @property
@@ -62,8 +71,7 @@ class SampleCounter:
     def _is_erratic(self) -> bool:
         return self._n_odd_turns >= max(3, self._turns[self._turn])
 
-    def push(self, values: Floats) -> list[int]:
-        """The rows that follow a skip."""
+    def push(self, values: Floats) -> list[Skip]:
         if not self._step:
             self._learn(values)
         if not (self._step and len(values)):
@@ -81,9 +89,23 @@ class SampleCounter:
         falls = [(round(old - new) + self._step, new) for _, old, new in odd if new < old]
         self._turns.update(turn for turn, new in falls if self._could_wrap(turn, new))
         self._turn = max(self._turns, key=lambda turn: (self._turns[turn], turn), default=0)
+        self._start = next((new for turn, new in falls if turn == self._turn), self._start)
         self._n_odd_turns += sum(turn != self._turn for turn, _ in falls)
-        skips = [row for row, old, new in odd if old - new + self._step != self._turn]
+        skips = [
+            Skip(row, self._n_between(old, new))
+            for row, old, new in odd
+            if old - new + self._step != self._turn
+        ]
         return [] if self._is_erratic else skips
+
+    def between(self, old: float, new: float, n_lost: int) -> Floats:
+        """The counts that a skip has left out."""
+        counts = round(old) + self._step * np.arange(1.0, n_lost + 1)
+        return counts - self._turn * (counts >= self._turn + self._start) if new < old else counts
+
+    def _n_between(self, old: float, new: float) -> int:
+        n_steps, rest = divmod(round(new - old) + self._turn * bool(new < old), self._step)
+        return 0 if rest else max(0, n_steps - 1)
 
     def _learn(self, values: Floats) -> None:
         self._opening += values[: 100 * _FEWEST].tolist()

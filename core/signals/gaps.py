@@ -83,7 +83,7 @@ class GapFinder:
         if self._counter.is_trusted:
             unseen_s = self._counter.least_turn * self._step
             self._vouched_s = min(unseen_s - JITTER_S, _MAX_COUNTED_LATE_S)
-        return skips
+        return [skip.row for skip in skips]
 
     def _take(self, stamps: Floats) -> None:
         for first in range(0, len(stamps), len(self._ramp)):
@@ -141,7 +141,7 @@ class GapFinder:
 def judge_recorded(stamps: Floats, sfreq: float, counts: Floats | None = None) -> Judged:
     """A whole file's stamps. `counts` are the values of the channel that may be a counter."""
     rate, counter = _rate_for(np.diff(stamps), sfreq), SampleCounter()
-    skips = [] if counts is None else counter.push(counts)
+    skips = [] if counts is None else [skip.row for skip in counter.push(counts)]
     if counter.is_trusted:
         return _counted(stamps, rate, skips, counter.turn / rate)
     judged = GapFinder(rate).push(stamps.copy(), is_last=True)

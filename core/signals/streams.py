@@ -1,9 +1,16 @@
 """What an LSL stream's description means, live and in an XDF file alike."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
+from ..spelling import as_typed
+from .recording import Event
+
 SIMULATED_TAG = "premotor_simulated"
+_EPOCH_S = 1e8
+"""A value above this is taken for a date, in seconds since 1970."""
+_MAX_DELAY_S = 10.0
 _OTHER_SIGNALS = re.compile(
     "acc|gyro|mocap|motion|force|position|gaze|audio|ecg|ppg|gsr|eda|aux|impedance|quality"
     "|magnet|orient|resp|temp|batter|oxim|nirs|video"
@@ -25,7 +32,22 @@ def column_type(stated: str, stream_type: str) -> str:
     return "misc" if "eeg" not in kind and _OTHER_SIGNALS.search(kind) else ""
 
 
-def marker_text(value: Any) -> str:
+def marker_event(stamp: float, row: Sequence[Any], labels: Sequence[str]) -> Event:
+    """When it happened, and its values without the clock times that travel with them."""
+    values = list(row)
+    if len(values) > 1 and not isinstance(values[0], str | bytes):
+        is_time = [
+            "time" in label.lower() or bool(value > _EPOCH_S)
+            for label, value in zip(labels, values, strict=True)
+        ]
+        # Emotiv's layout: when the event happened, its value, and when it was sent.
+        if is_time == [True, False, True] and 0 < values[2] - values[0] < _MAX_DELAY_S:
+            stamp -= float(values[2] - values[0])
+        values = [value for value, skip in zip(values, is_time, strict=True) if not skip] or values
+    return Event(float(stamp), as_typed(" ".join(map(_text, values))).strip())
+
+
+def _text(value: Any) -> str:
     if isinstance(value, bytes):
         try:
             return value.decode()

@@ -46,6 +46,8 @@ class Timing:
     """If so, a delay that all samples share cannot be seen."""
     n_gaps: int
     """In the last minute."""
+    n_bridged: int = 0
+    """The lost samples that were filled in, in the last minute."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,11 @@ class Source(ABC):
     def delay_s(self) -> float:
         """How old even its promptest samples are on arrival."""
         return 0.0
+
+    @property
+    def n_bridged(self) -> int:
+        """How many lost samples it has filled in since it was opened."""
+        return 0
 
     @abstractmethod
     def read(self, timeout: float) -> Chunk:

@@ -27,7 +27,6 @@ class BrainFlowSource(Source):
         layout = shim.BoardShim.get_board_descr(board_id)
         self._board, self._rows = board, layout["eeg_channels"]
         self._stamp_row, sfreq = layout["timestamp_channel"], float(layout["sampling_rate"])
-        self._counter_row = layout.get("package_num_channel")
         self.is_recording = "file" in board.settings
         self.address = board.url
         self.can_reopen = not self.is_recording
@@ -42,7 +41,9 @@ class BrainFlowSource(Source):
             ("uV",) * len(labels),
             simulated=board.name == SYNTHETIC,
         )
-        self._clock = StreamClock(sfreq)
+        if "package_num_channel" in layout:
+            self._rows, labels = [*self._rows, layout["package_num_channel"]], [*labels, "counter"]
+        self._clock = StreamClock(sfreq, labels)
         parameters = shim.BrainFlowInputParams()
         for key, value in board.settings.items():
             setattr(parameters, key, int(value) if key == "ip_port" else value)
@@ -68,6 +69,10 @@ class BrainFlowSource(Source):
     def delay_s(self) -> float:
         return self._clock.delay_s
 
+    @property
+    def n_bridged(self) -> int:
+        return self._clock.bridge.n_bridged
+
     def now(self) -> float:
         return self._epoch + time.perf_counter() - self._clock.offset
 
@@ -86,10 +91,8 @@ class BrainFlowSource(Source):
                 tr("Check the amplifier, then connect again."),
             ) from error
         data = rows[self._rows].T.astype(np.float32)
-        counts = None if self._counter_row is None else rows[self._counter_row]
-        now = self._epoch + time.perf_counter()
-        new = self._clock.push(data, rows[self._stamp_row], now, counts)
-        return Chunk(new.data, new.stamps, gaps=new.gaps)
+        new = self._clock.push(data, rows[self._stamp_row], self._epoch + time.perf_counter())
+        return Chunk(new.data[:, : len(self.info.channels)], new.stamps, gaps=new.gaps)
 
     def reopen(self) -> "BrainFlowSource":
         return BrainFlowSource(self._board)

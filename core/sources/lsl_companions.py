@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..reconnector import Reconnector
 from ..signals.alignment import SideStream
 from ..signals.recording import Event
-from ..signals.streams import marker_text
+from ..signals.streams import marker_event
 from .lsl_discovery import lsl
 from .lsl_inlet import Inlet
 from .timing import StreamClock
@@ -49,7 +49,7 @@ class MarkerCompanion(_Companion):
             # A marker is sent as it happens, which shows whose clock has stamped it.
             age = lsl().local_clock() - stamp
             shift = eeg_offset if abs(age) < abs(age - eeg_offset) else 0.0
-            markers.append(Event(float(stamp - shift), " ".join(map(marker_text, row)).strip()))
+            markers.append(marker_event(stamp - shift, row, self.inlet.labels))
         return markers
 
 
@@ -58,7 +58,7 @@ class SideCompanion(_Companion):
         super().__init__(inlet)
         stream = inlet.stream
         self.samples = SideStream(stream.n_channels, 1 / stream.sfreq)
-        self._clock = StreamClock(stream.sfreq)
+        self._clock = StreamClock(stream.sfreq, inlet.labels)
         self._first_asked = math.inf
         self._is_silent = False
 

@@ -41,6 +41,7 @@ class Inlet:
                 tr("Restart its LSL program, then connect again."),
             ) from error
         self.columns = _describe_columns(info)
+        self.labels = [label for label, _, _ in self.columns]
         self.is_simulated = info.desc().child_value(SIMULATED_TAG) == "true"
 
     def pull(self, timeout: float) -> tuple[Any, Floats]:

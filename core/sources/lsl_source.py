@@ -10,7 +10,6 @@ from ..arrays import Floats
 from ..errors import about
 from ..files.limits import require_streamable
 from ..signals.channels import describe_channels
-from ..signals.counters import counter_column
 from ..signals.units import standard_unit
 from ..text import tr
 from .base import Chunk, LostStream, Source, SourceEnded, SourceInfo, Timing
@@ -34,8 +33,8 @@ class LslSource(Source):
         # The EEG comes last, so that a player that waits for it starts when all are listening.
         self._markers = [MarkerCompanion(Inlet(stream)) for stream in others if stream.is_markers]
         self._sides = [SideCompanion(Inlet(stream)) for stream in sides]
-        self._eeg, self._clock = Inlet(eeg), StreamClock(eeg.sfreq)
-        self._counted = counter_column(label for label, _, _ in self._eeg.columns)
+        self._eeg = Inlet(eeg)
+        self._clock = StreamClock(eeg.sfreq, self._eeg.labels)
         self.n_marker_streams, self.has_markers = len(self._markers), bool(self._markers)
         inlets = [self._eeg, *(side.inlet for side in self._sides)]
         labels, types, units = zip(*(row for inlet in inlets for row in inlet.columns), strict=True)
@@ -55,6 +54,10 @@ class LslSource(Source):
     @property
     def delay_s(self) -> float:
         return self._clock.delay_s
+
+    @property
+    def n_bridged(self) -> int:
+        return self._clock.bridge.n_bridged
 
     def now(self) -> float:
         return float(lsl().local_clock()) - self._clock.offset
@@ -77,8 +80,7 @@ class LslSource(Source):
                 tr("The stream “{name}” has stopped.", name=self.info.name),
                 tr("Check the amplifier and its LSL program, then connect again."),
             )
-        counts = None if self._counted is None else data[:, self._counted]
-        new = self._clock.push(data, stamps, lsl().local_clock(), counts)
+        new = self._clock.push(data, stamps, lsl().local_clock())
         markers = [m for each in self._markers for m in each.read(self._clock.steady_offset)]
         side = self._side_rows(new.stamps) if self._sides else None
         return Chunk(new.data, new.stamps, markers, side, new.gaps)
@@ -89,7 +91,8 @@ class LslSource(Source):
         source._eeg = self._eeg.reopened()
         source._markers = [MarkerCompanion(each.inlet) for each in self._markers]
         source._sides = [SideCompanion(each.inlet) for each in self._sides]
-        source._clock, source._awaiting_side = StreamClock(self.info.sfreq), np.zeros(0)
+        source._clock = StreamClock(self.info.sfreq, self._eeg.labels)
+        source._awaiting_side = np.zeros(0)
         return source
 
     def close(self) -> None:

@@ -2,11 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
+from ..signals.bridging import Bridge
 from ..signals.gaps import GapFinder
 from .base import Timing
 
@@ -35,13 +37,15 @@ class StreamClock:
     then the promptest arrivals count as having none.
     """
 
-    def __init__(self, sfreq: float) -> None:
-        self._finder = GapFinder(sfreq)
+    def __init__(self, sfreq: float, labels: Sequence[str] = ()) -> None:
+        """Among the `labels` of the columns may be that of a sample counter."""
+        self.bridge, self._finder = Bridge(sfreq, labels), GapFinder(sfreq)
         self._kept_back: Floats | None = None
         self._least = self._least_ever = math.inf
         self._last_prompt = 0.0
         self._n_received = 0
         self._gaps: deque[float] = deque(maxlen=99)
+        self._bridged: deque[tuple[float, int]] = deque(maxlen=9999)
         self._sfreq = sfreq
         # For each chunk: when it came, the samples so far, and the age and delay of its newest.
         self._arrivals: deque[tuple[float, int, float, float]] = deque()
@@ -75,13 +79,14 @@ class StreamClock:
         is_steady = before - self._least < 1 + _REAL_TIME_WITHIN * (last - first)
         return self._least if is_known and is_steady else 0.0
 
-    def push(
-        self, data: Floats, stamps: Floats, now: float, counts: Floats | None = None
-    ) -> Released:
+    def push(self, data: Floats, stamps: Floats, now: float) -> Released:
         if not len(stamps):
             return Released(data, stamps, [])
+        data, stamps, places = self.bridge.push(data, stamps, 1 / self._sfreq)
+        if len(stamps) > len(places):
+            self._bridged.append((now, len(stamps) - len(places)))
         self._n_received += len(stamps)
-        judged = self._finder.push(stamps, counts)
+        judged = self._finder.push(stamps, self.bridge.counts(data))
         if self._kept_back is not None:
             data = np.concatenate([self._kept_back, data])
         n_released = len(judged.stamps)
@@ -114,6 +119,7 @@ class StreamClock:
             measured_s=float(times[b] - times[a]),
             has_own_clock=self.has_own_clock,
             n_gaps=sum(times[-1] - at < _GAPS_KEPT_S for at in self._gaps.copy()),
+            n_bridged=sum(n for at, n in self._bridged.copy() if times[-1] - at < _GAPS_KEPT_S),
         )
 
     def _note_gap(self, now: float, delay: float) -> None:

@@ -29,7 +29,7 @@ class Opened:
 
 
 class FileOpener(QWidget):
-    """A button for the file chooser, and beside it a menu of BIDS folders and recent files."""
+    """A button for the file chooser, and beside it a menu of folders and recent files."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class FileOpener(QWidget):
         self.menu.aboutToShow.connect(self._fill_menu)
         self.menu_button = button(tr("More"), lambda: None)
         self.menu_button.setToolTip(
-            tr("BIDS folders and recent files. You can also drop files here.")
+            tr("BIDS and EGI folders, and recent files. You can also drop files here.")
         )
         self.menu_button.setMenu(self.menu)
         self.setLayout(row((self.choose_button, 1), self.menu_button, spacing=4))

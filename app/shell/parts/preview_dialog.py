@@ -1,6 +1,6 @@
 """Checking how a file was read, and answering what it leaves open."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from .. import words
 from .channel_table import ChannelTable
 from .dialog import Dialog
 
-_MOST_LABELS = 300
+_MOST_LABELS = _MOST_SPANS = 300
 _NEW_LABEL = 2
 
 
@@ -37,8 +37,12 @@ class PreviewDialog(Dialog):
             "" if size is None or not unit else f"{size:,.1f}" if size >= 1 else f"{size:.2g}"
             for size, unit in zip(preview.spreads, preview.units, strict=True)
         ]
+        names = [channel.name for channel in recording.channels]
+        fixed: dict[str, Sequence[str]] = {tr("In the file"): names, tr("Size (µV)"): sizes}
+        if recording.bad_channels:
+            fixed[tr("Marked")] = [tr("Bad") * (name in recording.bad_channels) for name in names]
         self.channels = ChannelTable(
-            {tr("In the file"): [c.name for c in recording.channels], tr("Size (µV)"): sizes},
+            fixed,
             recording.channels,
             preview.units,
             [n for n, channel in enumerate(recording.channels) if channel.type == "eeg"],
@@ -61,6 +65,12 @@ class PreviewDialog(Dialog):
             tr("Channels ({count})", count=len(recording.channels)),
         )
         self.tabs.addTab(self.events, tr("Events ({count})", count=sum(counts.values())))
+        if spans := recording.bad_spans:
+            self.spans = Table(tr("From (s)"), tr("To (s)"), tr("Length (s)"))
+            self.spans.set_rows(
+                [[f"{t:.2f}" for t in (a, b, b - a)] for a, b in spans[:_MOST_SPANS]]
+            )
+            self.tabs.addTab(self.spans, tr("Bad stretches ({count})", count=len(spans)))
         self.warnings = Banner()
         self.warnings.say("\n".join(recording.warnings), "warning")
         about = tr(

@@ -15,13 +15,14 @@ from ...errors import PremotorError
 from ...signals.channels import standard_name, type_by_name
 from ...signals.electrodes import placed
 from ...signals.units import standard_unit
+from ...spelling import as_typed
 from ...text import tr
 from ..brainvision import read_own_header
 from ..formats import how_to_convert, namesake
 from ..limits import cut_off, require_channel_count, require_fits_memory, require_rate
 from ..options import ReadOptions
+from ..text_encoding import Encoding, code_page_notes, decoded
 from .annotations import Annotation, add_annotations
-from .code_pages import decoded, guess_notes
 from .stored import Column, StoredSignal, cut_off_note
 from .through_mne import epoched, quietly, stored_from
 
@@ -41,7 +42,7 @@ _USUAL = {
 def open_brainvision(path: Path, options: ReadOptions) -> StoredSignal:
     if path.stat().st_size > _MAX_HEADER_BYTES:
         raise ValueError(tr("it is too large to be a header"))
-    text, is_guessed = _text(path)
+    text, encoding = _text(path)
     settings = _settings(text)
     if not {"datafile", "numberofchannels", "samplinginterval"} <= set(settings):
         raise ValueError(tr("it is not a BrainVision header"))
@@ -57,23 +58,24 @@ def open_brainvision(path: Path, options: ReadOptions) -> StoredSignal:
     _check_length(samples, settings, notes)
     columns, resolutions = _channels(text, int(settings["numberofchannels"]))
     stored = stored_from(_numbers(samples, settings), columns, resolutions)
-    notes += guess_notes(column.label for column in columns if is_guessed)
+    notes += code_page_notes(path.name, encoding, (column.label for column in columns))
+    if own := read_own_header(path):
+        stored.known, stored.simulated = dict(enumerate(own.channels)), own.simulated
+        stored.bad_columns.update(stored.columns_named(own.bad_channels))
+        stored.is_own = True
     if markers := _sibling(path, settings.get("markerfile", ""), notes):
         notes += _add_markers(stored, markers, settings.get("codepage", ""))
     elif settings.get("markerfile"):
         notes.append(tr("The marker file is missing, so there are no events."))
     stored.notes += dict.fromkeys(notes)
-    if own := read_own_header(path):
-        stored.known, stored.simulated = dict(enumerate(own.channels)), own.simulated
-        stored.bad_columns.update(stored.columns_named(own.bad_channels))
     return stored
 
 
-def _text(path: Path, code_page: str = "") -> tuple[str, bool]:
+def _text(path: Path, code_page: str = "") -> tuple[str, Encoding]:
     content = path.read_bytes()
     declared = _CODE_PAGE.search(content)
-    text, is_guessed = decoded(content, declared[1].decode() if declared else code_page)
-    return text.replace("\r", "\n"), is_guessed
+    text, encoding = decoded(content, declared[1].decode() if declared else code_page)
+    return text.replace("\r", "\n"), encoding
 
 
 def _settings(text: str) -> dict[str, str]:
@@ -107,7 +109,7 @@ def _channels(text: str, count: int) -> tuple[list[Column], list[float]]:
         if f"ch{n}" not in lines:
             raise ValueError(tr("its header does not describe channel {n}", n=n))
         name, _, resolution, unit, *_ = map(str.strip, f"{lines[f'ch{n}']},,,".split(","))
-        unit = unit.removeprefix("Â") or "µV"  # "Â" is left of a µ that was encoded twice.
+        unit = unit or "µV"
         is_voltage = standard_unit(unit) or unit.endswith("V")
         # An auxiliary input is known by its lack of a position, where the cap has some.
         is_off_head = f"ch{n}" in unplaced and len(unplaced) < len(places)
@@ -172,7 +174,7 @@ def _check_length(samples: Path, settings: dict[str, str], notes: list[str]) -> 
 def _add_markers(stored: StoredSignal, path: Path, code_page: str) -> list[str]:
     """Each line is type, description, position from 1, length and channel, of which 0 is all."""
     require_fits_memory(path.stat().st_size)
-    text, is_guessed = _text(path, code_page)
+    text, encoding = _text(path, code_page)
     whole, _, last = text.rpartition("\n")
     is_cut = last.startswith("M") and last.count(",") < 4
     markers = _section(whole if is_cut else text, "Marker Infos")
@@ -181,13 +183,15 @@ def _add_markers(stored: StoredSignal, path: Path, code_page: str) -> list[str]:
     for line in lines:
         kind, description, position, length, channel, *_ = f"{line},,,,".split(",")
         label = f"{kind}/{description}".replace(r"\1", ",")
+        if stored.is_own and kind == "Comment":  # A movement may well be called "badminton".
+            stored.plain_labels.add(as_typed(label.removeprefix("Comment/")))
         columns = [int(channel) - 1] if channel.strip().isdecimal() else []
         with suppress(ValueError):
             onset, duration = (float(position) - 1) / stored.sfreq, float(length or 0)
             own = tuple(n for n in columns if 0 <= n < len(stored.columns))
             annotations.append(Annotation(onset, duration / stored.sfreq, label, own))
     add_annotations(stored, annotations)
-    notes = guess_notes(event.label for event in stored.events if is_guessed)
+    notes = code_page_notes(path.name, encoding, (event.label for event in stored.events))
     if is_cut:
         notes.append(tr("The marker file is cut off; all whole markers before the cut were read."))
     if n_unread := len(lines) - len(annotations):

@@ -17,8 +17,8 @@ from ...errors import PremotorError
 from ...text import tr
 from ..limits import cut_off, require_event_count, require_within_limits
 from ..options import ReadOptions
+from ..text_encoding import text_of
 from .annotations import Annotation, add_annotations
-from .code_pages import text_of
 from .edf_header import EdfHeader, EdfSignal, read_edf_header
 from .stored import Column, StoredSignal
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...text import tr
 from ..limits import cut_off, require_channel_count
-from .code_pages import text_of
+from ..text_encoding import text_of
 
 _FIELD_WIDTHS = {
     "label": 16,

@@ -25,8 +25,8 @@ from ..limits import (
     require_rate,
 )
 from ..options import ReadOptions
+from ..text_encoding import text_of
 from .annotations import JOIN, Annotation
-from .code_pages import text_of
 from .stored import Column, StoredSignal
 from .through_mne import annotated, annotations_in, columns_in, epoched, quietly, stored_from
 

@@ -42,6 +42,12 @@ class StoredSignal:
     breaks: set[int] = field(default_factory=set)
     """The first sample after each pause or cut that the file marks."""
     first_sample: int = 0
+    is_bridged: bool = False
+    """Short losses are filled in already, so each skip that is left in its counter is a gap."""
+    is_own: bool = False
+    """Premotor has recorded it, and has marked its gaps."""
+    plain_labels: set[str] = field(default_factory=set)
+    """Those that begin with "bad" and mark nothing."""
 
     def columns_named(self, labels: Iterable[str]) -> tuple[int, ...]:
         wanted = set(labels)

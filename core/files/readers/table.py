@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import PremotorError
+from ...signals.bridging import Bridge
 from ...signals.channels import is_electrode, standard_name, type_by_name
 from ...signals.counters import counter_column
 from ...signals.electrodes import placed
@@ -25,7 +26,7 @@ from ..options import ReadOptions
 from ..tables import Table, TextFile, heading_key, split_heading, unified_labels
 from ..time_units import SAMPLES, time_heading
 from .stored import Column, StoredSignal
-from .table_clock import Clock, clock_of, steady_clock
+from .table_clock import Clock, clock_of, steady_clock, usual_step
 from .table_layout import RATE_KEYS, Layout, find_layout
 from .table_rows import Rows
 
@@ -67,10 +68,12 @@ def open_table(path: Path, options: ReadOptions) -> StoredSignal:
     headings = [h for h, role in zip(table.headings, roles, strict=True) if role is _Role.SIGNAL]
     columns = [_column(heading, layout.maker) for heading in headings]
     body = _read_body(layout, roles)
-    counted = counter_column(column.label for column in columns)
-    counts = None if counted is None else body.values[:, counted]
-    clock = _clock(layout, roles, body, counts, options.sfreq)
+    labels = [column.label for column in columns]
+    counted = counter_column(labels)
+    clock = _clock(layout, roles, body, counted, options.sfreq)
     require_rate(clock.sfreq)
+    if counted is not None and (bridged := _bridged(body, Bridge(clock.sfreq, labels))):
+        body, clock = bridged, _clock(layout, roles, bridged, counted, options.sfreq)
     data = np.full((clock.places[-1] + 1, len(columns)), np.nan, np.float32)
     data[clock.places] = body.values
     events = _events(body, clock)
@@ -95,6 +98,19 @@ def open_table(path: Path, options: ReadOptions) -> StoredSignal:
         events + [Event(place / clock.sfreq, GAP) for place in clock.places[clock.joins].tolist()],
         notes + table.file.code_page_notes(table.headings + [label for _, label in events]),
         is_in_memory=True,
+        is_bridged=True,
+    )
+
+
+def _bridged(body: _Body, bridge: Bridge) -> _Body | None:
+    """With the rows of short losses filled in; None if there are none."""
+    times = body.times if len(body.times) else np.zeros(len(body.values))
+    values, times, places = bridge.push(body.values, times, usual_step(times))
+    if not bridge.n_bridged:
+        return None
+    marks = [(int(places[row]), stated, label) for row, stated, label in body.marks]
+    return _Body(
+        values, times if len(body.times) else body.times, marks, body.notes + bridge.notes()
     )
 
 
@@ -236,9 +252,10 @@ def _label(cell: str, role: _Role) -> str:
 
 
 def _clock(
-    layout: Layout, roles: list[_Role], body: _Body, counts: Floats | None, given: float | None
+    layout: Layout, roles: list[_Role], body: _Body, counted: int | None, given: float | None
 ) -> Clock:
     sfreq, times = layout.sfreq or given, body.times
+    counts = None if counted is None else body.values[:, counted]
     if _Role.TIME in roles:
         unit = time_heading(layout.table.headings[roles.index(_Role.TIME)])[1]
         # Older Emotiv files split the time into seconds and milliseconds.

@@ -102,6 +102,11 @@ def clock_of(
     return _with_breaks(sfreq or measured, seconds, is_break, is_rough, notes)
 
 
+def usual_step(times: Floats) -> float:
+    steps = _usual(np.diff(times))
+    return float(steps.mean()) if len(steps) else 0.0
+
+
 def _usual(steps: Floats) -> Floats:
     """The steps without the breaks. In bursts, nearly all the time lies in a few long steps."""
     steps = steps[steps >= 0]

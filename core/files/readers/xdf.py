@@ -3,6 +3,7 @@
 import logging
 import re
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,10 @@ import pyxdf
 from ...arrays import Floats
 from ...errors import PremotorError
 from ...signals.alignment import SideStream
-from ...signals.counters import counter_column
+from ...signals.bridging import Bridge
 from ...signals.gaps import GAP, Judged, judge_recorded, overruled_notes
 from ...signals.recording import Event
-from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_text
-from ...spelling import as_typed
+from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_event
 from ...text import tr
 from ..limits import require_fits_memory, require_within_limits
 from ..options import ReadOptions, StreamNeeded
@@ -25,9 +25,6 @@ from .stored import Column, StoredSignal, pause_note
 from .xdf_chunks import sound_part
 
 _RATE_TOLERANCE = 0.01
-_EPOCH_S = 1e8
-"""A value above this is taken for a date, in seconds since 1970."""
-_MAX_DELAY_S = 10.0
 
 logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # What matters is checked and worded here.
 
@@ -99,27 +96,28 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
     columns = [column for stream in (eeg, *sides) for column in stream.columns]
     require_within_limits(len(columns), eeg.sfreq, len(eeg.stamps))
     require_fits_memory(4 * len(columns) * len(eeg.stamps))
-    judged = _judged(eeg)
+    values, judged, notes = _judged(eeg)
     pieces = _unbroken(judged)
-    parts = [eeg.values, *(_on_samples_of(pieces, side) for side in sides)]
+    parts = [values, *(_on_samples_of(pieces, side) for side in sides)]
     stored = StoredSignal(
         eeg.sfreq,
-        len(eeg.stamps),
+        len(values),
         columns,
         lambda start, stop: np.hstack([part[start:stop] for part in parts], dtype=float),
         [Event(first / eeg.sfreq, GAP) for first, _ in pieces[1:]],
         [pause_note(len(pieces) - 1)] if len(pieces) > 1 else [],
         simulated=eeg.simulated,
         is_in_memory=True,
+        is_bridged=True,
     )
-    stored.notes += overruled_notes(judged)
+    stored.notes += notes
     for stream in markers:
-        stamps, rows = _events_in(stream)
-        times = _samples_at(stamps, pieces, eeg.sfreq) / eeg.sfreq
-        labels = (as_typed(" ".join(map(marker_text, row))).strip() for row in rows)
-        stored.events += map(Event, times.tolist(), labels)
+        labels = [column.label for column in stream.columns]
+        events = list(map(partial(marker_event, labels=labels), stream.stamps, stream.values))
+        times = _samples_at(np.array([time for time, _ in events]), pieces, eeg.sfreq) / eeg.sfreq
+        stored.events += map(Event, times.tolist(), (label for _, label in events))
     seconds = sum(float(stamps[-1] - stamps[0]) for _, stamps in pieces)
-    measured = (len(eeg.stamps) - len(pieces)) / seconds if seconds > 0 else eeg.sfreq
+    measured = (len(values) - len(pieces)) / seconds if seconds > 0 else eeg.sfreq
     if abs(measured / eeg.sfreq - 1) > _RATE_TOLERANCE:
         stored.notes.append(
             tr(
@@ -138,24 +136,12 @@ def _holds_events(stream: _Stream) -> bool:
     return stream.is_markers and bool(len(stream.columns) == 1 or _is_text(stream) or is_named)
 
 
-def _events_in(stream: _Stream) -> tuple[Floats, Any]:
-    """When each event happened, and its values without the clock times that travel with them."""
-    if _is_text(stream) or len(stream.columns) == 1:
-        return stream.stamps, stream.values
-    labels = [column.label.lower() for column in stream.columns]
-    is_time = np.array(["time" in label for label in labels]) | (stream.values > _EPOCH_S).all(0)
-    stamps = stream.stamps
-    if is_time.tolist() == [True, False, True] and stream.values.dtype == float:
-        # Emotiv's layout: when the event happened, its value, and when it was sent.
-        delays = stream.values[:, 2] - stream.values[:, 0]
-        stamps = stamps - np.where((delays > 0) & (delays < _MAX_DELAY_S), delays, 0)
-    return stamps, stream.values if is_time.all() else stream.values[:, ~is_time]
-
-
-def _judged(stream: _Stream) -> Judged:
-    counted = counter_column(column.label for column in stream.columns)
-    counts = None if counted is None else stream.values[:, counted]
-    return judge_recorded(stream.stamps, stream.sfreq, counts)
+def _judged(stream: _Stream) -> tuple[Floats, Judged, list[str]]:
+    """Its samples with short losses bridged, their times and gaps, and what to warn of."""
+    bridge = Bridge(stream.sfreq, [column.label for column in stream.columns])
+    values, stamps, _ = bridge.push(stream.values, stream.stamps, 1 / stream.sfreq)
+    judged = judge_recorded(stamps, stream.sfreq, bridge.counts(values))
+    return values, judged, bridge.notes() + overruled_notes(judged)
 
 
 def _unbroken(judged: Judged) -> list[tuple[int, Floats]]:
@@ -178,10 +164,11 @@ def _samples_at(times: Floats, pieces: list[tuple[int, Floats]], sfreq: float) -
 def _on_samples_of(pieces: list[tuple[int, Floats]], side: _Stream) -> Floats:
     times = np.concatenate([stamps for _, stamps in pieces])
     values = np.full((len(times), len(side.columns)), np.nan, np.float32)
-    for first, stamps in _unbroken(_judged(side)):
+    samples, judged, _ = _judged(side)
+    for first, stamps in _unbroken(judged):
         inside = (times >= stamps[0]) & (times <= stamps[-1])
         stream = SideStream(len(side.columns), 1 / side.sfreq)
-        stream.add(side.values[first : first + len(stamps)], stamps)
+        stream.add(samples[first : first + len(stamps)], stamps)
         values[inside] = stream.take(times[inside])
     return values
 

@@ -20,7 +20,10 @@ def annotations_of(recording: Recording) -> list[Annotation]:
     last = (recording.n_samples - 1) / recording.sfreq
     marks = [
         Annotation(min(onset, last), duration, JOIN if text == GAP else printable(text))
-        for onset, duration, text, _ in events_with_lengths(recording)
+        for onset, duration, text, _ in (
+            mark if isinstance(mark, Annotation) else Annotation(mark.time, 0.0, mark.label)
+            for mark in events_with_lengths(recording)
+        )
     ]
     return [Annotation(0.0, 0.0, SIMULATED)] * recording.simulated + marks
 

@@ -10,7 +10,7 @@ import mffpy
 import numpy as np
 import pytest
 from antio.libeep import pyeep
-from premotor.core import PremotorError, read_recording
+from premotor.core import Corrections, PremotorError, read_recording
 from premotor.core.files.readers.bids import recordings_in, sidecars_of
 from premotor.core.signals import samples
 from scipy.io import savemat
@@ -189,6 +189,7 @@ def test_curry_opens_by_any_of_its_files(tmp_path, is_old):
     for chosen in (path, *sidecars_of(path)[-1:]):
         assert_read(recording := read_recording(chosen), ((1, "7"),))
         assert_named(recording)
+    assert read_recording(path, corrections=Corrections(events={"7": "gap"})).gaps == [1]
 
 
 @pytest.mark.parametrize("is_counts", [False, True])

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from premotor.core import BidsName, Corrections, PremotorError, export_recording, read_recording
 from premotor.core.files import reader
-from premotor.core.files.brainvision import write_recording
+from premotor.core.files.brainvision import BrainVisionWriter, write_recording
 from premotor.core.files.export import to_raw
 from premotor.core.files.reader import as_recording
+from premotor.core.signals.channels import Channel
+from premotor.core.signals.recording import Event
 
 pytestmark = pytest.mark.usefixtures("quiet_mne")
 EVENTS = (1, "go"), (2, "BAD_blink"), (4, "bad_answer"), (6, "go")
@@ -118,6 +120,22 @@ def test_marks_survive_every_export(tmp_path, name):
     assert_marked(read_recording(path))
     marks = mne.io.read_raw(path).annotations
     assert [m["duration"] for m in marks if m["description"].lower().startswith("bad")] == [1.5, 0]
+
+
+def test_in_our_own_recordings_no_label_is_a_mark_and_no_counter_adds_a_gap(tmp_path):
+    events = Event(1, "badminton"), Event(2, "bad_arm"), Event(3, "Bad Interval/x")
+    counts = np.delete(np.arange(1050), range(500, 550))[:, None]
+    writer = BrainVisionWriter(
+        tmp_path / "a.vhdr", 100, [Channel("Counter", "misc")], simulated=False
+    )
+    writer.append(counts, events)
+    writer.close()
+    write_recording(read_recording(tmp_path / "a.vhdr"), tmp_path / "copy.vhdr")
+    for name in ("a.vhdr", "copy.vhdr"):
+        recording = read_recording(tmp_path / name)
+        assert (recording.events, recording.bad_spans, recording.warnings) == (events, (), ())
+    marked = Corrections(events={"bad_arm": "BAD_pop"})
+    assert read_recording(tmp_path / "a.vhdr", corrections=marked).bad_spans == ((2, 2.01),)
 
 
 def test_a_stretch_that_no_event_marks_gets_one_on_export(tmp_path):

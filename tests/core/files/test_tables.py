@@ -259,12 +259,25 @@ def test_times_of_arrival_in_bursts_are_no_gap(tmp_path, burst, spacing, sfreq):
 
 
 @pytest.mark.parametrize(("turn", "step"), [(256, 1), (256, 2), (129, 1), (10**6, 1)])
-@pytest.mark.parametrize("n_lost", [0, 1, 256])
+@pytest.mark.parametrize("n_lost", [0, 1, 21, 256])
 def test_a_counter_outranks_the_times(tmp_path, turn, step, n_lost):
     n = np.arange(2500) + n_lost * (np.arange(2500) >= 1800)
     times = np.where((n >= 500) & (n < 1050), 4.2, n / 250)  # A stall of 2.2 s.
     rows = [f"{n[k] * step % turn},{CELLS[k]},0,0,0,{1.7e9 + times[k]:.3f}" for k in range(2500)]
-    assert table(tmp_path, OPENBCI, rows).gaps == [7.2] * bool(n_lost)
+    recording = table(tmp_path, OPENBCI, rows)
+    assert (recording.gaps, recording.n_samples) == ([7.2] * (n_lost > 1), 2500 + (n_lost == 1))
+
+
+@pytest.mark.parametrize("has_times", [False, True])
+def test_a_short_loss_is_bridged_and_later_markers_keep_their_true_time(tmp_path, has_times):
+    kept = np.delete(np.arange(2500), [300, *range(1020, 1030)])
+    rows = [f"{n / 250}," * has_times + f"{n % 256},{CELLS[n]},{int(n == 2000)}" for n in kept]
+    recording = table(
+        tmp_path, "time," * has_times + "counter,C3,Cz,C4,Pz,marker\n", rows, sfreq=250
+    )
+    assert (recording.events, recording.n_samples) == (((8, "1"),), 2500)
+    assert np.isfinite(recording.data).all()
+    assert any("bridged" in note and "11 samples" in note for note in recording.warnings)
 
 
 def test_a_counter_that_runs_on_overrules_a_jump_of_the_clock_and_says_so(tmp_path):

@@ -127,13 +127,13 @@ def test_positions_at_no_fixed_rate_are_no_markers(tmp_path):
     assert (recording.events, "left out: mouse" in recording.warnings[0]) == ((), True)
 
 
-@pytest.mark.parametrize("n_lost", [0, 2])
+@pytest.mark.parametrize("n_lost", [0, 2, 9])
 def test_a_sample_counter_outranks_the_stamps(tmp_path, n_lost):
     n = np.delete(np.arange(2000), range(1500, 1500 + n_lost))
     stamps = 100 + n / 100 + 0.5 * (n >= 700)
     rows = np.column_stack([n % 7, n % 128])
     amplifier = stream(1, "amp", "EEG", 100, ["C3", "Counter"], rows, stamps)
     recording = read(tmp_path, xdf(amplifier, markers((103, "a"), (110.5, "b"))))
-    assert recording.gaps == [15] * bool(n_lost)
+    assert recording.gaps == [15] * (n_lost > 8)
     assert [time for time, _ in recording.events[:2]] == pytest.approx([3, 10])
     assert any("counter is believed" in warning for warning in recording.warnings)

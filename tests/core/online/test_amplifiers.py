@@ -16,6 +16,7 @@ from premotor.core.online.session import Session, SessionOptions
 from premotor.core.online.session_log import Entry, moves_made
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
+from premotor.core.signals.channels import Channel
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.lsl_outlet import marker_outlet
 from premotor.core.sources.lsl_source import LslSource
@@ -119,6 +120,30 @@ def test_lost_samples_still_disarm(cleanup, amplifier, model, stream_name, tmp_p
     ward.arm()
     ward.session.close()
     assert len(read_recording(tmp_path / "a.vhdr").gaps) == 1
+
+
+def test_short_losses_that_a_counter_measures_do_not_stop_therapy(
+    cleanup, amplifier, model, recording, stream_name, tmp_path
+):
+    counted = replace(
+        recording,
+        channels=(*recording.channels, Channel("Counter", "misc")),
+        data=np.column_stack([recording.data, np.arange(recording.n_samples) % 256]).astype("f4"),
+    )
+    sending = amplifier(counted)
+    ward = Ward(cleanup, model, stream_name, record_to=tmp_path / "a.vhdr")
+    ward.arm()
+    wait_until(lambda: ward.session.decoded_s > 1.3)
+    sending.to_lose_s = 0.03  # Two chunks of five samples.
+    wait_until(lambda: ward.logged("warning"))
+    assert "bridged: 10 samples" in ward.logged("warning")[0].text
+    wait_until(lambda: ward.session.dispatcher.assist("reach") is None)
+    sending.to_lose_s = 0.09
+    wait_until(lambda: "were lost" in ward.interlock.reason)
+    ward.session.close()
+    kept = read_recording(tmp_path / "a.vhdr")
+    [end] = (round(time * kept.sfreq) for time in kept.gaps)
+    assert (np.diff(kept.data[:end, -1]) % 256 == 1).all()
 
 
 def test_a_stream_that_is_always_late_is_refused_before_arming(

@@ -45,13 +45,13 @@ def test_units_are_converted_once(stream_name, listen, unit, value):
     assert acquisition.info.channels[0].name == "C3"
 
 
-def test_a_counter_shows_one_lost_sample_and_a_line_may_rest_high(stream_name, listen):
+def test_a_counter_tells_a_short_loss_from_a_gap_and_a_line_may_rest_high(stream_name, listen):
     eeg = outlet(stream_name, ["C3", "Counter", "Trigger"], kind="signal")
     acquisition, cursor = listen(stream_name)
-    n = np.delete(np.arange(300), 200)
+    n = np.delete(np.arange(300), [90, *range(200, 209)])
     rows = np.column_stack([n % 7, n % 128, np.where(n == 100, 3, -1)])
     eeg.push_chunk(rows.astype("f4"), list(lsl().local_clock() + n / 100))
-    wait_until(lambda: acquisition.ring.n_complete == 299)
+    wait_until(lambda: acquisition.ring.n_complete == 291)
     assert [channel.type for channel in acquisition.info.channels] == ["eeg", "misc", "stim"]
     assert sorted(cursor.read().events) == [(1, "3"), (2, "gap")]
 
