@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..signals.impostors import listing
 from ..signals.recording import Event, Recording
 from ..text import tr
 from .options import Corrections
@@ -10,7 +11,6 @@ from .readers.annotations import Annotation, is_bad
 from .readers.stored import StoredSignal
 
 _UNLABELLED = "BAD_segment"
-_MOST_LISTED = 5
 
 
 class Marks(NamedTuple):
@@ -45,7 +45,7 @@ def marks_in(stored: StoredSignal, names: Sequence[str], corrections: Correction
                 "({labels}). To use one kind after all, rename its event (--rename-event).",
                 count=len(spans),
                 seconds=_covered(spans),
-                labels=", ".join([*labels][:_MOST_LISTED] + ["…"] * (len(labels) > _MOST_LISTED)),
+                labels=listing([*labels], 5),
             )
         )
     return Marks(channels, tuple(spans), notes)

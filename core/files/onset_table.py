@@ -16,7 +16,7 @@ from .time_units import SAMPLES, SECONDS_PER, time_heading
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME_KEYS = ("onset", "onsets", "onset_time", "onset_times", "time", "times", "start", "t")
-_LABEL_KEYS = ("trial_type", "label", "class", "movement", "condition", "event", "marker", "value")
+LABEL_KEYS = ("trial_type", "label", "class", "movement", "condition", "event", "marker", "value")
 _LAST_LABEL_KEYS = ("event_id", "identifier")  # OpenViBE's
 _UNLABELLED = "onset"
 
@@ -54,7 +54,7 @@ def _events(table: Table, sfreq: float) -> list[Event]:
     if np.isnan(times).any():
         raise _no_time(numbers[int(np.isnan(times).argmax())])
     times *= 1 / sfreq if unit == SAMPLES else SECONDS_PER[unit]
-    named = [n for key in _LABEL_KEYS + _LAST_LABEL_KEYS if (n := table.column([key])) is not None]
+    named = [n for key in LABEL_KEYS + _LAST_LABEL_KEYS if (n := table.column([key])) is not None]
     labels = [
         next((row[n] for n in named if row[n].lower() not in MISSING), _UNLABELLED) for row in rows
     ]

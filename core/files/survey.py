@@ -96,8 +96,8 @@ class Survey:
             notes.append(note)
         if self._n_passed:
             note = tr(
-                "Its sample counter shows short losses, which are no gaps: {count:,} samples. "
-                "Times count the recorded signal only.",
+                "Its sample counter shows short losses, which are no gaps. Times count the "
+                "recorded signal only. Lost samples: {count:,}.",
                 count=self._n_passed,
             )
             notes.append(note)

@@ -88,7 +88,7 @@ class Supervisor(Worker):
         if self._n_bridged > self._n_told:
             self._n_told = self._n_bridged
             self._next_telling = time.monotonic() + _TELL_BRIDGED_EVERY_S
-            note = tr("Short losses were bridged: {count:,} samples so far.", count=self._n_told)
+            note = tr("Lost samples that were bridged so far: {count:,}.", count=self._n_told)
             self._log.note("warning", note)
 
     def _log_message(self, message: Message) -> None:

@@ -99,15 +99,15 @@ class Bridge:
             # A line that holds its levels would repeat an event, or pass through false codes.
             is_held = self._is_trigger | ((past[1:] == past[:-1]).mean(axis=0) > 0.5)
             np.copyto(data[first:end], echo, "same_kind", np.isfinite(echo) & ~is_held)
-        ends = past[-1, self._counted], data[end, self._counted]
+        ends = float(past[-1, self._counted]), float(data[end, self._counted])
         data[first:end, self._counted] = self._losses.counter.between(*ends, n_lost)
         earliest = min(stamps[first - 1] if first else self._last_stamp, stamps[end])
         stamps[first:end] = np.maximum(earliest, stamps[end] - step * np.arange(n_lost, 0, -1))
 
     def notes(self) -> list[str]:
         note = tr(
-            "Its sample counter shows short losses. They are bridged, so that times stay true: "
-            "{count:,} samples.",
+            "Its sample counter shows short losses. So that times stay true, samples are "
+            "bridged: {count:,}.",
             count=self.n_bridged,
         )
         return [note] if self.n_bridged else []

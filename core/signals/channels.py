@@ -41,7 +41,7 @@ _TYPE_BY_NAME = (
         r"|^packe?t|^package|^seq|^serial|^(sync|id|frame|trial|epoch|run|block|session|subject)$"
         r"|^unnamed|contact|valid|force|torque|angle|position|velocity|^mag|^analog|^digital|^other"
         r"|s[ap]o2|co2|pulse|heart|oxim|flow|snore|thora|abdo|breath|photi?[co]|pressure|quatern"
-        r"|rssi|^pow\.|^mot\.|^not used|^hsi_|headband|^(delta|theta|alpha|beta|gamma)_"
+        r"|^[xyz]_dir|rssi|^pow\.|^mot\.|^not used|^hsi_|headband|^(delta|theta|alpha|beta|gamma)_"
         r"|(?<![a-z])(aux|gsr|eda|ppg|bvp|osat|imu|roll|pitch|yaw|audio|mic|light|dc|bip)(?![a-z])",
     ),
 )

@@ -16,7 +16,6 @@ _FEWEST_SAMPLES = 32
 _MOST_LEVELS = 8
 _ODD_RATIO, _WILD_RATIO = 10.0, 50.0
 _USUAL_EEG_UV = (2.0, 200.0)
-_MOST_LISTED = 24
 
 
 class Verdict(NamedTuple):
@@ -84,8 +83,8 @@ def strangers_among(names: Sequence[str]) -> list[str]:
     ]
 
 
-def listing(names: Sequence[str]) -> str:
-    return ", ".join([*names[:_MOST_LISTED], *["…"] * (len(names) > _MOST_LISTED)])
+def listing(names: Sequence[str], most: int = 24) -> str:
+    return ", ".join([*names[:most], *["…"] * (len(names) > most)])
 
 
 def verdict_notes(verdict: Verdict) -> list[str]:

@@ -1,7 +1,8 @@
 """What an LSL stream's description means, live and in an XDF file alike."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..spelling import as_typed
@@ -11,6 +12,7 @@ SIMULATED_TAG = "premotor_simulated"
 _EPOCH_S = 1e8
 """A value above this is taken for a date, in seconds since 1970."""
 _MAX_DELAY_S = 10.0
+_LEAST_LINE_SFREQ, _HELD_WITHIN_S = 20.0, 0.075
 _OTHER_SIGNALS = re.compile(
     "acc|gyro|mocap|motion|force|position|gaze|audio|ecg|ppg|gsr|eda|aux|impedance|quality"
     "|magnet|orient|resp|temp|batter|oxim|nirs|video"
@@ -32,7 +34,26 @@ def column_type(stated: str, stream_type: str) -> str:
     return "misc" if "eeg" not in kind and _OTHER_SIGNALS.search(kind) else ""
 
 
-def marker_event(stamp: float, row: Sequence[Any], labels: Sequence[str]) -> Event:
+class MarkerStream:
+    """Turns a marker stream's samples into events, piece by piece."""
+
+    def __init__(self, labels: Sequence[str], sfreq: float) -> None:
+        self._labels, self._sfreq = labels, sfreq
+        self._last = Event(-math.inf, "")
+
+    def events(self, stamps: Iterable[float], rows: Iterable[Sequence[Any]]) -> list[Event]:
+        events = []
+        for stamp, row in zip(stamps, rows, strict=True):
+            last, self._last = self._last, (event := _event(stamp, row, self._labels))
+            # Numbers at a signal's rate are a line, which rests at 0 and may hold each code.
+            is_line = self._sfreq >= _LEAST_LINE_SFREQ and not isinstance(row[0], str | bytes)
+            is_held = event.label == last.label and event.time - last.time < _HELD_WITHIN_S
+            if not (is_line and (is_held or not any(row))):
+                events.append(event)
+        return events
+
+
+def _event(stamp: float, row: Sequence[Any], labels: Sequence[str]) -> Event:
     """When it happened, and its values without the clock times that travel with them."""
     values = list(row)
     if len(values) > 1 and not isinstance(values[0], str | bytes):

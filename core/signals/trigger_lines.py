@@ -11,7 +11,7 @@ from ..text import tr
 from .channels import Channel
 from .recording import Event
 
-_PULLED_UP = (0xFF, 0xFF00, 0xFFFF)  # Inputs with nothing connected read as ones.
+PULLED_UP = (0xFF, 0xFF00, 0xFFFF)  # Inputs with nothing connected read as ones.
 _NOISY_SHARE, _FEWEST_NOISY = 0.25, 16
 _NOISE_MULTIPLE = 8
 _BOUNCE_S = 0.02
@@ -62,9 +62,9 @@ class _Levels:
         """
         code, n_samples = self._samples.most_common(1)[0]
         share, n_visits = n_samples / self._samples.total(), self._visits[code]
-        if code in _PULLED_UP and (0 not in self._visits or share > 0.6):
+        if code in PULLED_UP and (0 not in self._visits or share > 0.6):
             return code
-        if 0 not in self._visits and self._first[0] in _PULLED_UP:
+        if 0 not in self._visits and self._first[0] in PULLED_UP:
             return self._first[0]
         if code != self._first[0] and n_visits < 2:
             return 0
@@ -123,7 +123,7 @@ def _is_noisy(values: Floats) -> bool:
 
 def _is_usual_rest(values: Floats) -> bool:
     return bool(
-        ((values == np.rint(values)) & np.isin(trigger_codes(values), (0, *_PULLED_UP))).any()
+        ((values == np.rint(values)) & np.isin(trigger_codes(values), (0, *PULLED_UP))).any()
     )
 
 

@@ -9,7 +9,7 @@ from ..arrays import Floats
 from ..reconnector import Reconnector
 from ..signals.alignment import SideStream
 from ..signals.recording import Event
-from ..signals.streams import marker_event
+from ..signals.streams import MarkerStream
 from .lsl_discovery import lsl
 from .lsl_inlet import Inlet
 from .timing import StreamClock
@@ -42,14 +42,18 @@ class _Companion:
 
 
 class MarkerCompanion(_Companion):
+    def __init__(self, inlet: Inlet) -> None:
+        super().__init__(inlet)
+        self._stream = MarkerStream(inlet.labels, inlet.stream.sfreq)
+
     def read(self, eeg_offset: float) -> list[Event]:
         """On the EEG's clock, which is `eeg_offset` behind the computer's."""
-        markers = []
-        for row, stamp in zip(*self._pull(), strict=True):
+        markers, (rows, stamps) = [], self._pull()
+        for stamp, label in self._stream.events(stamps, rows):
             # A marker is sent as it happens, which shows whose clock has stamped it.
             age = lsl().local_clock() - stamp
             shift = eeg_offset if abs(age) < abs(age - eeg_offset) else 0.0
-            markers.append(marker_event(stamp - shift, row, self.inlet.labels))
+            markers.append(Event(stamp - shift, label))
         return markers
 
 

@@ -17,6 +17,7 @@ BAD_CHANNEL = "Channel marked bad: "
 BAD_INTERVAL = "Bad Interval"
 _JOINS = {
     JOIN.lower(),  # MNE
+    "bad boundary",
     "boundary",  # EEGLAB
     "new segment",  # BrainVision
     "dc correction",
@@ -65,7 +66,7 @@ def add_annotations(stored: StoredSignal, annotations: Iterable[Annotation]) -> 
             stored.bad_columns.update(stored.columns_named([label.removeprefix(BAD_CHANNEL)]))
         elif columns and _is_bad_throughout(stored, label, duration):
             stored.bad_columns.update(columns)
-        elif label.lower() != "bad boundary":  # MNE puts it beside each join.
+        else:
             _add_event(stored, Event(onset, label), duration)
     require_event_count(len(stored.events))
 

@@ -5,6 +5,7 @@ from collections.abc import ItemsView
 from pathlib import Path
 
 from ...errors import PremotorError, about
+from ...signals.impostors import listing
 from ...text import tr
 from ..formats import is_folder_recording, parts_of
 from .bids_tables import apply_channels, apply_description, apply_events
@@ -19,7 +20,6 @@ _SIDECARS = {
     "events.tsv": apply_events,
     "eeg.json": apply_description,
 }
-_MOST_LISTED = 8
 
 
 def recordings_in(path: Path) -> list[Path]:
@@ -43,10 +43,10 @@ def recordings_in(path: Path) -> list[Path]:
 
 
 def choose_among(folder: Path, runs: list[Path], cause: str) -> PremotorError:
-    names = [run.name for run in runs[:_MOST_LISTED]] + ["…"] * (len(runs) > _MOST_LISTED)
+    names = listing([run.name for run in runs], 8)
     return PremotorError(
         f"{folder}: {cause}",
-        tr("Choose a folder or file inside it: {names}.", names=", ".join(names)),
+        tr("Choose a folder or file inside it: {names}.", names=names),
     )
 
 

@@ -13,15 +13,16 @@ from ...spelling import likeness
 from ...text import listed, tr
 from ..limits import require_event_count
 from ..numbers import MISSING
+from ..onset_table import LABEL_KEYS
 from ..tables import TextFile, heading_key, table_headed, unified_labels
 from .annotations import JOIN, Annotation, add_annotations, is_bad, is_join
 from .stored import Column, StoredSignal
 
 Row = dict[str, str]
 """A cell of "n/a" is left out."""
-_LABEL_KEYS = ("trial_type", "label", "class", "movement", "condition", "event", "marker", "value")
 _LAST_LABEL_KEYS = ("event_type", "type")
 _EDF_LABEL_CHARS = 16
+_SAME_TIME_S = 0.05
 
 
 def apply_channels(stored: StoredSignal, path: Path) -> None:
@@ -113,6 +114,10 @@ def apply_events(stored: StoredSignal, path: Path) -> None:
         )
     if not timed:
         return
+    lags = [_seconds(row, "sample") / stored.sfreq - _seconds(row, "onset") for row in timed]
+    if any(abs(lag) > _SAME_TIME_S + 1 / stored.sfreq for lag in lags):
+        note = tr("In {name}, the samples disagree with the onsets, which are used.")
+        stored.notes.append(note.format(name=path.name))
     labels = unified_labels(list(map(_label, timed)))
     # An exporter may leave out the marks of bad signal, which must not be lost for that.
     own_bad = [e for e in stored.events if is_bad(e.label) or e.label in stored.bad_labels]
@@ -135,7 +140,7 @@ def apply_events(stored: StoredSignal, path: Path) -> None:
 
 def _label(row: Row) -> str:
     """EEGLAB's exporter puts "boundary" under value, whatever the trial type says."""
-    cells = [row[key] for key in (*_LABEL_KEYS, *_LAST_LABEL_KEYS) if key in row]
+    cells = [row[key] for key in (*LABEL_KEYS, *_LAST_LABEL_KEYS) if key in row]
     is_cut = any(is_join(cell) and not cell.isdecimal() for cell in cells)
     return JOIN if is_cut else next(iter(cells), "onset")
 
@@ -174,6 +179,6 @@ def _rows(stored: StoredSignal, path: Path, needed: str) -> list[Row]:
         pairs = zip(keys, table.fitted(line, cells, 1), strict=True)
         rows.append({key: cell for key, cell in pairs if cell.lower() not in MISSING})
         require_event_count(len(rows))
-    texts = (row.get(key, "") for row in rows for key in ("name", *_LABEL_KEYS))
+    texts = (row.get(key, "") for row in rows for key in ("name", *LABEL_KEYS))
     stored.notes += file.code_page_notes(texts)
     return rows

@@ -187,7 +187,8 @@ def _add_markers(stored: StoredSignal, path: Path, code_page: str) -> list[str]:
             stored.plain_labels.add(as_typed(label.removeprefix("Comment/")))
         columns = [int(channel) - 1] if channel.strip().isdecimal() else []
         with suppress(ValueError):
-            onset, duration = (float(position) - 1) / stored.sfreq, float(length or 0)
+            # To the microsecond, as MNE gives them.
+            onset, duration = round((float(position) - 1) / stored.sfreq, 6), float(length or 0)
             own = tuple(n for n in columns if 0 <= n < len(stored.columns))
             annotations.append(Annotation(onset, duration / stored.sfreq, label, own))
     add_annotations(stored, annotations)

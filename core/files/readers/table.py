@@ -1,10 +1,11 @@
 """EEG as text, a sample a row: plain CSV and TSV, and what OpenBCI, Emotiv and OpenViBE export."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from ...signals.counters import counter_column
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
 from ...signals.recording import Event
-from ...signals.trigger_lines import flood_notes
+from ...signals.trigger_lines import PULLED_UP, flood_notes
 from ...signals.units import standard_unit
 from ...text import tr
 from ..limits import require_channel_count, require_event_count, require_rate
@@ -34,6 +35,8 @@ _TIME_KEYS = ("time", "times", "t", "timestamp", "timestamps", "time_stamp", "un
 _LABEL_KEYS = ("label", "labels", "class", "condition", "trial_type", "movement", "state", "target")
 _MARKER = re.compile(r"(marker|event|annotation|comment)s?(_?(channel|id|code|value|valueint|\d))?")
 _UNIT_SUFFIX = re.compile(r"(.+)[_ /]([uµμmn]V)", re.IGNORECASE)
+_PULLED_UP = ("-1", *map(str, PULLED_UP))
+_RESTING_SHARE = 0.8
 _EVENT_DETAILS = ("event_date", "event_duration")
 
 
@@ -45,7 +48,7 @@ class _Role(Enum):
     LABEL = auto()
     """An event wherever it changes."""
     MARKER = auto()
-    """The same, but 0 is no event."""
+    """The same, but 0, or the code at which it rests, is no event."""
     DATED = auto()
     """OpenViBE's "769:33024", each at its own time in the column “Event Date”."""
     UNUSED = auto()
@@ -184,7 +187,8 @@ def _read_body(layout: Layout, roles: list[_Role]) -> _Body:
     clock = roles.index(_Role.CLOCK) if _Role.CLOCK in roles else None
     rows = Rows(table, _n_needed(layout, roles), clock, _Role.TIME in roles and not layout.maker)
     times: list[Floats] = [np.zeros(0)]
-    signal, marks, n_rows = [], [], 0
+    signal, dated, n_rows = [], [], 0
+    changes: dict[int, list[tuple[int, str]]] = {n: [] for n in previous}
     for numbers, batch in rows.batches():
         cells = list(zip(*batch, strict=True))
         values = {n: converter.convert(cells[n], numbers) for n, converter in numeric.items()}
@@ -197,16 +201,32 @@ def _read_body(layout: Layout, roles: list[_Role]) -> _Body:
         for n in previous:
             label_of = {cell: _label(cell, roles[n]) for cell in set(cells[n])}
             for row, label in enumerate(map(label_of.__getitem__, cells[n]), start=n_rows):
-                if label and label.casefold() != previous[n]:
-                    marks.append((row, np.nan, label))
+                if label.casefold() != previous[n]:
+                    changes[n].append((row, label))
                 previous[n] = label.casefold()
         if _Role.DATED in roles:
-            marks += _dated_marks(table, cells, n_rows)
+            dated += _dated_marks(table, cells, n_rows)
         n_rows += len(batch)
-        require_event_count(len(marks))
+        require_event_count(len(dated) + sum(map(len, changes.values())) // 2)
     for converter in numeric.values():
         converter.finish()
-    return _Body(np.concatenate(signal), np.concatenate(times), marks, rows.notes())
+    marks = []
+    for n, each in changes.items():
+        rest = _resting_label(each, n_rows) if roles[n] is _Role.MARKER else ""
+        marks += [(row, np.nan, label) for row, label in each if label not in ("", rest)]
+    return _Body(np.concatenate(signal), np.concatenate(times), marks + dated, rows.notes())
+
+
+def _resting_label(changes: list[tuple[int, str]], n_rows: int) -> str:
+    """A column of markers may be a trigger line that rests at another code than 0."""
+    lengths: Counter[str] = Counter()
+    for (row, label), (end, _) in pairwise([*changes, (n_rows, "")]):
+        lengths[label] += end - row
+    for label, length in lengths.most_common(1):
+        is_returned_to = is_number(label) and sum(label == other for _, other in changes) > 1
+        if label in _PULLED_UP or (is_returned_to and length > _RESTING_SHARE * n_rows):
+            return label * (2 * length > n_rows)
+    return ""
 
 
 def _n_needed(layout: Layout, roles: list[_Role]) -> int:

@@ -3,7 +3,6 @@
 import logging
 import re
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,8 @@ from ...signals.alignment import SideStream
 from ...signals.bridging import Bridge
 from ...signals.gaps import GAP, Judged, judge_recorded, overruled_notes
 from ...signals.recording import Event
-from ...signals.streams import SIMULATED_TAG, carries_markers, column_type, marker_event
+from ...signals.streams import SIMULATED_TAG, MarkerStream, carries_markers, column_type
+from ...signals.trigger_lines import flood_notes
 from ...text import tr
 from ..limits import require_fits_memory, require_within_limits
 from ..options import ReadOptions, StreamNeeded
@@ -55,7 +55,10 @@ def open_xdf(path: Path, options: ReadOptions) -> StoredSignal:
     filled = [stream for stream in streams if len(stream.stamps)]
     if not all(np.isfinite(stream.stamps).all() for stream in filled):
         raise ValueError(tr("its timestamps are damaged"))
-    eeg = _choose_eeg([stream for stream in filled if not stream.is_markers], options.stream)
+    signals = [stream for stream in filled if not stream.is_markers]
+    if is_damaged and not signals:
+        raise ValueError(tr("it is cut off or damaged before its first samples"))
+    eeg = _choose_eeg(signals, options.stream)
     others = [stream for stream in filled if stream is not eeg]
     markers = [stream for stream in others if _holds_events(stream)]
     sides = [s for s in others if not s.is_markers and s.type.lower() != "eeg"]
@@ -112,10 +115,7 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
     )
     stored.notes += notes
     for stream in markers:
-        labels = [column.label for column in stream.columns]
-        events = list(map(partial(marker_event, labels=labels), stream.stamps, stream.values))
-        times = _samples_at(np.array([time for time, _ in events]), pieces, eeg.sfreq) / eeg.sfreq
-        stored.events += map(Event, times.tolist(), (label for _, label in events))
+        _add_markers(stored, stream, pieces)
     seconds = sum(float(stamps[-1] - stamps[0]) for _, stamps in pieces)
     measured = (len(values) - len(pieces)) / seconds if seconds > 0 else eeg.sfreq
     if abs(measured / eeg.sfreq - 1) > _RATE_TOLERANCE:
@@ -128,6 +128,17 @@ def _merged(eeg: _Stream, sides: list[_Stream], markers: list[_Stream]) -> Store
             )
         )
     return stored
+
+
+def _add_markers(stored: StoredSignal, stream: _Stream, pieces: list[tuple[int, Floats]]) -> None:
+    labels = [column.label for column in stream.columns]
+    events = MarkerStream(labels, stream.sfreq).events(stream.stamps, stream.values)
+    times = _samples_at(np.array([time for time, _ in events]), pieces, stored.sfreq) / stored.sfreq
+    stored.events += map(Event, times.tolist(), (label for _, label in events))
+    stored.notes += flood_notes(stream.name, len(events), stored.n_samples / stored.sfreq)
+    if events and np.isnan(times).all():
+        note = tr("No marker of {name} meets the signal. They may be stamped by different clocks.")
+        stored.notes.append(note.format(name=stream.name))
 
 
 def _holds_events(stream: _Stream) -> bool:

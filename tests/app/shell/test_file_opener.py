@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from helpers import first_seconds
 from premotor.app.research.command import arguments_for
@@ -95,3 +97,21 @@ def test_a_typed_rate_replaces_the_zero_and_a_file_without_events_says_so(
     qtbot.waitUntil(lambda: "no events" in page.tasks.banner.text)
     page.recordings.onsets.setCurrentText("onset")
     assert page.recordings.study().reading.sfreq == 160
+
+
+def test_the_preview_and_inspect_show_what_is_marked_bad(
+    open_window, recording, dialog_of, tmp_path, premotor, premotor_json
+):
+    marked = replace(first_seconds(recording, 5), bad_channels=("Cz",), bad_spans=((1, 2.5),))
+    write_recording(marked, path := tmp_path / "a.vhdr")
+    described, printed = premotor_json("inspect", path), premotor("inspect", path)[1]
+    assert (described["bad_channels"], described["bad_spans"]) == (["Cz"], [[1, 2.5]])
+    assert "marked bad: Cz" in printed
+    assert printed.split()[-2:] == ["1.000", "2.500"]
+    drop(window := open_window(), path)
+    preview = dialog_of(window)
+    rows = preview.channels.table
+    assert [rows.item(n, 0).text() for n in range(rows.rowCount()) if rows.item(n, 5).text()] == [
+        "Cz"
+    ]
+    assert [preview.spans.item(0, n).text() for n in range(3)] == ["1.00", "2.50", "1.50"]

@@ -79,3 +79,9 @@ def test_a_run_that_is_kept_in_two_formats_is_one_run(tmp_path):
     read(tmp_path)
     (tmp_path / "sub-01/eeg/sub-01_task-a_run-01_eeg.cnt").write_text("the maker's file")
     assert read_recording(tmp_path).n_samples == 1000
+
+
+@pytest.mark.parametrize("sample", [300, 301, 600])
+def test_samples_that_disagree_with_the_onsets_are_named(tmp_path, sample):
+    recording = read(tmp_path, events=f"onset|sample|trial_type\n3|{sample}|go\n4|n/a|go")
+    assert (recording.events[0], warned(recording, "disagree")) == ((3, "go"), sample == 600)

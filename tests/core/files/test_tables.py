@@ -277,7 +277,7 @@ def test_a_short_loss_is_bridged_and_later_markers_keep_their_true_time(tmp_path
     )
     assert (recording.events, recording.n_samples) == (((8, "1"),), 2500)
     assert np.isfinite(recording.data).all()
-    assert any("bridged" in note and "11 samples" in note for note in recording.warnings)
+    assert any("bridged: 11." in note for note in recording.warnings)
 
 
 def test_a_counter_that_runs_on_overrules_a_jump_of_the_clock_and_says_so(tmp_path):
@@ -325,3 +325,11 @@ def test_a_note_may_have_several_lines_and_a_stray_byte_spoils_nothing_else(tmp_
 def test_the_unit_in_a_heading_does_not_sway_the_code_page(tmp_path):
     (tmp_path / "a.csv").write_bytes("C3 (µV),marker\n1,\n2,рука\n".encode("cp1251"))
     assert read_recording(tmp_path / "a.csv", sfreq=100).events == ((0.01, "рука"),)
+
+
+@pytest.mark.parametrize(("rest", "n_held"), [(-1, 150), (255, 10), (128, 10), (0, 480)])
+def test_a_column_of_markers_may_rest_at_any_code(tmp_path, rest, n_held):
+    codes = np.full(2500, rest)
+    codes[500 : 500 + n_held], codes[1000 : 1000 + n_held] = 1, 2
+    rows = [f"{t:.3f},{CELLS[n]},{codes[n]}" for n, t in enumerate(TIMES)]
+    assert table(tmp_path, "time,C3,Cz,C4,Pz,marker\n", rows).events == ((2, "1"), (4, "2"))

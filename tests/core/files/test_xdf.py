@@ -137,3 +137,16 @@ def test_a_sample_counter_outranks_the_stamps(tmp_path, n_lost):
     assert recording.gaps == [15] * (n_lost > 8)
     assert [time for time, _ in recording.events[:2]] == pytest.approx([3, 10])
     assert any("counter is believed" in warning for warning in recording.warnings)
+
+
+def test_a_marker_stream_at_the_signals_rate_is_a_line(tmp_path):
+    stamps, codes = 100 + np.arange(500) / 100, np.zeros((500, 1))
+    codes[100:110], codes[300] = 769, 769
+    line = stream(2, "openvibeMarkers", "Markers", 100, ["Stimulations"], codes, stamps)
+    times, labels = zip(*read(tmp_path, xdf(eeg(stamps), line)).events, strict=True)
+    assert (times, labels) == (pytest.approx((1, 3)), ("769", "769"))
+
+
+def test_markers_on_another_clock_than_the_signal_are_named(tmp_path):
+    recording = read(tmp_path, xdf(eeg(np.arange(500) / 100), markers((5002, "go"))))
+    assert any("cues" in note and "clocks" in note for note in recording.warnings)

@@ -136,7 +136,7 @@ def test_short_losses_that_a_counter_measures_do_not_stop_therapy(
     wait_until(lambda: ward.session.decoded_s > 1.3)
     sending.to_lose_s = 0.03  # Two chunks of five samples.
     wait_until(lambda: ward.logged("warning"))
-    assert "bridged: 10 samples" in ward.logged("warning")[0].text
+    assert "bridged so far: 10." in ward.logged("warning")[0].text
     wait_until(lambda: ward.session.dispatcher.assist("reach") is None)
     sending.to_lose_s = 0.09
     wait_until(lambda: "were lost" in ward.interlock.reason)

@@ -205,3 +205,15 @@ def test_a_stream_with_other_channels_at_another_rate_is_matched_by_name(
     player.join()
     assert len(found) >= 2
     assert found == pytest.approx([t for t in replay(model, part).triggers if t < 39], abs=0.1)
+
+
+def test_an_emotiv_marker_is_its_value_at_the_time_that_it_states(stream_name, listen):
+    eeg, name = outlet(stream_name, ["C3"]), f"{stream_name}-markers"
+    labels = ["MarkerTime", "MarkerValue", "CurrentTime"]
+    markers = outlet(name, labels, 0, "Markers", "", "double64")
+    _, cursor = listen(stream_name, find_stream(name, 10, markers=True))
+    start, events = lsl().local_clock() - 2, []
+    eeg.push_chunk(np.ones((200, 1), "f4"), list(start + np.arange(200) / 100))
+    markers.push_sample([1.7e9, 7, 1.7e9 + 0.25], start + 1.25)
+    wait_until(lambda: events.extend(cursor.read().events) or events)
+    assert events == [(pytest.approx(1, abs=0.02), "7")]
