@@ -31,7 +31,7 @@ def only(recording, names):
 def random_onsets(recording, random, length_s=7.0):
     """Trials that do not overlap, turned round the recording so that every moment is as likely."""
     room = recording.duration - 10
-    count = int(room / (length_s + 2))
+    count = int(room / (length_s + 5))  # Closer trials would keep step with the periodic task.
     spaced = np.sort(random.uniform(0, room - count * length_s, count)) + length_s * np.arange(
         count
     )

@@ -15,13 +15,12 @@ from ..core.research.figures.panels import LinePanels, MapPanels, colours_of
 from ..core.research.study import Span
 from ..core.research.view import Style, View
 from ..core.text import tr
-from .controls import STRETCH, button, column, label, panel, row
+from .controls import STRETCH, button, column, label, panel, row, scrolled
 from .scalp_panels import ScalpPanels
 from .theme import colors, series_colors
 from .topoplot import Topoplot
 
-_HEADS_PX = 210
-_MOST_HEADS = 3
+_HEADS_PX = 220
 
 
 class _Canvas(FigureCanvasQTAgg):
@@ -39,9 +38,9 @@ class FigureView(QWidget):
         self._theme = colors()
         self.canvas, self.scalp = _Canvas(Figure()), ScalpPanels()
         self.canvas.setMinimumSize(300, 200)
-        self.heads: list[tuple[QLabel, Topoplot]] = [_head() for _ in range(_MOST_HEADS)]
-        parts = (item for title, head in self.heads for item in (title, (head, 100)))
-        self._side = panel(column(STRETCH, *parts, STRETCH, spacing=0))
+        self.heads: list[tuple[QLabel, Topoplot]] = []
+        self._heads = column(STRETCH, STRETCH, spacing=0)
+        self._side = scrolled(panel(self._heads))
         self._side.setFixedWidth(_HEADS_PX)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.canvas)
@@ -81,6 +80,10 @@ class FigureView(QWidget):
         assert isinstance(data, MapPanels)
         assert limits
         self.scalp.frame(data.band, data.time)
+        while len(self.heads) < len(data.maps):
+            self.heads.append(_head())
+            for widget, stretch in zip(self.heads[-1], (0, 100), strict=True):
+                self._heads.insertWidget(self._heads.count() - 1, widget, stretch)
         for n, (title, head) in enumerate(self.heads):
             names = list(data.maps)[n : n + 1]
             title.setVisible(bool(names))
@@ -106,7 +109,8 @@ class FigureView(QWidget):
 
 def _head() -> tuple[QLabel, Topoplot]:
     title, head = label(role="muted", wrap=True), Topoplot(tr("Change (%); ERD is blue"))
+    title.setStyleSheet("font-size: 8pt")
     title.setAlignment(Qt.AlignmentFlag.AlignCenter)
-    head.setMinimumSize(100, 90)
+    head.setMinimumSize(100, 120)
     head.setMaximumHeight(_HEADS_PX + 30)
     return title, head

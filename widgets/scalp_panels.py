@@ -60,7 +60,9 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         left, right, bottom, top = extent_of(next(iter(data.maps.values())))
         titles = {name: data.title(name) for name in data.maps}
         whole = QRectF(left, bottom, right - left, top - bottom)
-        self._lay_out(titles, data.shown, (data.axis, tr("Frequency (Hz)")), whole, "black")
+        self._lay_out(
+            titles, data.shown, (data.axis, tr("Frequency (Hz)")), whole, "black", data.is_stacked
+        )
         for panel in self.panels:
             each = data.maps[panel.condition]
             pixels = map_colours(each, each.channels.index(panel.channel), limits)
@@ -114,7 +116,7 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         for name, pen in pens.items():
             legend.addItem(pg.PlotDataItem(pen=pen), escape(name))
         legend.setMaximumSize(legend.layout.preferredWidth(), legend.layout.preferredHeight())
-        self.ci.addItem(legend, 3, 1)
+        self.ci.addItem(legend, 2, 1)
         self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
         self._describe = lambda panel, at, _: _values(data, panel.channel, at)
 
@@ -128,6 +130,7 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         axis_titles: tuple[str, str],
         whole: QRectF,
         ink: str,
+        is_stacked: bool = False,
     ) -> None:
         theme, spots = colors(), scalp_spots(channels)
         self.setBackground(theme.surface)
@@ -138,13 +141,17 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         is_large = len(channels) <= _MOST_LARGE_PANELS
         font = QFont(self.font().family(), 8 if is_large else 6, 700 if is_large else 400)
         look = {"color": theme.text, "size": "8pt"}
-        self.ci.addLabel(escape(axis_titles[1]), 1, 0, angle=-90, **look)
-        self.ci.addLabel(escape(axis_titles[0]), 2, 1, colspan=len(titles), **look)
-        for n, (condition, title) in enumerate(titles.items(), start=1):
+        self.ci.addLabel(escape(axis_titles[1]), 0, 0, angle=-90, **look)
+        self.ci.addLabel(escape(axis_titles[0]), 1, 1, **look)
+        conditions = self.ci.addLayout(0, 1)
+        conditions.setContentsMargins(0, 0, 0, 0)
+        conditions.setSpacing(2)
+        for n, (condition, title) in enumerate(titles.items()):
+            top, left = (2 * n, 0) if is_stacked else (0, n)
             if title:
-                heading = self.ci.addLabel(escape(title).replace("\n", "<br>"), 0, n, **look)
-                heading.setMinimumWidth(0)
-            grid = self.ci.addLayout(1, n)
+                words = escape(title).replace("\n", "; " if is_stacked else "<br>")
+                conditions.addLabel(words, top, left, **look).setMinimumWidth(0)
+            grid = conditions.addLayout(top + 1, left)
             grid.setContentsMargins(0, 0, 0, 0)
             grid.setSpacing(3)
             boxes = {

@@ -11,7 +11,7 @@ from ..arrays import Floats, Indices, Mask
 from ..progress import Progress
 from ..text import tr
 from .erd_settings import BANDS, ErdSettings, within
-from .significance import ALPHA_LEVEL, Moments, cluster_p_values
+from .significance import ALPHA_LEVEL, Moments, cluster_p_values, ratio_interval
 from .study import Span
 from .trial_power import TrialPower
 
@@ -136,9 +136,7 @@ class TrialMap(ErdMap):
             summed = power[self.rows, first : last + 1].sum(axis=1)
             summed = summed if averaging is None else summed @ averaging
             at_rest = baseline[self.rows, first : last + 1].sum(axis=1)
-            ratios = np.sort(summed.T @ self._draws / (at_rest @ self._draws))
-            outside = round(ALPHA_LEVEL / 2 * self.n_resamples)
-            edges.append(100 * (ratios[:, [outside - 1, -outside]].T - 1))
+            edges.append(100 * (ratio_interval(summed.T, at_rest, self._draws) - 1))
         return Interval(*np.stack(edges, axis=1))
 
     @cached_property

@@ -17,6 +17,7 @@ ALPHA_LEVEL = 0.05
 CORRECTIONS = ("none", "fdr", "cluster")
 # With fewer, even the most extreme of all sign flips has a p above the level.
 MIN_FOR_CLUSTERS = 6
+_VARIANCE_RAISED = 0.15
 _CELLS_A_CALL = 40_000_000
 _ROUNDING = 1e-5
 _NEIGHBOUR_FACTOR, _FURTHEST_NEIGHBOUR = 1.5, 0.85
@@ -44,13 +45,26 @@ class Moments:
 
         Among thousands of cells, the smallest p belong to those whose variance is small by luck,
         and on real EEG there are more of them than Student's law allows. So a variance below the
-        median over time is first raised halfway to it.
+        median over time is first raised a little towards it.
         """
         usual = np.median(self.variance, axis=-1, keepdims=True)
-        raised = np.maximum(self.variance, (self.variance + usual) / 2)
+        raised = self.variance + _VARIANCE_RAISED * np.maximum(usual - self.variance, 0)
         p = Moments(self.mean, raised, self.count).p_values()
         adjusted: Floats = stats.false_discovery_control(p, axis=None).reshape(p.shape)
         return adjusted
+
+
+def ratio_interval(above: Floats, below: Floats, draws: Floats) -> Floats:
+    """Both edges for mean(above) / mean(below), of shapes (cells, trials) and (trials,).
+
+    By the bootstrap's percentiles, expanded for the number of trials (Hesterberg 2015). The
+    studentised bootstrap covers a little better, but one large trial opens it to thousands of
+    per cent. `draws` is (trials, resamples), and counts each trial's picks.
+    """
+    count, n_resamples = draws.shape
+    edge = np.sqrt(count / (count - 1)) * special.stdtrit(count - 1, ALPHA_LEVEL / 2)
+    outside = max(1, round(special.ndtr(edge) * n_resamples))
+    return np.sort(above @ draws / (below @ draws))[:, [outside - 1, -outside]].T
 
 
 def cluster_p_values(

@@ -22,8 +22,10 @@ _TABLE_LIMITS = (-100.0, 100.0)
 
 def paint_maps(panels: MapPanels, figure: Figure, style: Style) -> None:
     maps, limits = panels.maps, style.limits or panels.usual_limits()
-    parts: Any = figure.subfigures(1, len(maps) + 1, width_ratios=[3 / len(maps)] * len(maps) + [1])
-    *columns, side = parts
+    shape = (len(maps), 1) if panels.is_stacked else (1, len(maps))
+    grid = figure.add_gridspec(shape[0], shape[1] + 1, width_ratios=[3] * shape[1] + [shape[1]])
+    columns = [figure.add_subfigure(grid[spot]) for spot in np.ndindex(shape)]
+    side = figure.add_subfigure(grid[:, -1])
     heads = side.subplots(len(maps), 1, squeeze=False)[:, 0]
     for (name, each), column, head in zip(maps.items(), columns, heads, strict=True):
         column.suptitle(panels.title(name))

@@ -13,7 +13,7 @@ from ...text import tr
 from ..erd_maps import ErdMap
 from ..study import Span
 from ..view import Style
-from .scalp import scalp_axes
+from .scalp import scalp_axes, scalp_spots
 
 _FADED = 0.18
 """The opacity of the cells that are not significant."""
@@ -63,6 +63,12 @@ class MapPanels:
     time: Span
     axis: str
 
+    @property
+    def is_stacked(self) -> bool:
+        """Whether the conditions lie one above the other, as suits a single row of channels."""
+        n_rows, n_columns = np.max(list(scalp_spots(self.shown).values()), axis=0) + 1
+        return len(self.maps) > 1 and n_columns >= 2 * n_rows
+
     def usual_limits(self) -> Span:
         sizes = (
             np.percentile(np.abs(each.percent[[each.channels.index(n) for n in self.shown]]), 99)
@@ -93,7 +99,11 @@ class MapPanels:
         index = self.maps[name].laterality(self.band, self.time)
         if index is None:
             return where
-        return where + tr("\nlaterality {index:+.2f} (−1 C3, +1 C4)", index=index)
+        return where + tr("\nlaterality {index} (−1 C3, +1 C4)", index=_signed(index))
+
+
+def _signed(index: float) -> str:
+    return f"{index:+z.2f}".replace("-", "−")
 
 
 def extent_of(each: ErdMap) -> tuple[float, float, float, float]:

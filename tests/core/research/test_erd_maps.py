@@ -107,7 +107,7 @@ def test_neighbours_lie_side_by_side():
     assert not neighbours(["C3", "C4"]).toarray()[0, 1]
 
 
-def test_a_courses_interval_is_the_bootstraps():
+def test_a_courses_interval_is_near_scipys_bootstrap():
     mapped = map_of(noise(40, erd=0.4), resamples=4000)
     beta = (mapped.freqs >= 14) & (mapped.freqs <= 30)
     samples = mapped.trials.power[0][:, beta, -8].sum(1), mapped.trials.baseline[0][:, beta].sum(1)
@@ -115,7 +115,6 @@ def test_a_courses_interval_is_the_bootstraps():
         samples,
         lambda a, b, axis: 100 * (a.sum(axis) / b.sum(axis) - 1),
         paired=True,
-        method="percentile",
         rng=0,
     ).confidence_interval
     assert [edge[0, -8] for edge in mapped.interval(BANDS["beta"])] == pytest.approx(
