@@ -18,8 +18,11 @@ from ...core.sources.lsl_discovery import lsl
 from ...core.sources.lsl_outlet import marker_outlet, marker_stream_name, signal_outlet
 from ...core.worker import Worker
 
-COUNTER = "Counter"
-"""The channel that numbers the samples sent, so that the recording can be checked."""
+COUNTER = "Tally"
+"""The channel that numbers the samples sent, so that the recording can be checked.
+
+Under the name of a sample counter, it would show that a jump of the stamps has lost nothing.
+"""
 SPEED = 30
 CHUNK_S = 0.125
 _MOVE_S = 0.01
