@@ -1,6 +1,7 @@
 """A research view on the screen: by pyqtgraph where it can be explored, else as it is exported."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from PyQt6.QtCore import QEvent, Qt
@@ -39,18 +40,22 @@ class FigureView(QWidget):
         self.canvas, self.scalp = _Canvas(Figure()), ScalpPanels()
         self.canvas.setMinimumSize(300, 200)
         self.heads: list[tuple[QLabel, Topoplot]] = []
-        self._heads = column(STRETCH, STRETCH, spacing=0)
+        self.choice = label(wrap=True)
+        self.choice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._heads = column(STRETCH, self.choice, STRETCH, spacing=0)
         self._side = scrolled(panel(self._heads))
         self._side.setFixedWidth(_HEADS_PX)
         self._stack = QStackedWidget()
         self._stack.addWidget(self.canvas)
         self._stack.addWidget(panel(row((self.scalp, 1), self._side, spacing=2)))
-        self.whole_button = button(tr("Whole figure"), self.scalp.show_whole, "link")
+        self.whole_button = button(tr("Whole figure"), self._show_whole, "link")
         self.read_out, self._hint = label(role="muted"), ""
         self.read_out.setMinimumWidth(50)
         tools = row((self.read_out, 1), self.whole_button)
         self.setLayout(column((self._stack, 1), tools, spacing=0))
         self.scalp.pointed.connect(self._read_out)
+        # Later, since it replaces the panel whose click is still being handled.
+        self.scalp.enlarged.connect(self._enlarge, Qt.ConnectionType.QueuedConnection)
         self.canvas.mpl_connect("motion_notify_event", self._point_on_canvas)
 
     def show_view(self, view: View, limits: Span | None) -> None:
@@ -61,11 +66,13 @@ class FigureView(QWidget):
         self.whole_button.setVisible(data is not None)
         if isinstance(data, MapPanels):
             self._limits = limits or data.usual_limits()
-            self._hint = tr("Click to choose the head's time and band. The wheel zooms.")
+            self._hint = tr(
+                "A click sets the head's time and band, a double click enlarges, the wheel zooms."
+            )
             self.scalp.show_maps(data, self._limits)
             self.show_choice(view)
         elif isinstance(data, LinePanels):
-            self._hint = tr("The wheel zooms, and dragging moves.")
+            self._hint = tr("A double click enlarges a channel, and the wheel zooms.")
             self.scalp.show_lines(data)
         else:
             self._hint = ""
@@ -80,6 +87,7 @@ class FigureView(QWidget):
         assert isinstance(data, MapPanels)
         assert limits
         self.scalp.frame(data.band, data.time)
+        self.choice.setText(data.choice)
         while len(self.heads) < len(data.maps):
             self.heads.append(_head())
             for widget, stretch in zip(self.heads[-1], (0, 100), strict=True):
@@ -92,6 +100,17 @@ class FigureView(QWidget):
                 title.setText(data.head_title(name))
                 percent = data.maps[name].average(data.band, data.time)
                 head.set_coloured(percent, limits, lambda values: colours_of(values, limits))
+
+    def _enlarge(self, channel: str) -> None:
+        data = self._view.panels if self._view else None
+        if isinstance(data, MapPanels) and self._limits:
+            self.scalp.show_maps(replace(data, shown=[channel]), self._limits)
+        elif isinstance(data, LinePanels):
+            self.scalp.show_lines(replace(data, shown=[channel]))
+
+    def _show_whole(self) -> None:
+        if self._view:
+            self.show_view(self._view, self._limits)
 
     def changeEvent(self, event: QEvent | None) -> None:
         super().changeEvent(event)
@@ -110,6 +129,7 @@ class FigureView(QWidget):
 def _head() -> tuple[QLabel, Topoplot]:
     title, head = label(role="muted", wrap=True), Topoplot(tr("Change (%); ERD is blue"))
     title.setStyleSheet("font-size: 8pt")
+    title.setToolTip(tr("Laterality runs from −1, ERD at C3 alone, to +1, at C4 alone."))
     title.setAlignment(Qt.AlignmentFlag.AlignCenter)
     head.setMinimumSize(100, 120)
     head.setMaximumHeight(_HEADS_PX + 30)

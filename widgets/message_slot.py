@@ -27,7 +27,9 @@ class Overlay(QObject):
         self._place, self._messages = place, messages
         self._grows_up, self._up_to = grows_up, up_to
         each: Any
-        for each in filter(None, (place, messages, up_to)):
+        # The parts too: one that is hidden again before its layout has run tells no parent.
+        parts = [child for child in messages.children() if isinstance(child, QWidget)]
+        for each in filter(None, (place, messages, up_to, *parts)):
             each.installEventFilter(self)
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:

@@ -37,12 +37,22 @@ class Panel:
     box: pg.ViewBox
 
 
+class _Heading(pg.LabelItem):
+    def updateMin(self) -> None:
+        """However long it is, it must not push the panels out of the window."""
+        super().updateMin()
+        self.setMinimumWidth(1)
+        self.setPreferredWidth(1)
+
+
 class ScalpPanels(pg.GraphicsLayoutWidget):
     """Bare view boxes with axes at the edges only: a whole chart for each would take seconds."""
 
     clicked = signal(float, float)
     """In a map, with the time and the frequency."""
     pointed = signal(str)
+    enlarged = signal(str)
+    """A channel was double-clicked."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -61,7 +71,12 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         titles = {name: data.title(name) for name in data.maps}
         whole = QRectF(left, bottom, right - left, top - bottom)
         self._lay_out(
-            titles, data.shown, (data.axis, tr("Frequency (Hz)")), whole, "black", data.is_stacked
+            titles,
+            data.shown,
+            (f"{data.axis}.  {data.fading}", tr("Frequency (Hz)")),
+            whole,
+            "black",
+            data.arrangement[1],
         )
         for panel in self.panels:
             each = data.maps[panel.condition]
@@ -95,7 +110,11 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         self._lay_out({"": ""}, data.shown, (data.x_title, data.y_title), whole, theme.text)
         width = 2 if len(data.shown) <= _MOST_LARGE_PANELS else 1
         pens = {
-            line.name: pg.mkPen(series[n % len(series)], width=width, style=_DASHES[n % 4])
+            line.name: pg.mkPen(
+                series[n % len(series)],
+                width=width,
+                style=_DASHES[(n + n // len(series)) % len(_DASHES)],
+            )
             for n, line in enumerate(data.lines)
         }
         pens |= {name: pg.mkPen(series[-1], style=Qt.PenStyle.DotLine) for name in data.marks}
@@ -120,9 +139,6 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         self.ci.layout.setAlignment(legend, Qt.AlignmentFlag.AlignHCenter)
         self._describe = lambda panel, at, _: _values(data, panel.channel, at)
 
-    def show_whole(self) -> None:
-        self._zoom(self._whole)
-
     def _lay_out(
         self,
         titles: Mapping[str, str],
@@ -130,7 +146,7 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         axis_titles: tuple[str, str],
         whole: QRectF,
         ink: str,
-        is_stacked: bool = False,
+        n_across: int = 1,
     ) -> None:
         theme, spots = colors(), scalp_spots(channels)
         self.setBackground(theme.surface)
@@ -142,15 +158,14 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         font = QFont(self.font().family(), 8 if is_large else 6, 700 if is_large else 400)
         look = {"color": theme.text, "size": "8pt"}
         self.ci.addLabel(escape(axis_titles[1]), 0, 0, angle=-90, **look)
-        self.ci.addLabel(escape(axis_titles[0]), 1, 1, **look)
+        self.ci.addItem(_Heading(escape(axis_titles[0]), **look), 1, 1)
         conditions = self.ci.addLayout(0, 1)
         conditions.setContentsMargins(0, 0, 0, 0)
         conditions.setSpacing(2)
         for n, (condition, title) in enumerate(titles.items()):
-            top, left = (2 * n, 0) if is_stacked else (0, n)
+            top, left = 2 * (n // n_across), n % n_across
             if title:
-                words = escape(title).replace("\n", "; " if is_stacked else "<br>")
-                conditions.addLabel(words, top, left, **look).setMinimumWidth(0)
+                conditions.addItem(_Heading(escape(title), **look), top, left)
             grid = conditions.addLayout(top + 1, left)
             grid.setContentsMargins(0, 0, 0, 0)
             grid.setSpacing(3)
@@ -164,7 +179,8 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
                 grid.addItem(self._axis("left", box), row, 0)
             for column, box in {column: box for (_, column), box in boxes.items()}.items():
                 grid.addItem(self._axis("bottom", box), bottom, column + 1)
-        self.show_whole()
+        self._zoom(whole)
+        self.resizeEvent(None)
 
     def _add_panel(self, condition: str, channel: str, ink: str, font: QFont) -> pg.ViewBox:
         box, whole = pg.ViewBox(border=colors().border, enableMenu=False), self._whole
@@ -207,7 +223,10 @@ class ScalpPanels(pg.GraphicsLayoutWidget):
         self.pointed.emit(self._describe(*found) if found else "")
 
     def _click(self, event: Any) -> None:
-        if self._frames and (found := self._under(event.scenePos())):
+        found = self._under(event.scenePos())
+        if found and event.double():
+            self.enlarged.emit(found[0].channel)
+        elif found and self._frames:
             self.clicked.emit(*found[1:])
 
 

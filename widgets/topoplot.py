@@ -140,7 +140,8 @@ class Topoplot(Head):
 
     def set_values(self, values: Mapping[str, float], *, signed: bool = False) -> None:
         """A signed scale is centred on zero; any other starts there."""
-        top = max((abs(value) for value in values.values() if np.isfinite(value)), default=0) or 1.0
+        sizes = [abs(values[name]) for name in placed(list(values))]
+        top = max(filter(np.isfinite, sizes), default=0.0) or 1.0
         limits, scale = (
             (-top if signed else 0.0, top),
             pg.colormap.get("CET-D1" if signed else "viridis"),
@@ -221,7 +222,8 @@ class Topoplot(Head):
         if self._dot_px < 8:  # No room for names.
             painter.setPen(QPen(QColor("black"), 3 if name in self.marked else 1))
             painter.setBrush(QColor("white"))
-            painter.drawEllipse(self.centre_of(name), 2, 2)
+            size = 2 if self._radius > 70 or name in self.marked else 0.4
+            painter.drawEllipse(self.centre_of(name), size, size)
             return
         if name in self.marked:
             dot = self._draw_dot(

@@ -23,6 +23,7 @@ from ...core.research.erd_settings import shown_time
 from ...core.research.measures import DetectionMeasure, ErdMeasure, EvaluationMeasure, Measure
 from ...core.research.person import PersonResult
 from ...core.research.view import View
+from ...core.signals.channels import standard_name
 from ...core.text import listed, tr
 from .console import note, print_json, progress_bar, say
 from .options import channel_choice, eye_block
@@ -84,8 +85,7 @@ def cohort(arguments: Namespace) -> None:
     if arguments.json:
         print_json(_summary(result, [*tables, *figures], out) | {"warnings": warnings})
     else:
-        group = result.view()
-        print_cells(group.headings, group.rows)
+        _print_group(result.view(), measure, listed(arguments.channels))
         say(tr("Wrote {names} in {folder}.", names=", ".join([*tables, *figures]), folder=out))
 
 
@@ -132,6 +132,24 @@ def _figures(result: CohortResult, arguments: Namespace) -> dict[str, View]:
         f"{name}-{asked.view}": each.view(asked.view, asked.channels, asked.band, asked.time)
         for name, each in (("group", result.erd), ("pooled", result.pooled))
     }
+
+
+def _print_group(group: View, measure: Measure, channels: Sequence[str]) -> None:
+    rows = group.rows
+    if isinstance(measure, ErdMeasure):
+        present = list(dict.fromkeys(str(row[0]).split()[-2] for row in rows))
+        wanted = {*(map(standard_name, channels) if channels else ("C3", "Cz", "C4"))}
+        shown = {*wanted, "laterality"} if wanted & {*present} else {*present}
+        rows = [row for row in rows if str(row[0]).split()[-2] in shown]
+        first, last = measure.time
+        say(
+            tr(
+                "Per cent of the baseline, from {first:g} to {last:g} s. The file has them all.",
+                first=first,
+                last=last,
+            )
+        )
+    print_cells(group.headings, rows)
 
 
 def _summary(result: CohortResult, files: list[str], folder: Path) -> dict[str, object]:

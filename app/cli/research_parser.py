@@ -10,7 +10,9 @@ PLOTS = (
     *("potentials", "lew-potentials", "trials", "spectra", "r2"),
     *("patterns", "cva", "lew-cva", "eog"),
 )
-_CHANNELS = "the channels to draw: names with commas, or all (default: nine central ones)"
+_CHANNELS = (
+    "the channels to draw: names with commas, or all (default: nine around the motor cortex)"
+)
 _CORRECTIONS = ("none", "fdr", "cluster")
 _PAIR: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("A", "B")}
 

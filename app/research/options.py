@@ -1,8 +1,9 @@
 """The choice of view and its settings."""
 
 from dataclasses import replace
+from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 
 from ...core.decoders.feature_selection import SELECTORS
 from ...core.decoders.registry import DECODERS, decoder_class
@@ -12,12 +13,22 @@ from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest
 from ...core.research.study import Cleaning, Span, Study
 from ...core.text import listed, tr
 from ...widgets.controls import Choice, column, form
+from ...widgets.signals import signal
 from .fields import EyeBlockField, OptionalSpan, SpanField
 
 _CSP_METHODS = "csp-svm,csp-cnn,csp-rnn"
+_USUAL_LIMITS = {
+    "r2": (0, 0.2),
+    "patterns": (-1, 1),
+    "cva": (0, 20),
+    "lew-cva": (0, 20),
+    "eog": (-1, 1),
+}
 
 
 class OptionsForm(QWidget):
+    changed = signal()
+
     def __init__(self) -> None:
         super().__init__()
         self._is_cued = False
@@ -63,8 +74,8 @@ class OptionsForm(QWidget):
         for choice in (self.view, self.method):
             choice.on_change(self._show_fields)
         self.preset.on_change(self._apply_preset)
-        # The unit of the colours differs from one kind of view to the next.
-        self.view.on_change(lambda: self.colours.tick.setChecked(False))
+        self.view.on_change(self._reset_colours)
+        self._announce_changes()
         self.band.set_span((8, 13))
         self._apply_preset()
         self._show_fields()
@@ -194,6 +205,22 @@ class OptionsForm(QWidget):
         for n in range(self._form.rowCount()):
             field = self._form.itemAt(n, self._form.ItemRole.FieldRole).widget()
             self._form.setRowVisible(n, any(field is each for each in shown))
+
+    def _reset_colours(self) -> None:
+        """Their unit differs from one kind of view to the next."""
+        self.colours.tick.setChecked(False)
+        self.colours.field.set_span(_USUAL_LIMITS.get(self.view.value[1], (-50, 50)))
+
+    def _announce_changes(self) -> None:
+        signals: list[Any] = [self.channels.textChanged, self.eye_block.button.clicked]
+        for kind, name in (
+            (Choice, "currentIndexChanged"),
+            (QCheckBox, "toggled"),
+            (QDoubleSpinBox, "valueChanged"),
+        ):
+            signals += [getattr(field, name) for field in self.findChildren(kind)]
+        for each in signals:
+            each.connect(self.changed)
 
     def _apply_preset(self) -> None:
         preset = PRESETS[self.preset.value]

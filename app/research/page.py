@@ -1,6 +1,7 @@
 """The Research page. Beside each view it shows the command that gives the same."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
+from ...core.errors import PremotorError
 from ...core.files.tables import write_table
 from ...core.progress import Progress
 from ...core.research.material import TooFewTrials
@@ -36,8 +38,9 @@ class ResearchPage(QWidget):
         self._request: Request | None = None
         self.answer: Answer | None = None
         self._format, self._suffix = FigureFormat(), ".png"
-        self._overruled: dict[int, bool] = {}
-        self._overruled_onsets: object = None
+        self._overruled: dict[str, dict[int, bool]] = {}
+        """By the onsets, since with others the same numbers would mean other trials."""
+        self._listed_onsets = ""
         self.tasks = TaskBar()
         self.recordings, self.options = RecordingsForm(station, self.tasks), OptionsForm()
         self.show_button = button(tr("Show"), self.show_view, "primary")
@@ -58,7 +61,12 @@ class ResearchPage(QWidget):
         self.recordings.changed.connect(self._forget_view)
         self.recordings.chosen.connect(self.show_view)
         self.recordings.cued.toggled.connect(self.options.set_cued)
-        self.options.view.on_change(self._show_if_quick)
+        for choice in (self.options.view, self.options.by, self.options.correct):
+            choice.on_change(self._show_if_quick)
+        self.options.changed.connect(self._mark_if_outdated)
+        self.tasks.busy_changed.connect(self._mark_if_outdated)
+        for field in (self.recordings.onsets, self.recordings.rest, self.recordings.cues):
+            field.currentTextChanged.connect(self._mark_if_outdated)
         for box in (self.options.reject, self.options.correct_eyes):
             box.toggled.connect(self._show_if_quick)
         self.results.figure.scalp.clicked.connect(self._centre_on)
@@ -86,10 +94,9 @@ class ResearchPage(QWidget):
 
     def _study(self) -> Study:
         study = self.recordings.study()
-        if study.onsets != self._overruled_onsets:  # The numbers would mean other trials.
-            self._overruled, self._overruled_onsets = {}, study.onsets
+        overruled = self._overruled.get(str(study.onsets), {})
         keep, drop = (
-            tuple(sorted(n for n, is_used in self._overruled.items() if is_used == wanted))
+            tuple(sorted(n for n, is_used in overruled.items() if is_used == wanted))
             for wanted in (True, False)
         )
         return replace(study, cleaning=Cleaning(keep=keep, drop=drop))
@@ -99,7 +106,7 @@ class ResearchPage(QWidget):
             self.show_view()
 
     def _show(self, request: Request, form: FigureFormat, answer: Answer | TooFewTrials) -> None:
-        cleaning = request.study.cleaning
+        cleaning, self._listed_onsets = request.study.cleaning, str(request.study.onsets)
         self.body.show_content()
         if isinstance(answer, TooFewTrials):
             assert answer.reviewed
@@ -110,6 +117,13 @@ class ResearchPage(QWidget):
         self.export_buttons["values"].setVisible(answer.erd is not None)
         self.results.show_answer(answer, cleaning, form.limits)
         self._show_command()
+
+    def _mark_if_outdated(self) -> None:
+        is_current = self.answer is None or self.tasks.is_busy
+        with suppress(PremotorError):
+            asked = self.options.request(self._study()), self.options.limits
+            is_current |= asked == (self._request, self._format.limits)
+        self.results.outdated.setVisible(not is_current)
 
     def _show_command(self) -> None:
         assert self._request
@@ -127,13 +141,13 @@ class ResearchPage(QWidget):
             self.results.figure.show_choice(answer.view)
             self._request, self.answer = request, answer
             self._show_command()
+        self._mark_if_outdated()
 
     def _overrule(self, number: int, is_used: bool) -> None:
-        self._overruled[number] = is_used
+        self._overruled.setdefault(self._listed_onsets, {})[number] = is_used
         if self.options.is_quick:
             self.show_view()
-        else:
-            self.tasks.banner.say(tr("Press Show when the trials are as you want them."))
+        self._mark_if_outdated()
 
     def _undo_overruling(self) -> None:
         self._overruled = {}

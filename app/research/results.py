@@ -20,6 +20,7 @@ from .trials import TrialsView
 
 _MOST_ROWS_SHOWN = 1000
 _MOST_NOTES_UNDER_FIGURE = 2
+_TAB_BAR_PX, _NOTICE_PX = 38, 440
 
 
 class ResultTabs(QWidget):
@@ -44,6 +45,11 @@ class ResultTabs(QWidget):
         copy = button(tr("Copy"), lambda: QGuiApplication.clipboard().setText(self.command.text()))
         command = row(label(tr("Command"), "muted"), (self.command, 1), copy)
         self.setLayout(column((self.tabs, 1), self.caption, self.notes, command, spacing=4))
+        self.outdated = Banner()
+        self.outdated.say(tr("This is the result of earlier settings. Press Show."), "warning")
+        self.outdated.setParent(self.tabs)  # It floats, so that the figure does not jump.
+        self.outdated.setGeometry(0, _TAB_BAR_PX, _NOTICE_PX, _TAB_BAR_PX)
+        self.outdated.hide()
 
     def show_answer(self, answer: Answer, cleaning: Cleaning, limits: Span | None) -> None:
         view = self._untabled = answer.view

@@ -13,7 +13,7 @@ from ...widgets.plot import Plot
 from ...widgets.signals import signal
 from ...widgets.theme import colors
 
-_MOST_POINTS = 1200
+_MOST_POINTS, _WAIT_COLUMN = 1200, 4
 
 
 class TrialsView(QWidget):
@@ -27,10 +27,18 @@ class TrialsView(QWidget):
         self.summary = label(wrap=True)
         self.reset_button = button(tr("Undo my changes"), self.reset.emit, "link")
         self.table = Table(
-            *(tr("Use"), tr("Trial"), tr("Recording"), tr("Onset (s)"), tr("Movement")),
+            *(
+                tr("Use"),
+                tr("Trial"),
+                tr("Recording"),
+                tr("Onset (s)"),
+                tr("Wait (s)"),
+                tr("Class"),
+            ),
             *(tr("Largest swing"), tr("Verdict")),
         )
         self.table.setAccessibleName(tr("Trials"))
+        self.table.setToolTip(tr("A swing is peak to peak, and × is against the usual one."))
         self.traces = Plot(tr("Time (s)"), "µV")
         heading = row((self.summary, 1), self.reset_button)
         self.setLayout(column(heading, (self.table, 3), (self.traces, 2), spacing=4))
@@ -43,6 +51,7 @@ class TrialsView(QWidget):
         self.reset_button.setVisible(is_overruled)
         chosen, scrolled = self.table.currentRow(), self.table.verticalScrollBar().value()
         self.table.set_rows([_cells(trial, trial.number in kept) for trial in trials])
+        self.table.setColumnHidden(_WAIT_COLUMN, not any(trial.wait for trial in trials))
         with QSignalBlocker(self.table):
             for n, trial in enumerate(trials):
                 box, states = self.table.item(n, 0), Qt.CheckState
@@ -94,16 +103,17 @@ def _cells(trial: Trial, is_kept: bool) -> list[str]:
     swing, size = trial.swing, "–"
     if swing:
         size = tr(
-            "{uv:.0f} µV at {channel}, {factor:.1f} × usual",
+            "{channel}: {uv:.0f} µV, {factor:.1f}×",
             uv=swing.uv,
             channel=swing.channel,
             factor=swing.times_usual,
         )
     if trial.left_out:
-        verdict = tr("Left out: {reason}", reason=reasons()[trial.left_out])
+        verdict = reasons()[trial.left_out].capitalize()
     elif is_kept:
         verdict = tr("Kept by you")
     else:
-        verdict = tr("Likely artefact") if swing and swing.is_artefact else ""
-    where = str(trial.number), trial.recording, f"{trial.onset:.1f}"
+        verdict = tr("Used, with an artefact") if swing and swing.is_artefact else ""
+    wait = f"{trial.wait:.1f}" if trial.wait else "–"
+    where = str(trial.number), trial.recording, f"{trial.onset:.1f}", wait
     return ["", *where, trial.label, size, verdict]

@@ -85,7 +85,16 @@ def run_cohort(
         )
     if any(result.simulated for result in results):
         warnings.append(tr("Simulated data: these figures prove nothing about accuracy."))
-    return CohortResult(tuple(results), group, erd, pooled, tuple(warnings), n_resumed)
+    return CohortResult(
+        tuple(results),
+        group,
+        erd,
+        pooled,
+        tuple(warnings),
+        n_resumed,
+        design.contrast,
+        design.correction == "fdr",
+    )
 
 
 def contrast_of(contrast: str | Sequence[str] | None) -> tuple[str, str] | None:

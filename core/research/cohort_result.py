@@ -14,13 +14,13 @@ from ..files.tables import write_table
 from ..text import tr
 from .erd_result import ErdResult
 from .figures.group import paint_people, usual_measures
-from .group_statistics import Statistic
+from .group_statistics import Statistic, paired_names
 from .person import PersonResult
 from .study import Span
 from .to_mne import chosen
 from .view import FigureFormat, View
 
-GROUP_HEADINGS = ("measure", "n", "mean", "median", "low_95", "high_95", "wilcoxon_p")
+_HEADINGS = ("measure", "n", "mean", "median", "low_95", "high_95")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,9 @@ class CohortResult:
     """Maps tested over all people's trials."""
     warnings: tuple[str, ...]
     n_resumed: int
+    contrast: tuple[str, str] | None
+    is_corrected: bool
+    """Whether the group's p are adjusted for the false discovery rate."""
 
     @property
     def simulated(self) -> bool:
@@ -54,14 +57,15 @@ class CohortResult:
         )
 
     def view(self, measures: Sequence[str] = ()) -> View:
-        names = measures or usual_measures(self.group)
+        pairs = paired_names(self.group, self.contrast) if self.contrast else {}
+        names = measures or usual_measures(self.group, pairs)
         shown = {name: chosen(self.group, name, tr("measure")) for name in names}
         values = [person.measures for person in self.people]
         rows: list[list[Any]] = [[key, *astuple(each)] for key, each in self.group.items()]
         return View(
             tr("Each person, and the mean with its 95 % interval."),
-            partial(paint_people, shown, values),
-            GROUP_HEADINGS,
+            partial(paint_people, shown, pairs, values),
+            [*_HEADINGS, "wilcoxon_p_fdr" if self.is_corrected else "wilcoxon_p"],
             rows,
             is_simulated=self.simulated,
         )

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..errors import PremotorError
 from ..text import tr
 from .evaluating import Evaluations
 from .evaluation import Evaluation
@@ -37,7 +38,12 @@ class EvaluationResult:
     ) -> mne.EvokedArray:
         """A curve over time, the first unless named, with the channels mean, sd and chance."""
         evaluation = self.of(method, filters)
-        each = chosen(evaluation.curves, curve or next(iter(evaluation.curves), None), tr("curve"))
+        if not evaluation.curves:
+            raise PremotorError(
+                tr("This method's procedure gives no curve over time."),
+                tr("Read its metrics and confusion, or evaluate scp-lda, ar-svm or ar-r2-svm."),
+            )
+        each = chosen(evaluation.curves, curve or next(iter(evaluation.curves)), tr("curve"))
         rows = {"mean": each.mean, "sd": each.sd, "chance": each.chance}
         known = {name: row for name, row in rows.items() if row is not None}
         return mne.EvokedArray(

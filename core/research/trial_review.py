@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..dsp.filters import butterworth
 from ..errors import PremotorError
 from ..progress import Progress
@@ -21,6 +21,7 @@ RHYTHM_BANDS = ((1.0, 40.0), (14.0, 40.0))
 SLOW_BANDS = ((None, 10.0),)
 ARTEFACT_FACTOR = 3.0
 _LEAST_ARTEFACT_UV = 40.0
+_MIN_FOR_MEDIAN = 8
 _MOST_NUMBERS_LISTED = 12
 
 
@@ -41,7 +42,7 @@ class Swing:
     channel: str
     uv: float
     times_usual: float
-    """Against the median of all trials, on that channel and in that band."""
+    """Against the median of its recording's trials, on that channel and in that band."""
 
     @property
     def is_artefact(self) -> bool:
@@ -58,6 +59,8 @@ class Trial:
     left_out: str | None
     """Why: "incomplete", "marked", "dropped", "timing" or "artefact". None if it is used."""
     swing: Swing | None
+    wait: float | None
+    """The seconds from its cue to its onset, if it has a cue."""
 
     @property
     def is_fixed(self) -> bool:
@@ -67,10 +70,10 @@ class Trial:
 
 def reasons() -> dict[str, str]:
     return {
-        "incomplete": tr("too near an end or a gap"),
-        "marked": tr("marked as bad in the file"),
+        "incomplete": tr("near an end or a gap"),
+        "marked": tr("marked as bad"),
         "dropped": tr("dropped by you"),
-        "timing": tr("too soon or too late after the cue"),
+        "timing": tr("wait out of range"),
         "artefact": tr("artefact"),
     }
 
@@ -95,7 +98,7 @@ def swings_of(
     known = np.isfinite(sizes).all(axis=(1, 2))
     if not known.any():
         return [None] * len(trials)
-    ratios = sizes / np.maximum(np.median(sizes[known], axis=0), 1e-9)
+    ratios = sizes / np.maximum(_usual(sizes, known, [len(run.trials) for run in runs]), 1e-9)
     # A swing that is large only beside a very quiet channel must not hide one that matters.
     ranks = ratios * np.minimum(1, sizes / _LEAST_ARTEFACT_UV) ** 8
     worst = [np.unravel_index(np.argmax(each), each.shape) for each in ranks]
@@ -103,6 +106,17 @@ def swings_of(
         Swing(channels[at[1]], float(sizes[n][at]), float(ratios[n][at])) if known[n] else None
         for n, at in enumerate(worst)
     ]
+
+
+def _usual(sizes: Floats, known: Mask, counts: Sequence[int]) -> Floats:
+    """Each recording's median, as caps and days differ; that of all where it has few trials."""
+    usual, run_of = np.empty_like(sizes), np.repeat(np.arange(len(counts)), counts)
+    for n in range(len(counts)):
+        own = known & (run_of == n)
+        usual[run_of == n] = np.median(
+            sizes[own if own.sum() >= _MIN_FOR_MEDIAN else known], axis=0
+        )
+    return usual
 
 
 def trial_window(
@@ -132,7 +146,8 @@ def review(
             "artefact": not is_kept and cleaning.reject and swing is not None and swing.is_artefact,
         }
         left_out = next((reason for reason, holds in faults.items() if holds), None)
-        trials.append(Trial(number, run.name, trial.onset, trial.movement, left_out, swing))
+        wait = None if trial.cue is None else trial.onset - trial.cue
+        trials.append(Trial(number, run.name, trial.onset, trial.movement, left_out, swing, wait))
     return trials
 
 
@@ -161,8 +176,8 @@ def review_notes(trials: Sequence[Trial], cleaning: Cleaning) -> list[str]:
     if numbers := [number for number in suspects(trials) if number not in cleaning.keep]:
         notes.append(
             tr(
-                "These trials hold a likely artefact, and one can reverse a result: {numbers}. "
-                "Rejection leaves them out (--reject).",
+                "There is a likely artefact, which can reverse a result, in trial {numbers}. "
+                "Rejection leaves such trials out (--reject).",
                 numbers=_listed(numbers),
             )
         )
@@ -171,7 +186,7 @@ def review_notes(trials: Sequence[Trial], cleaning: Cleaning) -> list[str]:
     ]:
         notes.append(
             tr(
-                "These trials lack sound signal, and cannot be kept: {numbers}.",
+                "There is no sound signal to keep in trial {numbers}.",
                 numbers=_listed(numbers),
             )
         )

@@ -17,6 +17,7 @@ from ..errors import PremotorError
 from ..text import tr
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_SMALLEST_PT, _LARGEST_PT = 5, 9
 _MOST_PIXELS = 100_000_000
 # Journals want text that stays text, in fonts that are embedded whole.
 _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none"}
@@ -75,16 +76,18 @@ class View:
         self.paint(figure, style)
         if self.is_simulated:  # No caption is drawn, but this must not be lost on the way.
             figure.text(0.005, 0.005, tr("Simulated data"), size=7)
+        width, height = figure.get_size_inches()
+        size = min(max(1.2 * min(width, 1.6 * height), _SMALLEST_PT), _LARGEST_PT)
         for axes in figure.axes:
             if not axes.images:  # A faded map must fade to white, the colour of zero.
                 axes.set_facecolor(style.ground)
-            axes.tick_params(colors=style.muted, labelsize=8, length=2)
+            axes.tick_params(colors=style.muted, labelsize=size - 1, length=2, pad=size / 3)
             axes.spines[:].set_color(style.muted)
         for text in figure.findobj(Text):
             assert isinstance(text, Text)
             text.set_parse_math(False)  # Names are the user's, and may hold a $.
             if text.get_gid() != "keep":
-                text.set(color=style.ink, fontsize=min(9, float(text.get_fontsize())))
+                text.set(color=style.ink, fontsize=min(size, float(text.get_fontsize())))
 
     def save(self, path: Path, form: FigureFormat | None = None) -> None:
         """The caption goes into the file's metadata."""

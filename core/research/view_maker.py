@@ -8,6 +8,7 @@ from ..progress import Progress, portion
 from ..text import tr
 from .erd_result import ErdResult
 from .evaluating import EvaluationRequest, evaluated_view
+from .eye_correction import eye_channels_of
 from .figures.erd import paint_maps
 from .material import Material, Reviewed
 from .plots import PLOTS, PlotRequest, plot_view
@@ -106,6 +107,8 @@ def with_choice(answer: Answer, request: ErdRequest) -> Answer:
 def _with_review(view: View, cleaning: Cleaning, reviewed: Reviewed) -> View:
     if reviewed.eye_channels:
         eyes = tr("Eyes corrected by {names}.", names=", ".join(reviewed.eye_channels))
+    elif cleaning.correct_eyes and not any(eye_channels_of(r.recording) for r in reviewed.all_runs):
+        eyes = tr("No eye correction, for lack of an EOG or forehead channel.")
     elif cleaning.correct_eyes:
         eyes = tr("No eye activity was found to correct.")
     else:

@@ -43,6 +43,10 @@ def stored_from(raw: Any, columns: list[Column], factors: Sequence[float] = (1.0
     stored = StoredSignal(float(raw.info["sfreq"]), int(raw.n_times), columns, read)
     stored.first_sample = int(raw.first_samp)
     stored.bad_columns = {raw.ch_names.index(name) for name in raw.info["bads"]}
+    if any(not projector["active"] for projector in raw.info["projs"]):
+        stored.notes.append(
+            tr("It has projectors that are not applied. To use them, call apply_proj in MNE first.")
+        )
     return stored
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from ...text import tr
 from ..erd_maps import BySecond, ErdMap
@@ -15,18 +16,22 @@ from ..erd_settings import BANDS
 from ..study import Span
 from ..view import Style
 from .panels import Line, LinePanels, MapPanels, colour_scale, extent_of, map_colours
-from .scalp import scalp_axes, topoplot
+from .scalp import FittedText, scalp_axes, topoplot
 
 _TABLE_LIMITS = (-100.0, 100.0)
+_MOST_NUMBERED = 32
+_UNPLACED: dict[str, Any] = {"va": "center", "in_layout": False}
 
 
 def paint_maps(panels: MapPanels, figure: Figure, style: Style) -> None:
     maps, limits = panels.maps, style.limits or panels.usual_limits()
-    shape = (len(maps), 1) if panels.is_stacked else (1, len(maps))
+    shape = panels.arrangement
     grid = figure.add_gridspec(shape[0], shape[1] + 1, width_ratios=[3] * shape[1] + [shape[1]])
-    columns = [figure.add_subfigure(grid[spot]) for spot in np.ndindex(shape)]
+    columns = [figure.add_subfigure(grid[spot]) for spot in np.ndindex(shape)][: len(maps)]
     side = figure.add_subfigure(grid[:, -1])
+    side.suptitle(panels.choice.replace(", ", "\n"))
     heads = side.subplots(len(maps), 1, squeeze=False)[:, 0]
+    figure.supxlabel(panels.fading)
     for (name, each), column, head in zip(maps.items(), columns, heads, strict=True):
         column.suptitle(panels.title(name))
         for channel, axes in scalp_axes(
@@ -36,7 +41,7 @@ def paint_maps(panels: MapPanels, figure: Figure, style: Style) -> None:
         if image := topoplot(head, each.average(panels.band, panels.time), (-1, 1), style):
             image.set_norm(colour_scale(limits))
         head.set_title(panels.head_title(name))
-    _colour_bar(side, limits, heads)
+    _colour_bar(side, limits, heads, "bottom")
 
 
 def _paint_map(axes: Axes, each: ErdMap, channel: int, panels: MapPanels, limits: Span) -> None:
@@ -82,34 +87,53 @@ def paint_table(
     if not pairs:
         figure.text(0.5, 0.5, tr("The map holds no whole second of alpha or beta."), ha="center")
         return
-    scale, all_axes = colour_scale(limits), figure.subplots(1, len(pairs), squeeze=False)[0]
+    # Many conditions get a row for each band.
+    n_rows = len(pairs) // len(tables) if len(tables) > 2 else 1
+    pairs = sorted(pairs, key=lambda pair: pair[1]) if n_rows > 1 else pairs
+    scale = colour_scale(limits)
+    all_axes = figure.subplots(n_rows, len(pairs) // n_rows, squeeze=False).ravel()
     for (name, band), axes in zip(pairs, all_axes, strict=True):
         seconds = [tables[name][channel][band] for channel in shown]
         percent = np.array([[second[column] for second in row] for row in seconds])
         percent = np.vstack([percent, percent.mean(axis=0)])
         extent = (seconds[0][0]["start"], seconds[0][-1]["stop"], len(percent) - 0.5, -0.5)
         axes.imshow(percent, "RdBu_r", scale, aspect="auto", extent=extent)
-        for (row, n), value in np.ndenumerate(percent):
+        for (row, n), value in np.ndenumerate(percent) if len(shown) <= _MOST_NUMBERED else ():
             ink = "white" if abs(scale(value) - 0.5) > 0.3 else "black"
             text = f"{value:+.0f}".replace("-", "−") if round(value) else "0"
-            centred: dict[str, Any] = {"ha": "center", "va": "center", "in_layout": False}
-            axes.text(extent[0] + n + 0.5, row, text, size=7, color=ink, gid="keep", **centred)
+            look = {"color": ink, "gid": "keep", "ha": "center", **_UNPLACED}
+            axes.add_artist(
+                FittedText(extent[0] + n + 0.5, row, text, (0.36, 0), (0, 0.85), **look)
+            )
         axes.axhline(len(shown) - 0.5, color="black", linewidth=0.8)
         low, high = BANDS[band]
-        axes.set(title=f"{name}: {band}, {low:g}–{high:g} Hz", xlabel=panels.axis)
-        axes.set_yticks(range(len(percent)), [*shown, tr("Mean")])
-        axes.tick_params(labelleft=axes is all_axes[0])
-    _colour_bar(figure, limits, all_axes)
+        axes.set(
+            title=f"{name}\n{band}, {low:g}–{high:g} Hz"
+            if len(tables) > 1
+            else f"{band}, {low:g}–{high:g} Hz",
+            yticks=[],
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    for axes in all_axes[:: len(pairs) // n_rows]:
+        names = [*shown, tr("Mean")]
+        axes.set_yticks([0], [" " * 2 * max(map(len, names))])  # Room for the fitted names.
+        axes.tick_params(left=False)
+        beside = axes.get_yaxis_transform()
+        for row, text in enumerate(names):
+            look = {"ha": "right", "transform": beside, **_UNPLACED}
+            axes.add_artist(FittedText(-0.02, row, text, (0, 0.95), **look))
+    figure.supxlabel(panels.axis)
+    _colour_bar(figure, limits, all_axes, "right")
 
 
-def _colour_bar(figure: Any, limits: Span, beside: Any) -> None:
+def _colour_bar(figure: Any, limits: Span, beside: Any, place: str) -> None:
     bar = figure.colorbar(
         ScalarMappable(colour_scale(limits), "RdBu_r"),
         ax=beside,
-        location="bottom",
-        shrink=0.7,
+        location=place,
+        shrink=0.8,
         aspect=25,
         pad=0.02,
-        label=tr("Power change (%); ERD is blue"),
+        label=tr("Change (%)"),
     )
-    bar.ax.set_xscale("linear")
+    (bar.ax.set_xscale if place == "bottom" else bar.ax.set_yscale)("linear")

@@ -47,7 +47,7 @@ def paint_methods(models: Mapping[str, Model], figure: Figure, style: Style) -> 
         axes.spines[["top", "right"]].set_visible(False)
     figure.legend(
         [*handles, band],
-        [*labels, tr("Chance, upper bound")],
+        [*labels, tr("Rests, upper bound") if first.prompted else tr("Chance, upper bound")],
         loc="outside right upper",
         frameon=False,
     )

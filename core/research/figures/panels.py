@@ -15,6 +15,7 @@ from ..study import Span
 from ..view import Style
 from .scalp import scalp_axes, scalp_spots
 
+_LETTERS_AN_INCH = 13
 _FADED = 0.18
 """The opacity of the cells that are not significant."""
 
@@ -52,7 +53,11 @@ class LinePanels:
                 axes.axhline(0, color=style.muted, linewidth=0.5)
             for name, moment in self.marks.items():
                 axes.axvline(moment, color=style.series[-1], linestyle=":", label=name)
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
+        handles, names = axes.get_legend_handles_labels()
+        n_across = max(
+            1, int(_LETTERS_AN_INCH * figure.get_figwidth() / (6 + max(map(len, names))))
+        )
+        figure.legend(handles, names, loc="outside upper center", ncols=n_across, frameon=False)
 
 
 @dataclass(frozen=True)
@@ -64,10 +69,25 @@ class MapPanels:
     axis: str
 
     @property
-    def is_stacked(self) -> bool:
-        """Whether the conditions lie one above the other, as suits a single row of channels."""
+    def arrangement(self) -> tuple[int, int]:
+        """The rows and columns of conditions that give the panels the most natural shape."""
         n_rows, n_columns = np.max(list(scalp_spots(self.shown).values()), axis=0) + 1
-        return len(self.maps) > 1 and n_columns >= 2 * n_rows
+        count = len(self.maps)
+        shapes = [(-(-count // across), across) for across in range(count, 0, -1)]
+
+        def oddness(shape: tuple[int, int]) -> float:
+            stretch = abs(np.log(shape[0] * n_rows / (shape[1] * n_columns)) + 0.1)
+            return float(stretch + np.log(shape[0] * shape[1] / count))
+
+        return min(shapes, key=oddness)
+
+    @property
+    def fading(self) -> str:
+        return {
+            "none": tr("Faded: p > 0.05, uncorrected"),
+            "fdr": tr("Faded: not significant, FDR 5 %"),
+            "cluster": tr("Faded: in no cluster with p ≤ 0.05"),
+        }[next(iter(self.maps.values())).correction]
 
     def usual_limits(self) -> Span:
         sizes = (
@@ -78,28 +98,25 @@ class MapPanels:
         return -limit, limit
 
     def title(self, name: str) -> str:
-        each = self.maps[name]
-        faded = {
-            "none": tr("faded: p > 0.05, uncorrected"),
-            "fdr": tr("faded: not significant, FDR 5 %"),
-            "cluster": tr("faded: in no cluster with p ≤ 0.05"),
-        }
-        return f"{name}, {each.counted}\n{faded[each.correction]}"
+        return f"{name}, {self.maps[name].counted}"
 
-    def head_title(self, name: str) -> str:
+    @property
+    def choice(self) -> str:
         (low, high), (first, last) = self.band, self.time
-        where = tr(
-            "{name}: {low:g}–{high:g} Hz, {first:g} to {last:g} s",
-            name=name,
+        words = tr(
+            "{low:g}–{high:g} Hz, {first:g} to {last:g} s",
             low=low,
             high=high,
             first=first,
             last=last,
         )
+        return words.replace("-", "−")
+
+    def head_title(self, name: str) -> str:
         index = self.maps[name].laterality(self.band, self.time)
-        if index is None:
-            return where
-        return where + tr("\nlaterality {index} (−1 C3, +1 C4)", index=_signed(index))
+        lines = [name] * (len(self.maps) > 1)
+        lines += [] if index is None else [tr("laterality {index}", index=_signed(index))]
+        return "\n".join(lines)
 
 
 def _signed(index: float) -> str:

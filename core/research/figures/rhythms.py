@@ -12,7 +12,9 @@ from ...decoders.base import Decoder, flat
 from ...decoders.csp import CspSvm
 from ...decoders.feature_selection import r_squared
 from ...decoders.selection import ChannelChoice, candidate_channels
+from ...dsp.scalp import MIN_ELECTRODES
 from ...errors import PremotorError
+from ...signals.electrodes import placed
 from ...text import tr
 from ..study import CUED_WINDOW_S, StudyRun, eeg_of
 from ..view import Style, View
@@ -121,6 +123,10 @@ def patterns_view(runs: list[StudyRun], wanted: list[str], cued: bool) -> View:
     )
 
     def paint(figure: Figure, style: Style) -> None:
+        if len(placed(channels)) < MIN_ELECTRODES:
+            words = tr("Too few standard electrodes for maps. The table has the patterns.")
+            figure.text(0.5, 0.5, words, ha="center")
+            return
         panels = figure.subplots(len(names), len(kinds), squeeze=False)
         for (k, b), axes in np.ndenumerate(panels):
             image = topoplot(

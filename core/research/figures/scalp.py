@@ -28,16 +28,18 @@ _LARGEST_PT, _SMALLEST_PT = 8.0, 3.0
 class FittedText(Text):
     """Text that shrinks with the figure, so that neighbours never collide.
 
-    `room` is the (x, y) in data units that its font size may span.
+    Each of `rooms` is an (x, y) in data units that its font size may span.
     """
 
-    def __init__(self, x: float, y: float, text: str, room: Sequence[float], **kwargs: Any) -> None:
+    def __init__(
+        self, x: float, y: float, text: str, *rooms: Sequence[float], **kwargs: Any
+    ) -> None:
         super().__init__(x, y, text, size=_LARGEST_PT, clip_on=False, **kwargs)
-        self._room = room
+        self._rooms = rooms
 
     def draw(self, renderer: RendererBase) -> None:
-        origin, end = self.get_transform().transform([(0, 0), self._room])
-        points = float(np.hypot(*(end - origin)) / renderer.points_to_pixels(1.0))
+        origin, *ends = self.get_transform().transform([(0, 0), *self._rooms])
+        points = float(np.hypot(*(ends - origin).T).min() / renderer.points_to_pixels(1.0))
         self.set_fontsize(min(_LARGEST_PT, points))
         if points >= _SMALLEST_PT:
             super().draw(renderer)

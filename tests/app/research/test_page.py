@@ -53,8 +53,15 @@ def test_the_page_runs_the_command_that_it_shows(
     assert not page.tasks.is_busy
     first, last = command.text().partition("--time ")[2].split()[:2]
     assert (float(first), float(last)) == pytest.approx((-2.5, -1.5), abs=0.15)
-    assert f"{first} to {last} s" in figure.heads[0][0].text()
+    assert f"{first} to {last} s" in figure.choice.text().replace("−", "-")
     assert "--reject --correct-eyes" in command.text()
+    for text, is_outdated in (("C3", True), ("", False)):
+        page.options.channels.setText(text)
+        assert page.results.outdated.isVisible() == is_outdated
+    figure.scalp.enlarged.emit("C4")
+    qtbot.waitUntil(lambda: [panel.channel for panel in figure.scalp.panels] == ["C4"])
+    click(figure.whole_button)
+    assert len(figure.scalp.panels) == 9
 
     pick_file(tmp_path / "page.png")
     click(page.export_buttons["figure"])
@@ -87,7 +94,7 @@ def test_trials_are_overruled_and_other_changes_leave_the_transform_alone(
     finish(qtbot, page)
     assert page.answer.erd.maps["all"].n_trials == n_trials - 1
     assert "--drop=5" in page.results.command.text()
-    assert "dropped by you" in trials.table.item(4, 6).text()
+    assert "Dropped by you" in trials.table.item(4, 7).text()
 
     page.results.figure.scalp.pointed.emit("C3  -2.00 s")
     rests = [f"{trial.onset - 5}" for trial in page.answer.reviewed.trials]

@@ -40,6 +40,12 @@ def test_a_raw_with_marks_and_an_events_array_gives_what_mne_gives(raw):
     assert ours.plot_topomap(show=False).axes
 
 
+def test_projectors_that_are_not_applied_are_warned_of(raw):
+    raw.set_eeg_reference(projection=True, verbose="error")
+    assert "apply_proj" in core.read_recording(raw).warnings[0]
+    assert not core.read_recording(raw.apply_proj(verbose="error")).warnings
+
+
 def test_results_draw_themselves_and_say_that_they_are_simulated(raw):
     erd, evaluation = (
         core.erd(raw, ["reach", "grasp"], by="class"),

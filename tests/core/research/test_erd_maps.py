@@ -164,7 +164,7 @@ def test_one_artefact_is_warned_of_rejected_and_can_be_overruled():
         return result.maps["all"].average(BANDS["beta"], (0, 0.5))["C3"], left_out, result.warnings
 
     percent, left_out, (warning,) = run()
-    assert (percent > 100, left_out, "result: 4." in warning) == (True, {}, True)
+    assert (percent > 100, left_out, "in trial 4." in warning) == (True, {}, True)
     assert run(reject=True)[:2] == (pytest.approx(-40, abs=12), {4: "artefact"})
     assert run(reject=True, keep=(4,), drop=(9,))[1] == {9: "dropped"}
 
