@@ -1,4 +1,4 @@
-"""How often the tests of ERD maps fire on real EEG with random onsets. About 15 minutes.
+"""How often the tests of ERD maps fire on real EEG with random onsets. About 12 minutes.
 
     .venv/bin/python tests/measure_erd_tests.py DATA [people|groups ...]
 

@@ -36,6 +36,7 @@ class TrialsView(QWidget):
                 tr("Class"),
             ),
             *(tr("Largest swing"), tr("Verdict")),
+            wide=2,
         )
         self.table.setAccessibleName(tr("Trials"))
         self.table.setToolTip(tr("A swing is peak to peak, and × is against the usual one."))
@@ -113,7 +114,7 @@ def _cells(trial: Trial, is_kept: bool) -> list[str]:
     elif is_kept:
         verdict = tr("Kept by you")
     else:
-        verdict = tr("Used, with an artefact") if swing and swing.is_artefact else ""
+        verdict = tr("Used, with an artefact") if swing and swing.is_artefact else tr("Used")
     wait = f"{trial.wait:.1f}" if trial.wait else "–"
     where = str(trial.number), trial.recording, f"{trial.onset:.1f}", wait
     return ["", *where, trial.label, size, verdict]

@@ -51,6 +51,8 @@ class ViewMaker:
         else:
             screen = plot_screen(request.view, study.cued)
             reviewed = material.reviewed(screen, study.cleaning, portion(progress, 0, 0.3))
+            if PLOTS[request.view].shows_eyes:  # It reads whole recordings, and no trials.
+                reviewed = replace(reviewed, notes=[])
             view = plot_view(request, reviewed.runs, portion(progress, 0.3, 1))
         notes = [*warnings_of(study, material, reviewed), *view.notes]
         view = replace(view, notes=notes, is_simulated=material.is_simulated)

@@ -19,6 +19,7 @@ _FEWEST = 32
 _STEADY_SHARE = 0.8
 _EXACT_BELOW = 2**24  # As float32.
 _LONGEST_ODD_TURN = 1025
+_LONGEST_CHUNK = 256
 
 
 def counter_column(names: Iterable[str]) -> int | None:
@@ -74,7 +75,7 @@ class SampleCounter:
     def push(self, values: Floats) -> list[Skip]:
         if not self._step:
             self._learn(values)
-        if not (self._step and len(values)):
+        if not (self._step and len(values)) or self._runs_on(values):
             return []
         counts = np.rint(np.concatenate([[self._last], values]))
         self._last, steps = float(counts[-1]), counts[1:] - counts[:-1]
@@ -102,6 +103,18 @@ class SampleCounter:
         """The counts that a skip has left out."""
         counts = round(old) + self._step * np.arange(1.0, n_lost + 1)
         return counts - self._turn * (counts >= self._turn + self._start) if new < old else counts
+
+    def _runs_on(self, values: Floats) -> bool:
+        """Takes a live chunk with nothing amiss, for which NumPy's overhead would delay a move."""
+        if len(values) > _LONGEST_CHUNK or not math.isfinite(self._last):
+            return False
+        first = int(self._last) + self._step
+        counts = values.tolist()
+        if counts != list(range(first, first + self._step * len(counts), self._step)):
+            return False
+        self._last, self._is_still = float(counts[-1]), False
+        self._highest = max(self._highest, self._last)
+        return True
 
     def _n_between(self, old: float, new: float) -> int:
         n_steps, rest = divmod(round(new - old) + self._turn * bool(new < old), self._step)
