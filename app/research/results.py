@@ -1,6 +1,7 @@
 """A result's figure, table and trials, with its caption, its warnings and its command."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
@@ -47,7 +48,8 @@ class ResultTabs(QWidget):
         self.setLayout(column((self.tabs, 1), self.caption, self.notes, command, spacing=4))
         self.outdated = Banner()
         self.outdated.say(tr("This is the result of earlier settings. Press Show."), "warning")
-        self.outdated.setParent(self.tabs)  # It floats, so that the figure does not jump.
+        tabs: Any = self.tabs  # PyQt's stubs accept no parent of another class.
+        self.outdated.setParent(tabs)  # It floats, so that the figure does not jump.
         self.outdated.setGeometry(0, _TAB_BAR_PX, _NOTICE_PX, _TAB_BAR_PX)
         self.outdated.hide()
 

@@ -174,7 +174,7 @@ def test_a_dask_cluster_gives_the_same_results(premotor_json, cohort, tmp_path):
 
 def test_twenty_real_people_show_group_mu_and_beta_erd(premotor_json, real_data, tmp_path):
     rows = [
-        f"{path.name[:4]},{path}" for path in sorted((real_data / "eegmmidb-c3c4").glob("*.csv"))
+        f"{path.name[:4]},{path}" for path in sorted((real_data / "eegmmidb-c3c4").glob("*R03.csv"))
     ]
     (tmp_path / "people.csv").write_text("\n".join(["person,file", *rows]))
     options = "--onsets", "1,2", "--cued", "--sfreq", 160, "--out", tmp_path, "--jobs", 1
