@@ -12,6 +12,7 @@ from ...decoders.model import Model
 from ...decoders.scores import PromptScores, Scores
 from ...protocols.onsets import CUE_LAG_S
 from ...text import tr
+from ..study import time_axis
 from ..view import Style
 
 _FURTHER_COLOURS = ("#c2185b", "#444444", "#8a8a00")
@@ -35,7 +36,7 @@ def paint_methods(models: Mapping[str, Model], figure: Figure, style: Style) -> 
         course.set(xlabel=tr("Time from the prompt (s)"), title=tr("Answered by each time"))
     else:
         trade_off.set(xlabel=tr("False moves a minute"), ylabel=tr("Movements caught"))
-        since = tr("Time from the cue (s)") if lag_s else tr("Time from movement onset (s)")
+        since = time_axis(first.provenance.cue_locked)
         course.set(xlabel=since, title=tr("Started by each time, late ones too"))
     trade_off.set(
         ylim=(-0.02, 1.02), title=tr("At each budget, with 95 % intervals at the one in use")

@@ -10,7 +10,7 @@ from ...decoders.selection import ChannelChoice
 from ...text import tr
 from ..evaluation import Evaluation, Metric, known, measured
 from ..splits import Outcome
-from ..study import CUED_WINDOW_S, Span
+from ..study import CUED_WINDOW_S, Span, time_axis
 from ..windows import FilteredStudy, Windows
 from .significance import above_chance_p
 
@@ -38,7 +38,7 @@ class Task:
 
     @property
     def axis(self) -> str:
-        return tr("Time from the cue (s)") if self.cued else tr("Time from movement onset (s)")
+        return time_axis(self.cued)
 
     def class_windows(self, papers: Span, step_s: float, rest_from_s: float = 0.0) -> Windows:
         """The paper's windows of each class; with cues, all that fit."""
