@@ -61,10 +61,10 @@ def study_of(arguments: Namespace) -> Study:
     return Study(
         tuple(runs_of(arguments.file)),
         arguments.onsets,
-        arguments.rest,
+        arguments.rest or None,
         arguments.cued,
         read_options(arguments),
-        arguments.cues,
+        arguments.cues or None,
         cleaning,
     )
 

@@ -108,7 +108,7 @@ def with_choice(answer: Answer, request: ErdRequest) -> Answer:
 
 def _with_review(view: View, cleaning: Cleaning, reviewed: Reviewed) -> View:
     if reviewed.eye_channels:
-        eyes = tr("Eyes corrected by {names}.", names=", ".join(reviewed.eye_channels))
+        eyes = tr("Eyes corrected offline, by {names}.", names=", ".join(reviewed.eye_channels))
     elif cleaning.correct_eyes and not any(eye_channels_of(r.recording) for r in reviewed.all_runs):
         eyes = tr("No eye correction, for lack of an EOG or forehead channel.")
     elif cleaning.correct_eyes:

@@ -86,6 +86,11 @@ def test_a_flag_that_has_no_effect_is_named(premotor_json, file):
     ]
 
 
+def test_an_empty_rest_is_no_rest(premotor_json, file):
+    command = "plot", file, "--onsets", "onset", "--view", "r2"
+    assert premotor_json(*command, "--rest", "") == premotor_json(*command)
+
+
 def test_several_methods_are_printed_side_by_side(premotor, file):
     code, out, _ = premotor("evaluate", file, "--onsets", "onset", "--method", "csp-svm,ar-r2-svm")
     assert (code, "csp-svm, causal: true" in out, "ar-r2-svm, causal: true" in out) == (
