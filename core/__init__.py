@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.calibration import calibrate as calibrate
-    from .analysis.replay import replay as replay
+    from .base.errors import PremotorError as PremotorError
+    from .calibration.fitting import calibrate as calibrate
+    from .calibration.replay import replay as replay
+    from .decoders.methods.own_classifier import OwnClassifier as OwnClassifier
     from .decoders.model import Model as Model
     from .decoders.model_file import load_model as load_model
     from .decoders.model_file import save_model as save_model
-    from .decoders.own_classifier import OwnClassifier as OwnClassifier
     from .decoders.selection import ChannelChoice as ChannelChoice
-    from .errors import PremotorError as PremotorError
     from .files.export import export_recording as export_recording
     from .files.export import to_raw as to_raw
     from .files.options import Corrections as Corrections
@@ -47,10 +47,10 @@ _MODULE_OF = {
     "EvaluationResult": ".research.evaluation_result",
     "Event": ".signals.recording",
     "Model": ".decoders.model",
-    "OwnClassifier": ".decoders.own_classifier",
-    "PremotorError": ".errors",
+    "OwnClassifier": ".decoders.methods.own_classifier",
+    "PremotorError": ".base.errors",
     "Recording": ".signals.recording",
-    "calibrate": ".analysis.calibration",
+    "calibrate": ".calibration.fitting",
     "cohort": ".research.api",
     "compare": ".research.method_comparison",
     "detect": ".online.live",
@@ -60,7 +60,7 @@ _MODULE_OF = {
     "find_onsets": ".protocols.onsets",
     "load_model": ".decoders.model_file",
     "read_recording": ".files.reader",
-    "replay": ".analysis.replay",
+    "replay": ".calibration.replay",
     "save_model": ".decoders.model_file",
     "simulate": ".sources.simulated",
     "stream": ".sources.lsl_outlet",

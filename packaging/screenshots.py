@@ -16,11 +16,11 @@ from premotor.app.shell.window import MainWindow
 from premotor.app.shell.workstation import Workstation
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.clinical_scores import FMA_UE
-from premotor.core.clinic.course import Course
 from premotor.core.clinic.patients import Patient
-from premotor.core.clinic.reports.course import course_report
-from premotor.core.clinic.reports.visit import visit_report
-from premotor.core.clinic.session_record import SessionRecord
+from premotor.core.reports.course import Course
+from premotor.core.reports.course_report import course_report
+from premotor.core.reports.session_record import SessionRecord
+from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.simulated import SimulatedPatient
 from premotor.widgets.theme import apply_theme
 from PyQt6.QtWidgets import QApplication, QDialog

@@ -3,10 +3,10 @@
 import time
 
 import numpy as np
+from premotor.core.base.threads import Worker
 from premotor.core.sources.lsl_discovery import lsl
 from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.player import FilePlayer
-from premotor.core.worker import Worker
 
 
 class Amplifier(Worker):

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from premotor.core.base.threads import Worker
 from premotor.core.detection.blocks import Block
 from premotor.core.detection.detector import Detector
 from premotor.core.sources.base import PacedSource, SourceInfo
 from premotor.core.sources.player import FilePlayer
-from premotor.core.worker import Worker
 
 
 class Repeater(Worker):

@@ -14,10 +14,10 @@ import other_days
 from helpers import first_seconds
 from joblib import Parallel, delayed
 from premotor import core
-from premotor.core.analysis.dataset import Run
-from premotor.core.analysis.signature import compare, signature_of
-from premotor.core.analysis.top_up import top_up
-from premotor.core.progress import silent
+from premotor.core.base.progress import silent
+from premotor.core.calibration.dataset import Run
+from premotor.core.calibration.signature import compare, signature_of
+from premotor.core.calibration.top_up import top_up
 from premotor.core.protocols.attempts import find_attempts
 
 PEOPLE = (1, 2, 3, *range(7, 17))

@@ -16,13 +16,13 @@ from artefacts import blinks, jaw_bursts, pops, with_artefacts
 from joblib import Parallel, delayed
 from mne.decoding import CSP, Vectorizer
 from premotor import core
-from premotor.core.clinic.plan import TherapyPlan
-from premotor.core.clinic.therapy import Therapy
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.research.calibration_measure import CalibrationMeasure, model_figures
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.core.therapy.plan import TherapyPlan
+from premotor.core.therapy.visit import Therapy
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from premotor import core
-from premotor.core.progress import silent
+from premotor.core.base.progress import silent
 from premotor.core.research.erd_maps import trial_map
 from premotor.core.research.erd_settings import BANDS, PRESETS
 from premotor.core.research.group_maps import aligned, group_map, pooled_map

@@ -14,10 +14,10 @@ from unittest import mock
 
 import numpy as np
 from premotor.core import ChannelChoice
-from premotor.core.decoders import svm
+from premotor.core.base.errors import PremotorError
+from premotor.core.base.progress import silent
+from premotor.core.decoders.methods import svm
 from premotor.core.decoders.registry import make_decoder
-from premotor.core.errors import PremotorError
-from premotor.core.progress import silent
 from premotor.core.research.papers import darmakusuma, gudino, lew, same_limb
 from premotor.core.research.procedures import evaluate, prepare
 from premotor.core.research.study import Study, StudyTrial, load_study

@@ -56,7 +56,7 @@ def test_every_translated_string_can_be_extracted_and_filled_in():
 def test_the_paths_that_the_architecture_page_names_exist():
     page = read(ROOT / "docs/architecture.md")
     paths = set(re.findall(r"\b(?:core|app|tests|packaging)/[\w/.]*[\w/]", page))
-    examples = {"core/decoders/mu_drop.py", "core/robots/transports/text_file.py"}
+    examples = {"core/decoders/methods/mu_drop.py", "core/robots/transports/text_file.py"}
     assert {path for path in paths if not (ROOT / path).exists()} == examples
 
 
@@ -70,7 +70,9 @@ def example(number, package):
 
 
 def test_the_example_decoder_and_link_work_with_one_line_each(recording, tmp_path, monkeypatch):
-    for number, package in enumerate(("premotor.core.decoders", "premotor.core.robots.transports")):
+    for number, package in enumerate(
+        ("premotor.core.decoders.methods", "premotor.core.robots.transports")
+    ):
         monkeypatch.setitem(sys.modules, f"{package}.example", example(number, package))
     for registry in (DECODERS, ALL_DECODERS):
         monkeypatch.setitem(registry, "mu-drop", "example:MuDrop")

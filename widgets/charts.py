@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pyqtgraph as pg
 
-from ..core.analysis.averages import GrandAverage
-from ..core.analysis.promise import smoothed_trade_off
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
+from ..core.base.text import tr
+from ..core.calibration.averages import GrandAverage
+from ..core.calibration.promise import smoothed_trade_off
 from ..core.decoders.model import Model
 from ..core.decoders.scores import DetectionCurve
-from ..core.text import tr
 from .plot import DASHED, Plot
 from .signals import signal
 from .theme import colors

@@ -12,10 +12,10 @@ from PyQt6.QtWidgets import QLabel, QStackedWidget, QWidget
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
+from ..core.base.text import tr
 from ..core.research.figures.panels import LinePanels, MapPanels, colours_of
 from ..core.research.study import Span
 from ..core.research.view import Style, View
-from ..core.text import tr
 from .controls import STRETCH, button, column, label, panel, row, scrolled
 from .scalp_panels import ScalpPanels
 from .theme import colors, series_colors

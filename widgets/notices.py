@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QStackedWidget, QWidget
 
-from ..core.errors import PremotorError
+from ..core.base.errors import PremotorError
 from .controls import STRETCH, button, column, label, panel, row, set_tone
 
 # The engine's messages name their command-line flags, which mean nothing in the window.

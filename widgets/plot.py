@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, Qt
 from PyQt6.QtGui import QColor
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
 from .theme import Colors, colors
 
 Values = Sequence[float] | Floats

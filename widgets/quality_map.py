@@ -6,8 +6,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 from PyQt6.QtWidgets import QWidget
 
+from ..core.base.text import tr
 from ..core.dsp.quality import Quality
-from ..core.text import tr
 from .controls import STRETCH, column, label, panel, scrolled
 from .theme import colors
 from .topoplot import Head

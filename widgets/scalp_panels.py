@@ -11,12 +11,12 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QPainterPath
 from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem, QGraphicsSimpleTextItem
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
+from ..core.base.text import tr
 from ..core.research.erd_maps import ErdMap
 from ..core.research.figures.panels import LinePanels, MapPanels, extent_of, map_colours
 from ..core.research.figures.scalp import scalp_spots
 from ..core.research.study import Span
-from ..core.text import tr
 from .signals import signal
 from .theme import colors, series_colors
 

@@ -8,10 +8,10 @@ from PyQt6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF, Q
 from PyQt6.QtWidgets import QWidget
 from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 
-from ..core.arrays import Floats, true_runs
+from ..core.base.arrays import Floats, true_runs
+from ..core.base.text import tr
 from ..core.signals.channels import CHANNEL_TYPES, VOLTAGE_TYPES, Channel
 from ..core.signals.recording import Event
-from ..core.text import tr
 from .theme import colors
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 70, 34, 12, 36

@@ -4,9 +4,9 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QSlider, QWidget
 
+from ..core.base.text import tr
 from ..core.decoders.model import Model
 from ..core.decoders.scores import OperatingPoint
-from ..core.text import tr
 from .controls import STRETCH, column, label, row
 from .signals import signal
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QWidget, QWidgetAction
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
+from ..core.base.text import tr
 from ..core.dsp.display import AVERAGE, DisplayFilter, DisplaySettings
 from ..core.signals.channels import Channel, names_of
 from ..core.signals.recording import Event
-from ..core.text import tr
 from .controls import Choice, button, column, label, panel, row, scrolled
 from .scope import Scope
 from .signals import signal

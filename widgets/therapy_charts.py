@@ -9,10 +9,10 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QWidget
 
-from ..core.analysis.score_words import evidence_title
-from ..core.arrays import Floats
-from ..core.online.session_log import Entry
-from ..core.text import tr
+from ..core.base.arrays import Floats
+from ..core.base.text import tr
+from ..core.calibration.score_words import evidence_title
+from ..core.online.session_log import Entry, Kind
 from .plot import DASHED, Plot
 from .theme import colors
 
@@ -72,7 +72,7 @@ class Timeline(Plot):
         self, times: Floats, evidence: Floats, entries: Sequence[Entry], span: tuple[float, float]
     ) -> None:
         self._shown = times, evidence, entries, span
-        changes = [(e.time, e.value or 0.0) for e in entries if e.kind == "threshold"] or [
+        changes = [(e.time, e.value or 0.0) for e in entries if e.kind == Kind.THRESHOLD] or [
             (0.0, 3.0)
         ]
         starts, levels = np.array(changes).T

@@ -19,10 +19,10 @@ from PyQt6.QtGui import (
 from PyQt6.QtWidgets import QWidget
 from scipy.spatial import KDTree
 
-from ..core.arrays import Floats
+from ..core.base.arrays import Floats
+from ..core.base.text import tr
 from ..core.dsp.scalp import MIN_ELECTRODES, places_on_disc, scalp_cover, scalp_image
 from ..core.signals.electrodes import placed
-from ..core.text import tr
 from .signals import signal
 from .theme import colors
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ... import core
-from ...core.decoders.ar_svm import ArSvm
 from ...core.decoders.base import SIGNAL_RATE
+from ...core.decoders.methods.ar_svm import ArSvm
 from ...core.dsp.burg import burg_spectrum
 from .figure import N_EEG, SFREQ, Figure, Setting, percentile, timed, without_peer
 

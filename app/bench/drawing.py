@@ -10,12 +10,12 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from ...core.clinic.clinic import Clinic
-from ...core.clinic.plan import TherapyPlan
-from ...core.clinic.therapy import Therapy
 from ...core.decoders.model_file import load_model
 from ...core.files.reader import read_recording
 from ...core.robots.link import RobotLink
 from ...core.signals.recording import Event
+from ...core.therapy.plan import TherapyPlan
+from ...core.therapy.visit import Therapy
 from ...widgets.controls import panel, row
 from ...widgets.signal_view import SignalView
 from ...widgets.theme import apply_theme

@@ -6,11 +6,11 @@ import time
 import numpy as np
 import psutil
 
-from ...core.errors import PremotorError
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.files.reader import read_recording
 from ...core.online.acquisition import RING_S
 from ...core.sources.lsl_discovery import lsl
-from ...core.text import tr
 from .figure import N_EEG, N_OTHER, SFREQ, Figure, Setting
 from .latency import keep_armed, recorded_session
 from .material import COUNTER

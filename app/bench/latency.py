@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 
 import numpy as np
 
-from ...core.arrays import Floats, Indices
+from ...core.base.arrays import Floats, Indices
 from ...core.decoders.base import DECISION_RATE
 from ...core.decoders.model_file import load_model
 from ...core.detection.trigger import TriggerRule

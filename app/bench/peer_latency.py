@@ -9,7 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ...core.decoders.base import SAMPLES_PER_DECISION, SIGNAL_RATE, flat, resting_row
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
 from ...core.files.reader import read_recording
 from ...core.robots.address import LOOPBACK
 from ...core.robots.messages import LineDecoder

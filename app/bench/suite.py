@@ -14,8 +14,8 @@ from pathlib import Path
 
 import psutil
 
-from ...core.errors import PremotorError
-from ...core.progress import Progress
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
 from ...core.sources.lsl_discovery import LOOPBACK_CONFIG
 from ..shell.qt_check import has_display
 from .delay_figures import PATHS, ROUNDS, delay_figures

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.decoders.auto import Auto
+from ...core.base.text import tr
+from ...core.decoders.methods.auto import Auto
 from ...core.decoders.selection import (
     STANDARD_SIX,
     ChannelChoice,
@@ -10,7 +11,6 @@ from ...core.decoders.selection import (
     choose_channels,
 )
 from ...core.signals.electrodes import in_hemisphere
-from ...core.text import tr
 from ...widgets.controls import Choice, column, label, row, whole_number
 from ...widgets.notices import Placeholder
 from ..shell.parts.channel_maps import ChannelMaps, Survey, survey_channels

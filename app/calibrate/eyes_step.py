@@ -2,15 +2,15 @@
 
 from PyQt6.QtWidgets import QCheckBox
 
-from ...core.analysis.eyes import MAX_COEFFICIENT, EyeScreening, screen_eyes
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
+from ...core.calibration.eyes import MAX_COEFFICIENT, EyeScreening, screen_eyes
 from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
 from ...core.detection.cleaning import eye_channels
-from ...core.errors import PremotorError
 from ...core.files.reader import read_recording
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.schedule import EyeSchedule
 from ...core.signals.recording import Recording
-from ...core.text import tr
 from ...widgets.controls import card, column, label, panel, row
 from ...widgets.notices import Placeholder
 from ...widgets.topoplot import Topoplot

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
-from ...core.errors import PremotorError
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.protocols.attempts import is_no_movement, is_prompt
 from ...core.protocols.onsets import ONSET, OnsetSpec
 from ...core.signals.channels import names_of
 from ...core.signals.recording import Recording
-from ...core.text import tr
 from ...widgets.controls import Choice, column, form, label, panel
 from ..shell.parts.dialog import Dialog, ask_to_open
 

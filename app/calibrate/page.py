@@ -5,9 +5,9 @@ from functools import partial
 
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.online.onset_watch import OnsetKind, OnsetSource
-from ...core.text import tr
 from ...widgets.controls import STRETCH, button, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder

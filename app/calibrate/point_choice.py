@@ -4,8 +4,8 @@ from functools import partial
 
 from PyQt6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
-from ...core.analysis import score_words, verdict
-from ...core.analysis.calibration import NAMED_BUDGETS
+from ...core.calibration import score_words, verdict
+from ...core.calibration.fitting import NAMED_BUDGETS
 from ...core.decoders.model import Model
 from ...core.decoders.scores import OperatingPoint
 from ...widgets.controls import column, label

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QLayout, QLineEdit, QWidget
 
+from ...core.base.text import tr
 from ...core.protocols.protocol import Protocol, presets
-from ...core.text import tr
 from ...widgets.controls import form, label, row, seconds, whole_number
 from ..shell.parts.dialog import Dialog
 

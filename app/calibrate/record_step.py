@@ -5,7 +5,10 @@ from collections import Counter
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar
 
-from ...core.analysis.requirements import MIN_MOVEMENTS, require_poolable
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress, portions
+from ...core.base.text import tr
+from ...core.calibration.requirements import MIN_MOVEMENTS, require_poolable
 from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import (
     ReviewedRecording,
@@ -13,13 +16,10 @@ from ...core.clinic.reviewed_recordings import (
     import_recording,
     load_reviewed,
 )
-from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind
-from ...core.progress import Progress, portions
 from ...core.protocols.attempts import WINDOW_S
 from ...core.protocols.schedule import TrialSchedule
 from ...core.signals.cues import CueKind
-from ...core.text import tr
 from ...widgets.controls import card, column, label, row
 from ..shell import words
 from ..shell.parts.file_opener import FileOpener, Opened

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QFrame, QTabWidget
 
-from ...core.analysis import score_words, verdict
-from ...core.analysis.calibration import (
+from ...core.base.progress import Progress, portions
+from ...core.base.text import tr
+from ...core.calibration import score_words, verdict
+from ...core.calibration.fitting import (
     DEFAULT_FALSE_BUDGET,
     DEFAULT_METHOD,
     calibrate_prompted,
@@ -16,8 +18,6 @@ from ...core.clinic.calibrations import Origin
 from ...core.decoders.model import Model
 from ...core.decoders.registry import DECODERS, make_decoder
 from ...core.decoders.scores import OperatingPoint, Scores
-from ...core.progress import Progress, portions
-from ...core.text import tr
 from ...widgets.charts import DetectionPlot, TradeOffPlot
 from ...widgets.controls import (
     STRETCH,

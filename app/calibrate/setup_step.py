@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.protocol import Protocol
-from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, button, card, column, form, label, row
 from ..shell import words
 from ..shell.parts.onset_picker import OnsetPicker

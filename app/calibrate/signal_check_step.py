@@ -1,6 +1,6 @@
 """Step 2: is every electrode good?"""
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ...widgets.controls import column
 from ..shell.parts.live_signal import LiveSignal
 from ..shell.parts.onset_picker import resolved

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from PyQt6.QtWidgets import QWidget
 
-from ...core.analysis.dataset import Run
-from ...core.analysis.eyes import EyeScreening
+from ...core.calibration.dataset import Run
+from ...core.calibration.eyes import EyeScreening
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.clinic.reviewed_recordings import ReviewedRecording, prompted_runs
 from ...core.decoders.model import Prompting

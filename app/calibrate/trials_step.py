@@ -6,13 +6,13 @@ import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QTableWidgetItem
 
-from ...core.analysis.requirements import MIN_MOVEMENTS
+from ...core.base.text import tr
+from ...core.calibration.requirements import MIN_MOVEMENTS
 from ...core.clinic.reviewed_recordings import ReviewedRecording, count_good
 from ...core.dsp.filters import butterworth, zero_phase
 from ...core.protocols.onsets import CUE_LAG_S
 from ...core.protocols.trials import Reason, Trial
 from ...core.signals.channels import columns_of, names_of
-from ...core.text import tr
 from ...widgets.charts import TrialPlot
 from ...widgets.controls import STRETCH, Table, button, card, label, panel, row, seconds
 from ..shell.tasks import TaskBar

@@ -7,8 +7,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
-from ...core.errors import InternalError, PremotorError
-from ...core.text import tr
+from ...core.base.errors import InternalError, PremotorError
+from ...core.base.text import tr
 from .parser import build_parser
 
 BAD_INPUT = 2

@@ -3,8 +3,8 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from ...core.errors import PremotorError
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ..bench.figure import N_EEG, N_OTHER, SFREQ, Figure
 from ..bench.suite import MEASURES, hardware, run_measures
 from .console import print_json, print_table, progress_bar, say

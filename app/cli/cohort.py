@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ...core.analysis.calibration import DEFAULT_FALSE_BUDGET
+from ...core.base.text import listed, tr
+from ...core.calibration.fitting import DEFAULT_FALSE_BUDGET
 from ...core.files.cohort_table import read_cohort
 from ...core.files.tables import write_table
 from ...core.research.calibration_measure import CalibrationMeasure
@@ -24,7 +25,6 @@ from ...core.research.measures import DetectionMeasure, ErdMeasure, EvaluationMe
 from ...core.research.person import PersonResult
 from ...core.research.view import View
 from ...core.signals.channels import standard_name
-from ...core.text import listed, tr
 from .console import note, print_json, progress_bar, say
 from .options import channel_choice, eye_block
 from .research_output import announce_replacing, print_cells, require_not_input, without_effect

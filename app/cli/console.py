@@ -9,7 +9,7 @@ from rich import progress as bars
 from rich.console import Console
 from rich.table import Column, Table
 
-from ...core.progress import Progress
+from ...core.base.progress import Progress
 
 
 def _console(stderr: bool = False) -> Console:

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from ...core.errors import PremotorError
-from ...core.home import data_home, default_home
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.home import data_home, default_home
+from ...core.base.text import tr
 from ..doctor.examination import examine, extras, titles, versions
 from ..doctor.probes import Finding, run_probe
 from ..shell.log import log_path

@@ -5,16 +5,16 @@ from contextlib import ExitStack
 from dataclasses import asdict
 
 from ... import core
-from ...core.clinic.plan import TherapyPlan
-from ...core.clinic.tally import Tally
-from ...core.clinic.therapy import Therapy
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.decoders.model import Model
 from ...core.online.acquisition import Acquisition
-from ...core.progress import Progress
 from ...core.robots.address import SIMULATED_URL
 from ...core.robots.link import RobotLink
 from ...core.sources.simulated import SimulatedPatient
-from ...core.text import tr
+from ...core.therapy.dose import Tally
+from ...core.therapy.plan import TherapyPlan
+from ...core.therapy.visit import Therapy
 from .console import note, print_json, print_table, progress_bar, say
 from .models import model_json, print_model
 
@@ -85,6 +85,6 @@ def _treat(model: Model, seed: int, progress: Progress) -> Tally:
                 session.decoded_s / _SESSION_S, tr("Therapy") if was_armed else tr("Rest check")
             )
             time.sleep(0.02)
-        if session.interlock.reason:
-            note(tr("Disarmed: {why}", why=session.interlock.reason))
+        if stop := session.interlock.stop:
+            note(tr("Disarmed: {why}", why=stop.text))
         return therapy.tally()

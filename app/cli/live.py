@@ -5,12 +5,12 @@ from dataclasses import asdict, replace
 from functools import partial
 
 from ... import core
-from ...core.clinic.review import describe
+from ...core.base.text import listed, tr
 from ...core.detection.holds import Hold
 from ...core.online.live import Driving, Streams, run_detection
 from ...core.online.session_log import Entry
+from ...core.reports.review import describe
 from ...core.sources.lsl_discovery import search_network
-from ...core.text import listed, tr
 from ..shell.termination import interrupted_by_termination
 from .console import note, print_json, progress_bar, say
 from .models import load, print_triggers

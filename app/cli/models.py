@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ... import core
-from ...core.analysis import score_words, verdict
-from ...core.analysis.calibration import DEFAULT_FALSE_BUDGET
+from ...core.base.disk import write_atomically
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
+from ...core.calibration import score_words, verdict
+from ...core.calibration.fitting import DEFAULT_FALSE_BUDGET
 from ...core.decoders.base import DECISION_RATE
 from ...core.decoders.model import Model
 from ...core.decoders.scores import PromptScores, Scores
 from ...core.detection.detector import missing_eyes_warning
 from ...core.detection.features import SETTLING_S
 from ...core.detection.holds import Hold
-from ...core.disk import write_atomically
-from ...core.errors import PremotorError
-from ...core.text import tr
 from .console import note, print_json, print_table, progress_bar, say
 from .options import channel_choice, eye_block
 from .reading import read, runs_of

@@ -6,11 +6,12 @@ import threading
 import time
 from contextlib import suppress
 
-from ...core.errors import PremotorError
-from ...core.online.interlock import stop_pressed
-from ...core.online.rest_check import RestChecker, unfinished
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
+from ...core.online.rest_check import RestChecker
 from ...core.online.session import Session
-from ...core.text import tr
+from ...core.online.session_log import Kind
+from ...core.online.stops import Cause, Stop, stop_pressed
 from .console import note
 
 _FAULT_TOLD_AFTER_S = 3.0
@@ -24,8 +25,8 @@ class Operator:
 
     def __init__(self, arm_when_sound: bool) -> None:
         self._arm_when_sound = arm_when_sound
-        self._is_listening = self._wants_check = False
-        self._fault: str | None = None
+        self._is_listening = self._wants_check = self._is_resting = False
+        self._fault: Stop | None = None
         self._tell_at = math.inf
 
     def attend(self, session: Session, rest_check: RestChecker) -> None:
@@ -36,12 +37,14 @@ class Operator:
             )
             if session.robot and not session.robot.is_confirmed:
                 note(tr("The link is one-way, so commands are unconfirmed."))
-            if rest_check.left_s:
-                _announce(rest_check)
             threading.Thread(target=self._read_keyboard, args=(session,), daemon=True).start()
         if self._wants_check:
             self._wants_check = False
+            self._is_resting = False
             rest_check.begin()
+        was_resting = self._is_resting
+        self._is_resting = bool(rest_check.left_s) and not session.acquisition.problem
+        if self._is_resting and not was_resting:
             _announce(rest_check)
         fault = None if session.interlock.is_armed else session.watchdog.find_fault()
         self._tell(fault, session, rest_check)
@@ -49,17 +52,22 @@ class Operator:
             self._arm_when_sound = False
             _arm(session)
 
-    def _tell(self, fault: str | None, session: Session, rest_check: RestChecker) -> None:
+    def _tell(self, fault: Stop | None, session: Session, rest_check: RestChecker) -> None:
         """Say why it cannot be armed, once that has lasted, and say when it can be again."""
         if fault != self._fault:
             self._fault, self._tell_at = fault, time.monotonic() + _FAULT_TOLD_AFTER_S * bool(fault)
-        if time.monotonic() < self._tell_at or fault == unfinished():
+        if time.monotonic() < self._tell_at or (fault and fault.cause == Cause.UNCHECKED):
             return
         self._tell_at = math.inf
-        if rest_check.result and fault == rest_check.result.message:
+        if (
+            fault
+            and fault.cause == Cause.UNFIT
+            and rest_check.result
+            and not rest_check.result.fits
+        ):
             note(tr("Type “check” and Enter to repeat the rest check."))
         elif fault:
-            note(tr("The robot cannot be armed: {why}", why=fault))
+            note(tr("The robot cannot be armed: {why}", why=fault.text))
         elif not (self._arm_when_sound or session.interlock.is_armed):
             note(tr("All is in order. Type “arm” and Enter to go on."))
 
@@ -79,7 +87,7 @@ class Operator:
             if had_keyboard:
                 self._arm_when_sound = False
                 closed = tr("The keyboard was closed, so STOP could not be pressed.")
-                session.interlock.disarm(closed)
+                session.interlock.disarm(Stop(Cause.UNATTENDED, closed))
 
 
 def _announce(rest_check: RestChecker) -> None:
@@ -91,4 +99,4 @@ def _arm(session: Session) -> None:
     try:
         session.interlock.arm()
     except PremotorError as error:
-        session.log.note("fault", str(error))
+        session.log.note(Kind.FAULT, str(error))

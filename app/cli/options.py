@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
-from ...core.analysis.eyes import screen_eyes
+from ...core.base.text import listed
+from ...core.calibration.eyes import screen_eyes
 from ...core.decoders.selection import ChannelChoice
 from ...core.files.reader import load
 from ...core.signals.recording import Recording
-from ...core.text import listed
 from .reading import read_options
 
 

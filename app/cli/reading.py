@@ -3,12 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ...core.base.text import tr
 from ...core.files.onset_table import onset_table_notes
 from ...core.files.options import Corrections, ReadOptions
 from ...core.files.reader import Preview, load
 from ...core.files.readers.bids import recordings_in
 from ...core.signals.recording import Recording
-from ...core.text import tr
 from .console import note, progress_bar
 
 

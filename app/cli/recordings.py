@@ -4,14 +4,14 @@ from argparse import Namespace
 from pathlib import Path
 
 from ... import core
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.dsp.emg_rules import papers_rule_warning
-from ...core.errors import PremotorError
 from ...core.files import brainvision
 from ...core.files.export import privacy_note, require_exportable
 from ...core.protocols.onsets import with_onsets
 from ...core.signals.channels import VOLTAGE_TYPES
 from ...core.signals.recording import Recording
-from ...core.text import tr
 from .console import note, print_json, print_table, progress_bar, say
 from .reading import preview, read, runs_of
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...core.base.text import listed, tr
 from ...core.files.tables import write_table
 from ...core.research.erd_result import require_values_name
 from ...core.research.plots import PLOTS
@@ -12,7 +13,6 @@ from ...core.research.requests import ErdRequest, PlotRequest, Request
 from ...core.research.view import View, require_figure_name
 from ...core.research.view_maker import ViewMaker
 from ...core.signals.channels import standard_name
-from ...core.text import listed, tr
 from ..shell.words import cell_text
 from .console import note, print_json, progress_bar, say
 from .research_output import announce_replacing, print_cells, require_not_input, without_effect

@@ -4,8 +4,8 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ...core.errors import PremotorError
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ..shell.words import cell_text
 from .console import note, print_table
 

@@ -2,11 +2,11 @@
 
 from argparse import Namespace
 
+from ...core.base.text import listed
 from ...core.research.erd_settings import from_preset
 from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest
 from ...core.research.study import Cleaning, Span, Study
 from ...core.research.view import FigureFormat
-from ...core.text import listed
 from .options import channel_choice, eye_block
 from .reading import read_options, runs_of
 

@@ -5,10 +5,10 @@ import time
 from argparse import Namespace
 from contextlib import suppress
 
-from ...core.errors import PremotorError
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.robots.registry import parse_address
 from ...core.robots.simulated import SimulatedRobot
-from ...core.text import tr
 from ..shell.termination import interrupted_by_termination
 from .console import say
 

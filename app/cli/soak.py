@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ..soak.run import run_soak
 from .console import print_json, print_table, progress_bar, say
 

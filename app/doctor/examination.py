@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ..shell.own_command import own_command
 from ..shell.qt_check import cannot_open_window
 from .probes import Finding

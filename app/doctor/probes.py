@@ -10,9 +10,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ...core.errors import PremotorError
-from ...core.home import data_home
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.home import data_home
+from ...core.base.text import tr
 from ...resources import RESOURCES
 from ..shell.qt_check import lacking_libraries, require_display, require_qt
 from ..shell.system_libraries import ALWAYS, FOR_SOUND

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.calibrations import Origin
 from ...core.clinic.patients import Patient
 from ...core.clinic.wording import origin_text
-from ...core.text import tr
 from ...widgets.controls import (
     STRETCH,
     Table,

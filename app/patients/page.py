@@ -5,8 +5,8 @@ from functools import partial
 from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.patients import Patient
-from ...core.text import tr
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Banner, Placeholder

@@ -6,9 +6,9 @@ from datetime import date
 from PyQt6.QtCore import QDate
 from PyQt6.QtWidgets import QCheckBox, QDateEdit, QLineEdit, QPlainTextEdit, QWidget
 
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.clinic.patients import MAX_CODE_LENGTH, Patient
-from ...core.errors import PremotorError
-from ...core.text import tr
 from ...widgets.controls import Choice, form, label, row
 from ..shell import words
 from ..shell.parts.dialog import Dialog

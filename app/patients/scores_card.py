@@ -4,8 +4,8 @@ from datetime import date
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.clinical_scores import SCALES
-from ...core.text import tr
 from ...widgets.controls import Choice, Table, button, card, column, form, row
 from ...widgets.notices import Banner
 from ..shell.workstation import Workstation

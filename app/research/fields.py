@@ -4,8 +4,8 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 
+from ...core.base.text import tr
 from ...core.research.study import Span
-from ...core.text import tr
 from ...widgets.controls import button, label, row
 from ..shell.parts.dialog import ask_to_open
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QDoubleSpinBox, QWidget
 
+from ...core.base.text import tr
 from ...core.research.view import FigureFormat
-from ...core.text import tr
 from ...widgets.controls import Choice, form, label, whole_number
 from ..shell.parts.dialog import Dialog
 

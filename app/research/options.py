@@ -5,13 +5,13 @@ from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 
-from ...core.decoders.feature_selection import SELECTORS
+from ...core.base.text import listed, tr
+from ...core.decoders.methods.feature_selection import SELECTORS
 from ...core.decoders.registry import DECODERS, decoder_class
 from ...core.research.erd_settings import PRESETS, ErdSettings, expected_erd_time
 from ...core.research.plots import PLOTS
 from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest, Request
 from ...core.research.study import Cleaning, Span, Study
-from ...core.text import listed, tr
 from ...widgets.controls import Choice, column, form
 from ...widgets.signals import signal
 from .fields import EyeBlockField, OptionalSpan, SpanField

@@ -9,15 +9,15 @@ from pathlib import Path
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QWidget
 
-from ...core.errors import PremotorError
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.files.tables import write_table
-from ...core.progress import Progress
 from ...core.research.material import TooFewTrials
 from ...core.research.requests import ErdRequest, Request
 from ...core.research.study import Cleaning, Study
 from ...core.research.view import FigureFormat
 from ...core.research.view_maker import Answer, ViewMaker, with_choice
-from ...core.text import tr
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, scrolled
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder

@@ -5,17 +5,17 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress, portions
+from ...core.base.text import tr
 from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import write_reviewed_onsets
-from ...core.errors import PremotorError
 from ...core.files.options import ReadOptions
 from ...core.files.reader import load
-from ...core.progress import Progress, portions
 from ...core.protocols.onsets import with_onsets
 from ...core.research.study import REVIEWED, Study, table_beside
 from ...core.signals.channels import names_of
 from ...core.signals.recording import Recording
-from ...core.text import tr
 from ...widgets.controls import Choice, button, column, form
 from ...widgets.signals import signal
 from ..shell import words

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QWidget
 
-from ...core.clinic.course import Course, write_visits_table
-from ...core.clinic.reports.course import course_report
-from ...core.clinic.reports.visit import visit_report
-from ...core.clinic.review import SessionReview, summarise, write_log_table
-from ...core.clinic.session_record import SessionRecord
+from ...core.base.text import tr
 from ...core.clinic.sessions import StoredSession, Summary
-from ...core.text import tr
+from ...core.reports.course import Course, write_visits_table
+from ...core.reports.course_report import course_report
+from ...core.reports.review import SessionReview, summarise, write_log_table
+from ...core.reports.session_record import SessionRecord
+from ...core.reports.visit_report import visit_report
 from ..shell.parts.dialog import ask_to_save
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation

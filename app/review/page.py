@@ -3,12 +3,12 @@
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from ...core.clinic.course import Course
-from ...core.clinic.review import SessionReview, annotated, load_session, replays_alike, summarise
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.clinic.sessions import StoredSession, Summary
 from ...core.decoders.model import Model
-from ...core.progress import Progress
-from ...core.text import tr
+from ...core.reports.course import Course
+from ...core.reports.review import SessionReview, annotated, load_session, replays_alike, summarise
 from ...widgets.controls import Table, button, card, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder

@@ -5,10 +5,10 @@ from datetime import date, datetime, time
 
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.clinical_scores import SCALES, Scale
-from ...core.clinic.course import Course
 from ...core.clinic.sessions import Summary
-from ...core.text import tr
+from ...core.reports.course import Course
 from ...widgets.controls import STRETCH, Choice, column, label, panel
 from ...widgets.therapy_charts import ProgressPlot
 

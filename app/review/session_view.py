@@ -3,14 +3,14 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QScrollBar, QTabWidget, QWidget
 
-from ...core.clinic.review import SessionReview, describe
-from ...core.clinic.session_record import SessionRecord, figures, unplanned_stops
+from ...core.base.text import tr
 from ...core.clinic.wording import clock_text
 from ...core.decoders.model import Model
 from ...core.detection.holds import Hold
-from ...core.online.session_log import Entry
+from ...core.online.session_log import Entry, Kind
+from ...core.reports.review import SessionReview, describe
+from ...core.reports.session_record import SessionRecord, figures, unplanned_stops
 from ...core.signals.recording import Event
-from ...core.text import tr
 from ...widgets.controls import Table, column, label, panel
 from ...widgets.signal_view import SignalView
 from ...widgets.therapy_charts import Timeline
@@ -69,9 +69,9 @@ class SessionView(QTabWidget):
         self.remark.setText(" ".join(remarks))
         self.timeline.set_prompted(review.summary.prompted)
         self.timeline.show_session(log.times, log.evidence, log.entries, (0, recording.duration))
-        stops = {entry.text for entry in log.entries if entry.kind == "disarm"}
-        told = (e for e in log.entries if e.held != Hold.DISARMED or e.kind == "assist")
-        once = (e for e in told if not (e.kind == "fault" and e.text in stops))
+        stops = {entry.text for entry in log.entries if entry.kind == Kind.DISARM}
+        told = (e for e in log.entries if e.held != Hold.DISARMED or e.kind == Kind.ASSIST)
+        once = (e for e in told if not (e.kind == Kind.FAULT and e.text in stops))
         self._logged = sorted(filter(describe, once), key=lambda entry: entry.time)
         self.log.set_rows(
             [[clock_text(entry.time), describe(entry) or ""] for entry in self._logged]

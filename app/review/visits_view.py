@@ -2,9 +2,9 @@
 
 from PyQt6.QtWidgets import QHeaderView, QWidget
 
-from ...core.clinic.course import Course, VisitTotals, visit_headings
+from ...core.base.text import tr
 from ...core.clinic.visits import Visit
-from ...core.text import tr
+from ...core.reports.course import Course, VisitTotals, visit_headings
 from ...widgets.controls import STRETCH, Table, button, card, column, label, row
 from ..shell import words
 from ..shell.parts.visit_dialog import VisitDialog

@@ -2,8 +2,8 @@
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.sessions import StoredSession
-from ...core.text import tr
 from ...widgets.controls import form, label
 from ..shell import words
 from ..shell.parts.dialog import Dialog

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 
 from PyQt6.QtCore import Qt, QTimer
 
+from ...core.base.text import tr
 from ...core.clinic.patients import Patient
 from ...core.robots.address import SIMULATED_URL
 from ...core.sources.simulated import SimulatedPatient
-from ...core.text import tr
 from .window import MainWindow
 
 Condition = Callable[[], object]

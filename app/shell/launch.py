@@ -12,10 +12,10 @@ from PyQt6.QtCore import QEvent, QObject, Qt, QTimer, QtMsgType, QUrl, qInstallM
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.clinic.clinic import Clinic
-from ...core.errors import PremotorError
 from ...core.sources.lsl_discovery import search_network
-from ...core.text import tr
 from ...widgets.signals import signal as qt_signal
 from ...widgets.theme import apply_theme
 from .log import LOGGER, log_path

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
-from ...core.home import default_home
+from ...core.base.home import default_home
 
 LOGGER = logging.getLogger("premotor")
 MAX_BYTES = 500_000

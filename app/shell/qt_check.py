@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterable
 from importlib import import_module
 
-from ...core.errors import PremotorError
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from .system_libraries import ALWAYS, FOR_A_WINDOW, command_for_user, missing_libraries
 
 

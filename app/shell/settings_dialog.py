@@ -5,10 +5,10 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from ...core.base.home import SHARED_MARK, choose_data_home
+from ...core.base.text import tr
 from ...core.clinic.backup import back_up, swap_in, unpack_backup
 from ...core.clinic.sharing import share
-from ...core.home import SHARED_MARK, choose_data_home
-from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, button, form, label, row
 from ...widgets.theme import apply_theme
 from .parts.dialog import Confirmation, Dialog, ask_for_folder, ask_to_open, ask_to_save

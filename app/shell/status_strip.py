@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QFrame
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import button, label, row
 from .workstation import Workstation

@@ -6,12 +6,12 @@ from PyQt6.QtCore import QEvent, QObject
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QWidget
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ...widgets.signals import signal
 from .workstation import Workstation
 
 if TYPE_CHECKING:
-    from ...core.desktop.attendance import Attendance
+    from ...core.base.desktop.attendance import Attendance
 
 
 class StopReach(QObject):
@@ -59,7 +59,7 @@ class StopReach(QObject):
             self._station.activity.emergency_stop(reason)
 
     def _attend(self) -> None:
-        from ...core.desktop.attendance import Attendance  # The warm-up has loaded it.
+        from ...core.base.desktop.attendance import Attendance  # The warm-up has loaded it.
 
         if self.attendance:
             self.attendance.stop()

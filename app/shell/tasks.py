@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
-from ...core.errors import PremotorError
-from ...core.progress import Progress
-from ...core.text import tr
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...widgets.controls import button, column, label, panel, row
 from ...widgets.notices import Banner
 from ...widgets.signals import signal

@@ -7,8 +7,8 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ...core.errors import InternalError, PremotorError
-from ...core.text import tr
+from ...core.base.errors import InternalError, PremotorError
+from ...core.base.text import tr
 from .log import LOGGER, log_path
 
 Respond = Callable[[BaseException], None]

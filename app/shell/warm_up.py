@@ -17,7 +17,7 @@ _MODULES = (
     "..therapy.page",
     "..review.page",
     "..research.page",
-    "...core.desktop.attendance",
+    "...core.base.desktop.attendance",
 )
 _POLL_MS = 30
 _log = logging.getLogger(__name__)

@@ -9,8 +9,8 @@ from PyQt6.QtCore import QEvent, QSize, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
+from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
-from ...core.text import tr
 from ...widgets.controls import STRETCH, button, column, label, panel, row
 from ...widgets.message_slot import Overlay, holder
 from ...widgets.notices import Banner

@@ -1,8 +1,8 @@
 """Stored values as users read them."""
 
+from ...core.base.text import tr
 from ...core.clinic.calibrations import Calibration
 from ...core.clinic.wording import arm_text, when_text
-from ...core.text import tr
 
 
 def side(value: str) -> str:

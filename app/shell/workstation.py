@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Protocol
 
 from PyQt6.QtCore import QObject
 
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.clinic.clinic import Clinic
 from ...core.clinic.patients import Patient
 from ...core.clinic.screen_settings import ScreenSettings
-from ...core.errors import PremotorError
 from ...core.online.acquisition import Acquisition
-from ...core.progress import Progress
 from ...core.signals.channels import columns_of, names_of
 from ...core.sources.base import Source, SourceInfo
-from ...core.text import tr
 from ...widgets.signals import signal
 from .warm_up import WarmUp
 

@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from ...core.text import tr
+from ...core.base.text import tr
 from ...widgets.controls import column, label
 from ..shell.parts.live_signal import LiveSignal
 from ..shell.workstation import Workstation

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.base.arrays import Floats
+from ...core.base.threads import Worker
 from ...core.robots.address import LOOPBACK
 from ...core.robots.messages import Message
 from ...core.robots.simulated import RobotBehaviour, SimulatedRobot
@@ -16,7 +17,6 @@ from ...core.signals.recording import Recording
 from ...core.sources.base import SourceInfo
 from ...core.sources.lsl_discovery import lsl
 from ...core.sources.lsl_outlet import marker_outlet, marker_stream_name, signal_outlet
-from ...core.worker import Worker
 
 COUNTER = "Tally"
 """The channel that numbers the samples sent, so that the recording can be checked.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Floats
-from ...core.online.interlock import stop_pressed
+from ...core.base.arrays import Floats
+from ...core.online.stops import stop_pressed
 from .ward import Ward
 
 

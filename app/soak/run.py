@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.base.progress import Progress
 from ...core.files.reader import read_recording
 from ...core.online.session_log import LOG_SUFFIX, moves_made, read_session_log
-from ...core.progress import Progress
 from ...core.signals.channels import columns_of
 from .equipment import COUNTER
 from .faults import FAULTS, Fault

@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ... import core
-from ...core.errors import PremotorError
+from ...core.base.errors import PremotorError
 from ...core.online.acquisition import Acquisition
 from ...core.online.session import Session, SessionOptions
 from ...core.robots.link import RobotLink

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
-from ...core.clinic.encouragement import Encouragement, Score
 from ...core.clinic.screen_settings import ScreenSettings
-from ...core.clinic.therapy import Therapy
 from ...core.online.outlets import SessionOutlets
 from ...core.online.session_log import moves_made
 from ...core.signals.cues import Cue, CueKind
+from ...core.therapy.encouragement import Encouragement, Score
+from ...core.therapy.visit import Therapy
 from ...widgets.patient.screen import Scene
 from ...widgets.patient.signs import Sign
 from ..shell.parts.patient_display import PatientDisplay

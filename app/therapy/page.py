@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 from PyQt6.QtWidgets import QStackedWidget
 
-from ...core.clinic.cued_recording import require_room
-from ...core.clinic.encouragement import Score
-from ...core.clinic.outlook import Concern, Remedy
-from ...core.clinic.session_record import SessionRecord
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.clinic.sessions import StoredSession
-from ...core.clinic.tally import Tally
-from ...core.clinic.therapy import Therapy
 from ...core.decoders.model import Model
-from ...core.errors import PremotorError
+from ...core.online.cued_recording import require_room
 from ...core.online.interlock import require_fit_to_drive
-from ...core.progress import Progress
+from ...core.reports.session_record import SessionRecord
 from ...core.robots.link import RobotLink
 from ...core.signals.channels import columns_of
-from ...core.text import tr
+from ...core.therapy.concerns import Concern, Remedy
+from ...core.therapy.dose import Tally
+from ...core.therapy.encouragement import Score
+from ...core.therapy.visit import Therapy
 from ...widgets.controls import STRETCH, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ..shell.tasks import TaskBar

@@ -3,17 +3,17 @@
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
-from ...core.clinic.encouragement import Score
-from ...core.clinic.outlook import Concern, Remedy
-from ...core.clinic.therapy import Therapy
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.clinic.wording import arm_text, clock_text
 from ...core.decoders.scores import OperatingPoint
 from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
-from ...core.errors import PremotorError
-from ...core.online.interlock import stop_pressed
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
-from ...core.text import tr
+from ...core.online.stops import Cause, Stop, stop_pressed
+from ...core.therapy.concerns import Concern, Remedy
+from ...core.therapy.encouragement import Score
+from ...core.therapy.visit import Therapy
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
 from ...widgets.sensitivity import SensitivityControl
@@ -143,7 +143,9 @@ class TherapyPanel(QWidget):
         )
 
     def emergency_stop(self, reason: str = "") -> None:
-        self.therapy.session.interlock.disarm(reason or stop_pressed())
+        self.therapy.session.interlock.disarm(
+            Stop(Cause.UNATTENDED, reason) if reason else stop_pressed()
+        )
         self.display.skip_demonstration()
         self.display.uncover_controls()
 
@@ -230,7 +232,7 @@ class TherapyPanel(QWidget):
     def _tick(self) -> None:
         therapy, session = self.therapy, self.therapy.session
         hidden = None if self.display.shows_stop else self._station.why_stop_is_hidden()
-        session.watchdog.object("window", hidden)
+        session.watchdog.object("window", Stop(Cause.UNATTENDED, hidden) if hidden else None)
         therapy.tick()
         self.feedback.follow()
         if self._is_lesson_due and therapy.rest and therapy.rest.fits:

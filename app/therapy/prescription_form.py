@@ -4,14 +4,14 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.clinic.prescriptions import Prescription
 from ...core.clinic.wording import robot_text
 from ...core.decoders.model import Model
-from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.robots.address import SIMULATED_URL
 from ...core.signals.cues import PROMPT
-from ...core.text import tr
 from ...widgets.controls import STRETCH, Choice, button, column, form, label, row, whole_number
 from ..shell.parts.onset_picker import OnsetPicker
 from ..shell.workstation import Workstation

@@ -5,18 +5,17 @@ import time
 
 from PyQt6.QtWidgets import QFrame, QProgressBar, QWidget
 
-from ...core.clinic.outlook import Concern
-from ...core.clinic.plan import TherapyPlan
-from ...core.clinic.sets import goal_reached
-from ...core.clinic.tally import Tally
-from ...core.clinic.therapy import Therapy
+from ...core.base.text import tr
 from ...core.clinic.wording import clock_text
 from ...core.detection.holds import Hold
-from ...core.online.interlock import stop_pressed
-from ...core.online.rest_check import unfinished
 from ...core.online.session import Session
+from ...core.online.stops import Cause, stop_pressed
 from ...core.signals.cues import CueKind
-from ...core.text import tr
+from ...core.therapy.concerns import Concern
+from ...core.therapy.dose import Tally
+from ...core.therapy.plan import TherapyPlan
+from ...core.therapy.sets import goal_reached
+from ...core.therapy.visit import Therapy
 from ...widgets.controls import column, label, panel, row, set_role, set_tone
 
 _REMARK_S = 4.0
@@ -63,14 +62,18 @@ def describe_state(therapy: Therapy, concern: Concern | None) -> tuple[str, str,
     fault = session.watchdog.find_fault()
     if concern and concern.electrodes and fault and not session.acquisition.problem:
         return "danger", tr("■ Stopped"), str(concern)
-    if therapy.rest is None and fault == unfinished():
+    if therapy.rest is None and fault and fault.cause == Cause.UNCHECKED:
         left = tr(
             "The patient relaxes and keeps still: {seconds:.0f} s left.",
             seconds=therapy.rest_check.left_s,
         )
         return "info", tr("Rest check"), left
     if fault or therapy.rest is None:
-        return "danger", tr("■ Stopped"), f"{fault or ''} {_remedy(session)}".strip()
+        return (
+            "danger",
+            tr("■ Stopped"),
+            f"{fault.text if fault else ''} {_remedy(session)}".strip(),
+        )
     if therapy.sets.has_ended:
         way_on = tr("Press End session, or go on for one extra set.")
         if interlock.reason:
@@ -83,7 +86,7 @@ def describe_state(therapy: Therapy, concern: Concern | None) -> tuple[str, str,
         over = f"{tr('The break is over.')} {_how_to_go_on(session)}"
         return "info", tr("Break"), waiting if left_s else over
     state = tr("○ Not armed") if session.robot else tr("○ Ready")
-    if interlock.reason == stop_pressed():
+    if interlock.reason == stop_pressed().text:
         return "warning", tr("■ Stopped"), f"{interlock.reason} {_how_to_go_on(session)}"
     if interlock.reason:
         why = tr("The last stop: “{why}”", why=interlock.reason)

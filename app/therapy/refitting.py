@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...core.analysis import score_words, verdict
-from ...core.analysis.top_up import TopUp
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
+from ...core.calibration import score_words, verdict
+from ...core.calibration.top_up import TopUp
 from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind, StoredRecording
 from ...core.clinic.calibrations import Calibration, Origin
-from ...core.clinic.refits import Material
 from ...core.decoders.model import Model, Signature
-from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.schedule import TrialSchedule
-from ...core.text import tr
+from ...core.therapy.refits import Material
 from ..shell.parts.dialog import Confirmation
 from ..shell.parts.onset_picker import resolved
 from ..shell.parts.recording_panel import interruption

@@ -8,8 +8,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from serial.tools.list_ports import comports
 
-from ...core.errors import PremotorError
-from ...core.progress import Progress
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress
+from ...core.base.text import tr
 from ...core.robots.address import (
     DEFAULT_ONE_WAY_MOVE_S,
     LOOPBACK,
@@ -22,7 +23,6 @@ from ...core.robots.registry import TRANSPORTS, parse_address, transport_class
 from ...core.robots.transports.lsl_markers import DEFAULT_LSL_NAME
 from ...core.robots.transports.serial_presets import PRESETS
 from ...core.robots.transports.serial_settings import MAX_BAUD, MIN_BAUD, filled_in, with_preset
-from ...core.text import tr
 from ...widgets.controls import (
     STRETCH,
     Choice,

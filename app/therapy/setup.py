@@ -6,17 +6,17 @@ from dataclasses import replace
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
-from ...core.analysis import score_words, verdict
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
+from ...core.calibration import score_words, verdict
 from ...core.clinic.calibrations import Calibration
-from ...core.clinic.course import Course
-from ...core.clinic.first_prescription import first_prescription
 from ...core.clinic.prescriptions import Prescription, prescription_rows
 from ...core.clinic.screen_settings import screen_text
 from ...core.clinic.wording import arm_text, calibration_text, visit_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
-from ...core.errors import PremotorError
-from ...core.text import tr
+from ...core.reports.course import Course
+from ...core.therapy.first_prescription import first_prescription
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
 from ...widgets.facts import Facts

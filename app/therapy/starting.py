@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from ...core.clinic.plan import TherapyPlan
+from ...core.base.errors import PremotorError
+from ...core.base.text import tr
 from ...core.clinic.prescriptions import Prescription
 from ...core.decoders.model import Model
-from ...core.errors import PremotorError
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.sources.addresses import open_source
 from ...core.sources.base import Source
-from ...core.text import tr
+from ...core.therapy.plan import TherapyPlan
 from ..shell.parts.onset_picker import resolved
 from ..shell.parts.source_picker import is_self_explanatory
 from ..shell.tasks import TaskBar

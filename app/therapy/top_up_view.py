@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QWidget
 
-from ...core.analysis.top_up import TopUp
+from ...core.base.text import tr
+from ...core.calibration.top_up import TopUp
 from ...core.clinic.wording import arm_text
 from ...core.decoders.scores import PromptScores, Scores
-from ...core.text import tr
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, label, row
 from ...widgets.facts import Facts

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QWidget
 
+from ...core.base.text import tr
 from ...core.clinic.visits import Visit
-from ...core.text import tr
 from ...widgets.controls import button, card, column, form, label, row
 from ..shell.parts.visit_dialog import VisitDialog, initials_field, rating_field
 from ..shell.workstation import Workstation

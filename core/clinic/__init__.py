@@ -1,1 +1,1 @@
-"""Patients, their calibrations and their therapy sessions."""
+"""Storage alone: patients, prescriptions, calibrations and visits in SQLite, and backups."""

@@ -9,10 +9,10 @@ from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 
-from ..disk import cannot_write, require_file
-from ..errors import PremotorError
-from ..progress import Progress
-from ..text import tr
+from ..base.disk import cannot_write, require_file
+from ..base.errors import PremotorError
+from ..base.progress import Progress
+from ..base.text import tr
 from .database import DATABASE_NAME, PATIENTS_FOLDER, Database
 from .schema import migrate
 

@@ -5,12 +5,12 @@ import sqlite3
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from ..base.errors import PremotorError
+from ..base.records import from_json
+from ..base.text import tr
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice
-from ..errors import PremotorError
-from ..records import from_json
-from ..text import tr
 from .database import Database, new_key, timestamp
 from .patients import Patient
 

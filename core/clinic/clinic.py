@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..home import data_home
+from ..base.home import data_home
 from .calibration_runs import CalibrationRuns
 from .calibrations import Calibrations
 from .changes import Changes

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .changes import Changes
 from .database import Database
 from .patients import Patient, refuse_future

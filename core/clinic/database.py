@@ -12,10 +12,10 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..disk import cannot_write
-from ..errors import PremotorError
-from ..home import SHARED_MARK
-from ..text import tr
+from ..base.disk import cannot_write
+from ..base.errors import PremotorError
+from ..base.home import SHARED_MARK
+from ..base.text import tr
 from .schema import migrate
 
 DATABASE_NAME = "premotor.sqlite"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .database import Database, new_key
 from .preferences import RecentFiles
 

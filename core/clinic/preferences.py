@@ -4,11 +4,11 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..protocols.protocol import Protocol, presets
 from ..signals.channels import Channel
 from ..sources.base import SourceInfo
-from ..text import tr
 from .database import Database
 
 RECENT_FILES = "recent_files"
@@ -48,7 +48,7 @@ class Protocols:
 
     def save(self, protocol: Protocol) -> None:
         """Keep an edited protocol, in place of an earlier one of the same name."""
-        from ..analysis.requirements import MIN_MOVEMENTS  # Too slow to load at launch.
+        from ..calibration.requirements import MIN_MOVEMENTS  # Too slow to load at launch.
 
         if protocol.name in (preset.name for preset in presets()):
             raise PremotorError(

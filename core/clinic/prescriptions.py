@@ -3,10 +3,10 @@
 import json
 from dataclasses import asdict, dataclass, replace
 
+from ..base.records import from_json
+from ..base.text import tr
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.onset_watch import OnsetKind
-from ..records import from_json
-from ..text import tr
 from .calibrations import Calibration, Calibrations
 from .changes import Changes
 from .database import Database

@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..analysis.dataset import Run
-from ..analysis.preparation import prompting_of
-from ..analysis.scoring import TRIAL_WINDOW_S
-from ..analysis.timeline import Spans
+from ..base.errors import PremotorError
+from ..base.progress import Progress
+from ..base.text import tr
+from ..calibration.dataset import Run
+from ..calibration.preparation import prompting_of
+from ..calibration.scoring import TRIAL_WINDOW_S
+from ..calibration.spans import Spans
 from ..decoders.model import Prompting
 from ..detection.features import SETTLING_S
-from ..errors import PremotorError
 from ..files.brainvision import write_recording
 from ..files.reader import read_recording
 from ..files.tables import write_table
 from ..online.onset_watch import MOVEMENT_PREFIX
-from ..progress import Progress
 from ..protocols.attempts import WINDOW_S, Attempts, find_attempts, is_whole
 from ..protocols.onsets import CUE_LAG_S, OnsetSpec, find_onsets, onsets_for
 from ..protocols.trials import Reason, Trial, find_trials
@@ -25,7 +26,6 @@ from ..research.study import table_beside
 from ..signals.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .calibration_runs import RecordingKind, StoredRecording, edit_key
 
 _REST = "rest"

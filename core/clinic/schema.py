@@ -2,8 +2,8 @@
 
 import sqlite3
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 MIGRATIONS = (
     """

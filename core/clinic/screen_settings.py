@@ -3,8 +3,8 @@
 import json
 from dataclasses import asdict, dataclass
 
-from ..records import from_json
-from ..text import tr
+from ..base.records import from_json
+from ..base.text import tr
 from .changes import Changes
 from .database import Database
 

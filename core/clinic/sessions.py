@@ -5,15 +5,15 @@ import sqlite3
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.records import from_json
+from ..base.text import tr
 from ..online.session_log import LOG_SUFFIX
-from ..records import from_json
-from ..text import tr
+from ..therapy.dose import Tally
 from .calibrations import Calibration, Calibrations
 from .changes import Changes
 from .database import Database, new_key, timestamp
 from .patients import Patient
-from .tally import Tally
 from .visits import Visit
 from .wording import when_text
 

@@ -5,11 +5,11 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from ..disk import cannot_write
-from ..errors import PremotorError
-from ..home import SHARED_MARK
-from ..progress import Progress
-from ..text import tr
+from ..base.disk import cannot_write
+from ..base.errors import PremotorError
+from ..base.home import SHARED_MARK
+from ..base.progress import Progress
+from ..base.text import tr
 from .database import DATABASE_NAME, PATIENTS_FOLDER, open_to_group
 
 

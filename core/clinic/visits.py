@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime, timedelta
 
-from ..text import tr
+from ..base.text import tr
 from .changes import Changes
 from .database import Database, new_key, timestamp
 from .wording import when_text

@@ -2,9 +2,9 @@
 
 from urllib.parse import unquote, urlsplit
 
+from ..base.text import tr
 from ..online.onset_watch import OnsetKind
 from ..robots.address import SIMULATED_URL
-from ..text import tr
 from .calibrations import Calibration
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats, Indices, true_runs
+from ..base.arrays import Floats, Indices, true_runs
 from ..dsp.filters import FilterBank
 from ..dsp.resample import Resampler
 from .base import SIGNAL_RATE, Decoder

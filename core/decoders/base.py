@@ -11,7 +11,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..signals.electrodes import nearest_motor_cortex
 
 SIGNAL_RATE = 128.0

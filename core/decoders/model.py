@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .base import Decoder, Weights
 from .scores import Control, LearningCurve, OperatingPoint, PromptScores, Scores
 

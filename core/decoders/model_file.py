@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..disk import already_exists, require_file, write_atomically
-from ..errors import PremotorError
-from ..records import from_json
-from ..text import tr
+from ..base.disk import already_exists, require_file, write_atomically
+from ..base.errors import PremotorError
+from ..base.records import from_json
+from ..base.text import tr
 from .base import resting_row
 from .model import HOLD_MEASURES, Model
 from .registry import ALL_DECODERS, decoder_class

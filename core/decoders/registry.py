@@ -1,11 +1,11 @@
 """The decoders by name. Importing this loads none of them, so that --help can list them."""
 
 from dataclasses import replace
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Protocol
 
-from ..by_name import import_by_name
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 if TYPE_CHECKING:
     from .base import Decoder
@@ -35,20 +35,20 @@ DECODERS = {
     "csp-cnn": "csp_networks:CspCnn",
     "csp-rnn": "csp_networks:CspRnn",
 }
-"""Those for self-paced movements, as "module:Class". The key is the class's `name`."""
+"""Those for self-paced movements, as "module:Class" in `methods`. The key is the class's `name`."""
 ALL_DECODERS = DECODERS | {"sustained-erd": "sustained_erd:SustainedErd"}
 
 
 def decoder_class(method: str) -> "type[Decoder]":
-    found: type[Decoder] = import_by_name(ALL_DECODERS[method], __package__)
+    found: type[Decoder] = resolve_name(f"{__package__}.methods.{ALL_DECODERS[method]}")
     assert found.name == method, f"{found.__name__}.name must be its key in the registry"
     return found
 
 
 def make_decoder(method: Method, select: str | None = None) -> "Decoder":
     """A decoder that can be trained here. `select` changes how an ar- method picks features."""
-    from .ar_svm import ArSvm
-    from .feature_selection import SELECTORS
+    from .methods.ar_svm import ArSvm
+    from .methods.feature_selection import SELECTORS
 
     decoder = _built_in(method) if isinstance(method, str) else _own(method)
     if select is None:
@@ -77,6 +77,6 @@ def _built_in(method: str) -> "Decoder":
 
 
 def _own(method: Classifier | Estimator) -> "Decoder":
-    from .own_classifier import OwnClassifier, own_decoder
+    from .methods.own_classifier import OwnClassifier, own_decoder
 
     return own_decoder(method if isinstance(method, OwnClassifier) else OwnClassifier(method))

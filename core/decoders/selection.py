@@ -1,17 +1,17 @@
 """Choosing channels, by canonical variate analysis (CVA) or by hand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..arrays import Floats
-from ..errors import PremotorError
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.channels import Channel, columns_of
 from ..signals.electrodes import in_hemisphere, is_peripheral, nearest_motor_cortex
-from ..text import tr
-from .base import Decoder
+from .base import Decoder, Examples, Weights
 
 STANDARD_SIX = ("C1", "Cz", "C2", "CP1", "CPz", "CP2")
 # A common average costs one rank, so the within-class scatter needs a ridge.
@@ -96,3 +96,28 @@ def _eligible(candidates: Sequence[str], choice: ChannelChoice) -> list[int]:
 
 def _columns(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     return columns_of([Channel(name, "eeg") for name in names], wanted)
+
+
+@dataclass(frozen=True)
+class Fit:
+    power: Floats
+    columns: list[int]
+    weights: Weights
+
+
+def channel_power(decoder: Decoder, examples: Examples) -> Floats:
+    return discriminant_power(
+        [decoder.per_channel(rows) for rows in (examples.idle, examples.active)]
+    )
+
+
+def fit_examples(
+    decoder: Decoder, channels: Sequence[str], examples: Examples, choice: ChannelChoice
+) -> Fit:
+    if len(set(examples.movement)) < examples.n_movements:
+        # A class that this training set lacks cannot be learnt; the fold then counts against us.
+        examples = replace(examples, n_movements=1)
+    power = channel_power(decoder, examples)
+    columns = choose_channels(channels, power, choice, decoder.default_n_channels)
+    idle, active = (decoder.narrow(rows, columns) for rows in (examples.idle, examples.active))
+    return Fit(power, columns, decoder.train(replace(examples, idle=idle, active=active)))

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..signals.channels import Channel, names_of
 
 _ABOVE_THE_EYES = (("Fp1", "Fp2"), ("AF7", "AF8"), ("Fpz",), ("AF3", "AF4"), ("AFz",))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
+from ..base.text import tr
 from ..decoders.model import Model
 from ..signals.channels import Channel, columns_of
-from ..text import tr
 from .blocks import Block
 from .cleaning import eye_channels
 from .features import FeatureRows, FeatureStream

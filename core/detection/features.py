@@ -5,12 +5,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, true_runs
+from ..base.arrays import Floats, Indices, Mask, true_runs
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..decoders.band_filter import FrontEnd, referenced
 from ..decoders.base import SAMPLES_PER_DECISION, SIGNAL_RATE, Decoder, resting_row, silence
 from ..dsp.filters import FilterBank, butterworth
-from ..errors import PremotorError
-from ..text import tr
 
 SETTLING_S = 5.0
 MIN_SFREQ = 32.0

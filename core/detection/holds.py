@@ -7,10 +7,10 @@ from enum import StrEnum
 import numpy as np
 import scipy
 
-from ..arrays import Floats, Indices, Mask
+from ..base.arrays import Floats, Indices, Mask
+from ..base.text import tr
 from ..decoders.base import DECISION_RATE, Decoder
 from ..decoders.model import HoldLimits
-from ..text import tr
 from .cleaning import usual_size
 from .features import Band
 
@@ -23,6 +23,8 @@ class Hold(StrEnum):
     MOVING = "moving"
     REFRACTORY = "refractory"
     SETTLING = "settling"
+    SET_FULL = "set-full"
+    LEAD_IN = "lead-in"
     REST = "rest"
     CATCH = "catch"
     BLINK = "blink"
@@ -41,6 +43,8 @@ class Hold(StrEnum):
             Hold.MOVING: tr("The robot is moving"),
             Hold.REFRACTORY: tr("Just after a movement"),
             Hold.SETTLING: tr("The filters are settling"),
+            Hold.SET_FULL: tr("The set has had its moves"),
+            Hold.LEAD_IN: tr("The first moments after arming"),
             Hold.REST: tr("Rest period"),
             Hold.CATCH: tr("No-movement trial"),
             Hold.BLINK: tr("Blink or eye movement"),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..decoders.base import DECISION_RATE, Weights
+from ..decoders.methods.sustained_erd import QUIET_SHARE
 from ..decoders.model import Prompting
-from ..decoders.sustained_erd import QUIET_SHARE
 from .trigger import RunningQuantile
 
 # A prompt's marker may arrive after its samples. Its window is then made up from this much past.

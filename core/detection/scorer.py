@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from ..decoders.band_filter import referenced
 from ..decoders.base import Decoder, Weights
 from ..decoders.model import HoldLimits

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..base.arrays import Floats, Indices, Mask
 from ..decoders.base import DECISION_RATE
 
 EVIDENCE_S = 0.05

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Floats, Mask, true_runs
+from ..base.arrays import Floats, Mask, true_runs
 
 # A level is the mean of this long, so that neither mains nor rhythms pass for it.
 _LEVEL_S = 0.3

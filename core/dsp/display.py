@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..signals.channels import Channel
 from .filters import RecoveringFilter, butterworth, notches
 

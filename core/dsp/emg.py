@@ -3,9 +3,9 @@
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..arrays import Floats, true_runs
-from ..errors import PremotorError
-from ..text import tr
+from ..base.arrays import Floats, true_runs
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .filters import MAINS_HZ, butterworth, notches
 
 MIN_INTERVAL_S = 1.5

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..arrays import Floats, Mask
-from ..text import tr
+from ..base.arrays import Floats, Mask
+from ..base.text import tr
 from .filters import butterworth
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..arrays import Floats, true_runs
+from ..base.arrays import Floats, true_runs
 from .sections import section_runner
 
 MAINS_HZ = (50.0, 60.0)

@@ -5,8 +5,8 @@ from enum import StrEnum
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats, Mask
-from ..text import tr
+from ..base.arrays import Floats, Mask
+from ..base.text import tr
 from .filters import MAINS_HZ
 
 WINDOW_S = 4.0

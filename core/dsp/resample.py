@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
 from .filters import CausalFilter
 
 # Below this multiple of the target rate, straight lines between samples would distort the signal.

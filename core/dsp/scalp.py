@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..signals.electrodes import flat_positions, placed, positions
 
 MIN_ELECTRODES = 3

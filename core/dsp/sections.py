@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 Runner = Callable[[Floats, Floats, Floats], None]
 

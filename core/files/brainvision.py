@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from io import FileIO
 from pathlib import Path
 
-from ..arrays import Floats
-from ..disk import cannot_write, write_atomically
-from ..errors import PremotorError
-from ..progress import Progress, silent
+from ..base.arrays import Floats
+from ..base.disk import cannot_write, write_atomically
+from ..base.errors import PremotorError
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from ..signals.channels import VOLTAGE_TYPES, Channel
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .marks import events_with_lengths
 from .readers.annotations import BAD_INTERVAL, Annotation
 

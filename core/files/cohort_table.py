@@ -9,10 +9,10 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from ..disk import require_file
-from ..errors import PremotorError, about
-from ..spelling import likeness
-from ..text import tr
+from ..base.disk import require_file
+from ..base.errors import PremotorError, about
+from ..base.spelling import likeness
+from ..base.text import tr
 from .numbers import MISSING, is_number, number_in
 from .readers.bids import recordings_in
 from .tables import TextFile, table_headed, unified_labels

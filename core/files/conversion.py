@@ -8,8 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.spelling import look
+from ..base.text import tr
 from ..signals.channels import (
     CHANNEL_TYPES,
     VOLTAGE_TYPES,
@@ -27,8 +29,6 @@ from ..signals.gaps import GAP
 from ..signals.impostors import Verdict, judge_eeg, listing, verdict_notes
 from ..signals.recording import Event
 from ..signals.units import MICROVOLTS_PER, require_unit, standard_unit
-from ..spelling import look
-from ..text import tr
 from .limits import require_event_count
 from .options import Corrections, ReadOptions
 from .readers.stored import StoredSignal

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..disk import already_exists, publish, scratch_folder
-from ..errors import PremotorError
-from ..progress import Progress, silent
-from ..text import tr
+from ..base.disk import already_exists, publish, scratch_folder
+from ..base.errors import PremotorError
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from .reader import RecordingSource, as_recording
 from .writers.bids import BidsName, write_bids
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import PremotorError, how_to_get
-from ..text import tr
+from ..base.errors import PremotorError, how_to_get
+from ..base.text import tr
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """How much input is accepted. The limits lie well above real use, and stop a damaged header."""
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 MAX_CHANNELS = 1024
 MAX_SFREQ = 100_000.0

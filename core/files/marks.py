@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..base.text import tr
 from ..signals.impostors import listing
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .options import Corrections
 from .readers.annotations import Annotation, is_bad
 from .readers.stored import StoredSignal

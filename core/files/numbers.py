@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..text import tr
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "#nv", "nan", "null", "none", "inf", "-inf"))
 _NUMBER = re.compile(r"[+−–-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+−-]?[0-9]+)?")

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..disk import require_file
-from ..errors import PremotorError, about
+from ..base.disk import require_file
+from ..base.errors import PremotorError, about
+from ..base.text import tr
 from ..signals.recording import Event
-from ..text import tr
 from .limits import require_event_count
 from .numbers import MISSING, NumberColumn, is_number
 from .tables import Table, TextFile, table_headed, unified_labels

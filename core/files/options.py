@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ..arrays import Floats
-from ..disk import require_file
-from ..errors import PremotorError, about
-from ..progress import Progress, silent
+from ..base.arrays import Floats
+from ..base.disk import require_file
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording
 from ..signals.samples import DiskSamples, block_ranges
-from ..text import tr
 from .conversion import Conversion, conversion_for, corrected_events
 from .formats import format_of, how_to_convert, is_folder_recording, main_file
 from .limits import require_rate, require_within_limits

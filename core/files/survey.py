@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.text import tr
 from ..signals.bridging import Losses
 from ..signals.channels import VOLTAGE_TYPES, Channel
 from ..signals.counters import counter_column
@@ -13,7 +14,6 @@ from ..signals.gaps import GAP
 from ..signals.recording import Event
 from ..signals.trigger_lines import Found, RecordedLine
 from ..signals.units import implausible_size, implausible_warning
-from ..text import tr
 from .readers.stored import StoredSignal
 
 _SIZE_FROM_S = 10

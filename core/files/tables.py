@@ -9,10 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..disk import write_atomically
-from ..errors import PremotorError
-from ..spelling import as_typed, likeness
-from ..text import tr
+from ..base.disk import write_atomically
+from ..base.errors import PremotorError
+from ..base.spelling import as_typed, likeness
+from ..base.text import tr
 from .limits import require_fits_memory
 from .numbers import is_number
 from .text_encoding import code_page_notes, encoding_of

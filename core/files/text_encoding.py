@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ..text import tr
+from ..base.text import tr
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

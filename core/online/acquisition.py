@@ -6,17 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..reconnector import Reconnector
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..base.threads import Reconnector, Worker
 from ..signals.channels import VOLTAGE_TYPES
 from ..signals.gaps import GAP
 from ..signals.recording import Event
 from ..signals.trigger_lines import TriggerLines
 from ..signals.units import MICROVOLTS_PER, require_unit
 from ..sources.base import Chunk, LostStream, Source, SourceChanged, SourceEnded, SourceInfo
-from ..text import tr
-from ..worker import Worker
 from .ring import Ring
 
 RING_S = 60.0

@@ -8,19 +8,20 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.text import tr
+from ..base.threads import Worker
 from ..decoders.base import DECISION_RATE
 from ..decoders.model import Model
 from ..detection.blocks import Block
 from ..detection.detector import Detector, Trigger
 from ..detection.holds import SIGNAL_HOLDS, Hold
 from ..detection.prompts import Prompt
-from ..text import tr
-from ..worker import Worker
 from .acquisition import Acquisition
 from .guards import SignalGuard
 from .prompt_markers import PromptMarkers
-from .session_log import Entry, SessionLog
+from .session_log import Entry, Kind, SessionLog
+from .stops import Cause, Stop
 
 _DECISIONS_KEPT_S = 90
 
@@ -40,7 +41,7 @@ class Decoding(Worker):
         info = acquisition.info
         self.threshold, self.rest_level = model.threshold, 0.0
         self.on_trigger: Callable[[Trigger], None] = lambda _: None
-        self.on_fault: Callable[[str], None] = lambda _: None
+        self.on_fault: Callable[[Stop], None] = lambda _: None
         self.latest_hold: Hold | None = Hold.SETTLING
         self.detector = Detector(model, info.sfreq, info.channels)
         self.detector.threshold = math.nan  # So that the first one is logged like any other.
@@ -72,7 +73,7 @@ class Decoding(Worker):
     def prompt(self, prompt: Prompt) -> None:
         """Open a prompted model's window, at a time on the session's clock."""
         self._new_prompts.append(prompt)
-        kind = "prompt" if prompt.is_real else "no-movement"
+        kind = Kind.PROMPT if prompt.is_real else Kind.NO_MOVEMENT
         self._log.add(Entry(prompt.time, kind, prompt.movement))
 
     @property
@@ -118,17 +119,17 @@ class Decoding(Worker):
 
     def _finish(self) -> None:
         if self.has_run_its_time:  # Before the watchdog takes the thread's end for a failure.
-            self.on_fault(tr("The set time is over."))
+            self.on_fault(Stop(Cause.PLANNED, tr("The set time is over.")))
 
     def _update_detector(self, now: float) -> None:
         """Changes are logged at the very sample from which they hold, for a replay to follow."""
         detector = self.detector
         if (threshold := self.threshold) != detector.threshold:
             detector.threshold = threshold
-            self._log.add(Entry(now, "threshold", value=threshold))
+            self._log.add(Entry(now, Kind.THRESHOLD, value=threshold))
         if (level := self.rest_level) != detector.rest_level:
             detector.rest_level = level
-            self._log.add(Entry(now, "rest-level", value=level))
+            self._log.add(Entry(now, Kind.REST_LEVEL, value=level))
         while self._new_prompts:
             detector.prompt(self._new_prompts.popleft())
 

@@ -6,7 +6,7 @@ from .acquisition import Acquisition
 from .decoding import Decoding
 from .emg_gate import EmgGate
 from .interlock import Interlock
-from .session_log import Entry, SessionLog
+from .session_log import Entry, Kind, SessionLog
 
 EMG_GATE_S = 1.0
 
@@ -52,7 +52,7 @@ class Dispatcher:
     def assist(self, action: str) -> Hold | None:
         """A move at the therapist's wish. The EEG has no say, and the interlock still does."""
         held = self._interlock.request_move(action)
-        self._log.note("assist", action, held=held or "")
+        self._log.note(Kind.ASSIST, action, held=held or "")
         return held
 
     def present_hold(self) -> Hold | None:
@@ -77,4 +77,4 @@ class Dispatcher:
     def _request_move(self, trigger: Trigger, hold: Hold | None) -> None:
         held = self._interlock.request_move(trigger.movement, hold)
         delay = self._log.clock() - trigger.time
-        self._log.add(Entry(trigger.time, "trigger", trigger.movement, delay, held or ""))
+        self._log.add(Entry(trigger.time, Kind.TRIGGER, trigger.movement, delay, held or ""))

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.text import tr
 from ..detection.blocks import Block
 from ..dsp.quality import is_clipped, is_flat
 from ..signals.channels import columns_of
 from ..signals.gaps import GAP
 from ..sources.base import SourceInfo
-from ..text import tr
 from .acquisition import Acquisition
+from .stops import Cause, Stop
 
 FLAT_S = 0.2
 RAILING_S = 0.5
@@ -24,12 +25,13 @@ class SignalGuard:
         self._sfreq, self._names = info.sfreq, list(inputs)
         self._columns = np.array(columns_of(info.channels, inputs))
         self._recent: Floats = np.zeros((len(inputs), 0), np.float32)
-        self._broken = self._stuck = ""
+        self._broken: Stop | None = None
+        self._stuck: Stop | None = None
 
     @property
-    def fault(self) -> str | None:
+    def fault(self) -> Stop | None:
         """What was wrong with the latest block."""
-        return self._broken or self._stuck or None
+        return self._broken or self._stuck
 
     def push(self, block: Block) -> None:
         self._broken = self._find_break(block)
@@ -44,23 +46,25 @@ class SignalGuard:
         if len(recent) == window:
             stuck = is_flat(recent[-round(FLAT_S * self._sfreq) :]) | is_clipped(recent)
             names = self._named(stuck)
-            self._stuck = names and tr(
-                "The signal is flat or off the scale on {names}.", names=names
-            )
+            self._stuck = None
+            if names:
+                said = tr("The signal is flat or off the scale on {names}.", names=names)
+                self._stuck = Stop(Cause.STUCK, said)
 
-    def _find_break(self, block: Block) -> str:
+    def _find_break(self, block: Block) -> Stop | None:
         if any(event.label == GAP for event in block.events):
-            return tr("Samples were lost, or the timestamps jumped.")
+            return Stop(Cause.GAP, tr("Samples were lost, or the timestamps jumped."))
         if (finite := np.isfinite(block.data)).all():
-            return ""
+            return None
         names = self._named(~finite[:, self._columns].all(axis=0))
-        return names and tr("Samples are missing on {names}.", names=names)
+        said = tr("Samples are missing on {names}.", names=names)
+        return Stop(Cause.MISSING, said) if names else None
 
     def _named(self, found: np.ndarray | np.bool) -> str:
         return ", ".join(self._names[n] for n in np.flatnonzero(found))
 
 
-def needed_stream_fault(acquisition: Acquisition, gate: str, needs_markers: bool) -> str | None:
+def needed_stream_fault(acquisition: Acquisition, gate: str, needs_markers: bool) -> Stop | None:
     """A lost stream disarms only if no move could come without it."""
     lost = acquisition.lost_streams
     if not lost:
@@ -70,4 +74,4 @@ def needed_stream_fault(acquisition: Acquisition, gate: str, needs_markers: bool
     markers = [stream for stream in lost if not stream.columns]
     if needs_markers and len(markers) == acquisition.source.n_marker_streams:
         needed += markers
-    return needed[0].warning if needed else None
+    return Stop(Cause.STREAM, needed[0].warning) if needed else None

@@ -1,16 +1,19 @@
 """The one gate between a trigger and the robot. It starts disarmed, and only `arm` opens it."""
 
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from typing import Protocol
 
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..decoders.model import Model
 from ..detection.holds import Hold
 from ..detection.trigger import REFRACTORY_S
-from ..errors import PremotorError
-from ..text import tr
+from .session_log import Kind
+from .stops import Cause, Stop
 
 DEFAULT_MAX_PER_MINUTE = 15
 
@@ -28,21 +31,24 @@ class Interlock:
     """Any thread may call it. Once `disarm` has returned, no move goes out until `arm`.
 
     `find_fault` gives the reason why the robot must not move, if there is one. `report` hears of
-    each "arm", "disarm", "pause" and "resume", with the reason.
+    each arming, disarming, pause and resumption.
     """
 
     def __init__(
         self,
         robot: Robot,
-        find_fault: Callable[[], str | None],
-        report: Callable[[str, str], None],
+        find_fault: Callable[[], Stop | None],
+        report: Callable[[Kind, Stop | None], None],
         max_per_minute: int = DEFAULT_MAX_PER_MINUTE,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.is_armed = False
         self.is_paused = False
-        self.reason = ""
-        """Why it was last disarmed."""
+        self.stop: Stop | None = None
+        """Why it was last disarmed, until it is armed again."""
+        self.n_moves = 0
+        self.move_limit = math.inf
+        """No move goes out once `n_moves` has reached this."""
         self._robot, self._find_fault, self._report = robot, find_fault, report
         self._max_per_minute, self.clock = max_per_minute, clock
         self._moves: deque[float] = deque(maxlen=max_per_minute)
@@ -52,28 +58,31 @@ class Interlock:
         """Only ever called for a person's own action."""
         with self._lock:
             if fault := self._find_fault():
-                raise PremotorError(fault, tr("The robot stays disarmed until this is put right."))
-            self.is_armed, self.is_paused, self.reason = True, False, ""
-            self._report("arm", "")
+                raise PremotorError(
+                    fault.text, tr("The robot stays disarmed until this is put right.")
+                )
+            self.is_armed, self.is_paused, self.stop = True, False, None
+            self._report(Kind.ARM, None)
 
-    def disarm(self, reason: str) -> None:
+    def disarm(self, stop: Stop) -> None:
         """Sends stop even when already disarmed: a second STOP must never be a silent one."""
         with self._lock:
             was_armed, self.is_armed, self.is_paused = self.is_armed, False, False
             self._robot.halt()
             if was_armed:
-                self.reason = reason
-                self._report("disarm", reason)
+                self.stop = stop
+                self._report(Kind.DISARM, stop)
 
-    def trip(self, reason: str) -> None:
+    def trip(self, stop: Stop) -> None:
         """Disarm for a fault."""
         with self._lock:
             if self.is_armed:
-                self.disarm(reason)
+                self.disarm(stop)
 
-    def forget_reason(self) -> None:
-        """The last stop is no longer news."""
-        self.reason = ""
+    @property
+    def reason(self) -> str:
+        """The last stop in words, unless it was planned."""
+        return self.stop.text if self.stop and self.stop.cause != Cause.PLANNED else ""
 
     def supervise(self) -> None:
         with self._lock:
@@ -85,7 +94,7 @@ class Interlock:
         with self._lock:
             if self.is_armed and paused != self.is_paused:
                 self.is_paused = paused
-                self._report("pause" if paused else "resume", "")
+                self._report(Kind.PAUSE if paused else Kind.RESUME, None)
 
     def own_hold(self) -> Hold | None:
         if not self.is_armed:
@@ -94,6 +103,8 @@ class Interlock:
             return Hold.MOVING
         if self.is_paused:
             return Hold.PAUSED
+        if self.n_moves >= self.move_limit:
+            return Hold.SET_FULL
         is_recent = self._moves and self.clock() - self._moves[-1] < REFRACTORY_S
         return Hold.REFRACTORY if is_recent else None
 
@@ -105,19 +116,16 @@ class Interlock:
                 return hold
             now = self.clock()
             if len(self._moves) == self._max_per_minute and now - self._moves[0] < 60:
-                self.disarm(
-                    tr("More than {most} triggers came in a minute.", most=len(self._moves))
-                )
+                said = tr("More than {most} starts came in a minute.", most=len(self._moves))
+                self.disarm(Stop(Cause.RATE, said))
                 return Hold.DISARMED
             if not self._robot.move(action):
-                self.disarm(self._find_fault() or tr("The move could not be sent."))
+                unsent = Stop(Cause.ROBOT, tr("The move could not be sent."))
+                self.disarm(self._find_fault() or unsent)
                 return Hold.DISARMED
             self._moves.append(now)
+            self.n_moves += 1
             return None
-
-
-def stop_pressed() -> str:
-    return tr("STOP was pressed.")
 
 
 def require_fit_to_drive(

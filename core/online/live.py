@@ -6,10 +6,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..analysis.requirements import prompts_refused
+from ..base.desktop.attendance import Attendance
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..calibration.requirements import prompts_refused
 from ..decoders.model import Model
-from ..desktop.attendance import Attendance
-from ..errors import PremotorError
 from ..robots.link import RobotLink
 from ..robots.registry import parse_address
 from ..signals.channels import columns_of
@@ -19,14 +20,14 @@ from ..sources.brainflow_source import BrainFlowSource
 from ..sources.lsl_discovery import find_stream, lsl
 from ..sources.lsl_outlet import LINGER_S, marker_outlet
 from ..sources.lsl_source import LslSource
-from ..text import tr
 from .acquisition import Acquisition, with_unit
 from .interlock import require_fit_to_drive
 from .prompt_markers import PromptMarkers
 from .rest_check import RestChecker
 from .session import Session, SessionOptions
-from .session_log import Entry, moves_made
+from .session_log import Entry, Kind, moves_made
 from .signal_notices import SignalNotices
+from .stops import Cause, Stop
 
 TRIGGER_STREAM = "premotor-triggers"
 TRIGGER_MARKER = "trigger"
@@ -97,7 +98,7 @@ def detect(
     """
 
     def on_entry(entry: Entry) -> None:
-        if on_trigger and entry.kind == "trigger":
+        if on_trigger and entry.kind == Kind.TRIGGER:
             on_trigger(entry.time, entry.text)
 
     streams = Streams(stream, timeout, unit, eog, prompts, prompt_labels)
@@ -142,7 +143,8 @@ def run_detection(
         session = Session(acquisition, model, robot, options, publish)
         cleanup.callback(session.close)
         if driving or record_to:
-            cleanup.callback(Attendance(session.interlock.trip).stop)
+            attendance = Attendance(lambda why: session.interlock.trip(Stop(Cause.UNATTENDED, why)))
+            cleanup.callback(attendance.stop)
         acquisition.start()
         ended = _wait(session, on_entry, driving)
     if outlet.have_consumers():
@@ -155,7 +157,7 @@ def run_detection(
             tr("The stream “{name}” exists, but sends no samples.", name=streams.eeg),
             tr("Start the measurement in the amplifier's LSL program."),
         )
-    triggers = [entry for entry in session.log.entries if entry.kind == "trigger"]
+    triggers = [entry for entry in session.log.entries if entry.kind == Kind.TRIGGER]
     return Detection(
         [trigger.time for trigger in triggers],
         [trigger.text for trigger in triggers],
@@ -164,7 +166,7 @@ def run_detection(
         [move.time for move in moves_made(session.log.entries)],
         session.supervisor.robot_fault or (str(robot.fault) if robot and robot.fault else None),
         session.decoding.held_share,
-        [entry.time for entry in session.log.entries if entry.kind == "prompt"],
+        [entry.time for entry in session.log.entries if entry.kind == Kind.PROMPT],
         [entry.held for entry in triggers] if robot else list(session.dispatcher.signal_holds),
     )
 
@@ -202,7 +204,7 @@ def _wait(session: Session, on_entry: Callable[[Entry], None], driving: Driving 
     if driving and driving.checks_rest:
         rest_check.begin()
     elif driving:
-        session.log.note("warning", tr("The rest check was skipped."))
+        session.log.note(Kind.WARNING, tr("The rest check was skipped."))
     try:
         while is_running:
             is_running = session.decoding.is_running

@@ -6,16 +6,15 @@ from enum import StrEnum
 
 import serial
 
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..base.threads import Reconnector, Worker
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
-from ..errors import PremotorError
 from ..protocols.onsets import ONSET, trigger_line_onsets
-from ..reconnector import Reconnector
 from ..robots.link import RobotLink
 from ..robots.messages import Message
 from ..signals.channels import columns_of
 from ..signals.recording import Event
-from ..text import tr
-from ..worker import Worker
 from .acquisition import Acquisition
 
 BUTTON_MARKER = "button"

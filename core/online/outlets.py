@@ -4,11 +4,12 @@ import json
 import uuid
 from collections.abc import Mapping
 
+from ..base.threads import Worker
 from ..decoders.base import DECISION_RATE
 from ..sources.lsl_discovery import lsl
 from ..sources.lsl_outlet import let_outlets_settle, marker_outlet
-from ..worker import Worker
 from .session import Session
+from .session_log import Kind
 
 STATE, EVIDENCE, MOVES = "premotor-state", "premotor-evidence", "premotor-moves"
 _EVERY_S = 0.01
@@ -37,7 +38,7 @@ class SessionOutlets(Worker):
         session, now = self._session, float(lsl().local_clock())
         for entry in session.log.entries[self._n_entries :]:
             self._n_entries += 1
-            if entry.kind in ("trigger", "assist") and not entry.held:
+            if entry.kind in (Kind.TRIGGER, Kind.ASSIST) and not entry.held:
                 self._moves.push_sample(
                     [f"{entry.kind}/{entry.text}"], now - session.dispatcher.age_of(entry.time)
                 )

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 
+from ..base.text import tr
 from ..decoders.model import Prompting
 from ..detection.prompts import Prompt
 from ..protocols.attempts import is_no_movement, is_prompt, movement_of
 from ..signals.cues import Cue
 from ..signals.gaps import GAP
 from ..signals.recording import Event
-from ..text import tr
 from .onset_watch import BUTTON_MARKER, MOVEMENT_PREFIX
+from .session_log import Kind
 
 _MAX_REMARKS = 5
 
@@ -27,7 +28,7 @@ class PromptMarkers:
         """The labels that were remarked on."""
         self.last_prompt_s = 0.0
 
-    def read(self, events: Sequence[Event], log: Callable[[str, str], None]) -> list[Prompt]:
+    def read(self, events: Sequence[Event], log: Callable[[Kind, str], None]) -> list[Prompt]:
         prompts = []
         for time, label in events:
             if is_prompt(label, self._labels):
@@ -37,7 +38,7 @@ class PromptMarkers:
                 prompts.append(Prompt(time, is_real=False))
             elif self._is_worth_a_remark(label):
                 self.strangers += (label,)
-                log("warning", self._remark(label))
+                log(Kind.WARNING, self._remark(label))
         return prompts
 
     def _is_worth_a_remark(self, label: str) -> bool:

@@ -3,8 +3,8 @@
 import time
 from pathlib import Path
 
+from ..base.threads import Worker
 from ..files.brainvision import BrainVisionWriter
-from ..worker import Worker
 from .acquisition import Acquisition
 from .ring import Cursor
 

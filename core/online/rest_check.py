@@ -1,18 +1,20 @@
-"""The rest that opens a session, and without which its robot cannot be armed."""
+"""The rest that must come before arming: when a session opens, and after a lost amplifier."""
 
 from collections import Counter
 
 import numpy as np
 
-from ..analysis.adaptation import REST_S, RestCheck, check_rest, with_likeness
-from ..analysis.signature import compare, signature_of
-from ..analysis.timeline import Spans
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.text import tr
+from ..calibration.rest_check import REST_S, RestCheck, check_rest, with_likeness
+from ..calibration.signature import compare, signature_of
+from ..calibration.spans import Spans
 from ..detection.features import SETTLING_S
 from ..dsp.quality import WINDOW_S, Quality, assess
 from ..signals.channels import columns_of
-from ..text import tr
 from .session import Session
+from .session_log import Kind
+from .stops import Cause, Stop
 
 _AFTER_ATTEMPT_S = 0.5
 _TOPIC = "rest"
@@ -23,7 +25,7 @@ class RestChecker:
 
     def __init__(self, session: Session) -> None:
         self.result: RestCheck | None = None
-        self._session = session
+        self._session, self._source = session, session.acquisition.source
         self._inputs = columns_of(session.acquisition.info.channels, session.model.inputs)
         self._threshold, self._ends = session.model.threshold, 0.0
 
@@ -33,35 +35,41 @@ class RestChecker:
 
     def begin(self) -> None:
         session = self._session
-        session.watchdog.object(_TOPIC, unfinished())
-        session.interlock.trip(tr("The rest check began."))
-        session.interlock.forget_reason()
+        session.watchdog.object(
+            _TOPIC, Stop(Cause.UNCHECKED, tr("The rest check has not finished."))
+        )
+        session.interlock.trip(Stop(Cause.PLANNED, tr("The rest check began.")))
         self.result = None
         self._ends = max(session.decoded_s, SETTLING_S) + REST_S
 
     def poll(self) -> bool:
         """Whether the check has just ended."""
         session = self._session
-        if self.result or not self._ends:
+        if not self._ends:
             return False
-        if session.acquisition.problem:  # It begins anew when the signal is back.
+        # What comes back after a loss may be another cap on another head.
+        if session.acquisition.problem or session.acquisition.source is not self._source:
+            self._source = session.acquisition.source
+            session.interlock.supervise()  # So that the loss is the reason, and not this check.
+            self.begin()
             self._ends = session.decoded_s + SETTLING_S + REST_S
-        if self.left_s:
+        if self.result or self.left_s:
             return False
         during = Counter(e.kind for e in session.log.entries if e.time > self._ends - REST_S)
         quality = self.input_quality()
         rest = check_rest(
-            session.model, self._at_rest(), quality, during["onset"], during["trigger"]
+            session.model, self._at_rest(), quality, during[Kind.ONSET], during[Kind.TRIGGER]
         )
         if not any(found.is_dead for found in quality.values()):
             ring = session.acquisition.ring
             today = signature_of([ring.latest(REST_S, self._inputs)[1]], ring.sfreq)
             rest = with_likeness(rest, compare(session.model, today))
         self.result = rest
-        session.log.note("rest-check", rest.message, rest.threshold_factor)
+        session.log.note(Kind.REST_CHECK, rest.message, rest.threshold_factor)
         self.set_threshold(self._threshold)
         session.decoding.rest_level = rest.rest_level
-        session.watchdog.object(_TOPIC, None if rest.fits or not session.robot else rest.message)
+        may_go_on = rest.fits or not session.robot
+        session.watchdog.object(_TOPIC, None if may_go_on else Stop(Cause.UNFIT, rest.message))
         return True
 
     def set_threshold(self, threshold: float) -> None:
@@ -82,11 +90,9 @@ class RestChecker:
         session, prompting = self._session, self._session.model.prompting
         decoding = session.decoding
         times, values = decoding.recent_scores() if prompting else decoding.recent_evidence()
-        prompts = np.array([entry.time for entry in session.log.entries if entry.kind == "prompt"])
+        prompts = np.array(
+            [entry.time for entry in session.log.entries if entry.kind == Kind.PROMPT]
+        )
         attempt_s = prompting.window_s + _AFTER_ATTEMPT_S if prompting else 0.0
         trying = Spans.around(prompts, (0, attempt_s))
         return values[(times > self._ends - REST_S) & ~trying.contain(times)]
-
-
-def unfinished() -> str:
-    return tr("The rest check has not finished.")

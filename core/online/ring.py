@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..detection.blocks import Block
-from ..errors import PremotorError
 from ..signals.recording import Event
-from ..text import tr
 
 
 class Overrun(PremotorError):

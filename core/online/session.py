@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..base.threads import Worker
 from ..decoders.model import Model
 from ..detection.detector import Trigger
-from ..errors import PremotorError
 from ..robots.address import SIMULATED_URL
 from ..robots.link import RobotLink
 from ..robots.reconnecting import ReconnectingRobot
-from ..text import tr
-from ..worker import Worker
 from .acquisition import Acquisition
 from .decoding import Decoding
 from .dispatcher import Dispatcher
@@ -23,7 +23,8 @@ from .interlock import DEFAULT_MAX_PER_MINUTE, Interlock, require_fit_to_drive
 from .prompt_markers import PromptMarkers
 from .real_time import RealTimeSettings
 from .recorder import Recorder
-from .session_log import LOG_SUFFIX, Entry, SessionLog
+from .session_log import LOG_SUFFIX, Entry, Kind, SessionLog
+from .stops import Cause, Stop
 from .supervisor import Supervisor
 from .timing_advice import max_age_s
 from .watchdog import DISK_STUCK_S, STUCK_S, Check, Watchdog
@@ -86,7 +87,7 @@ class Session:
         )
         checks: list[Check] = [
             lambda: self.decoding.guard.fault,
-            lambda: self._robot.link.problem() if self._robot else None,
+            self._robot_fault,
             partial(
                 needed_stream_fault, acquisition, options.emg_gate, bool(options.prompt_markers)
             ),
@@ -97,7 +98,7 @@ class Session:
         self.interlock = Interlock(
             self._robot or _NoRobot(),
             self.watchdog.find_fault,
-            self.log.note,
+            self.log.note_switch,
             options.max_per_minute,
             # A simulated patient may live faster than real time, and its limits with it.
             lambda: time.monotonic() * acquisition.source.speed,
@@ -113,9 +114,9 @@ class Session:
             self.dispatcher.dispatch(trigger)
             on_trigger(self.dispatcher.age_of(trigger.time))
 
-        def trip(fault: str) -> None:
+        def trip(fault: Stop) -> None:
             problem = acquisition.problem  # A lost stream is also why its samples are missing.
-            self.interlock.trip(problem.cause if problem else fault)
+            self.interlock.trip(Stop(Cause.NO_SIGNAL, problem.cause) if problem else fault)
 
         self.decoding.on_trigger, self.decoding.on_fault = dispatch, trip
         self._writers: list[Worker] = []
@@ -154,12 +155,16 @@ class Session:
         self.interlock.supervise()  # Someone must also watch the supervisor.
 
     def close(self) -> None:
-        self.interlock.disarm(tr("The session ended."))
+        self.interlock.disarm(Stop(Cause.PLANNED, tr("The session ended.")))
         self.decoding.stop()
         self.supervisor.stop()
         if self._robot:
             self._robot.close()
-        self.log.add(Entry(self.decoded_s, "end"))
+        self.log.add(Entry(self.decoded_s, Kind.END))
         for writer in self._writers:
             writer.stop()
         self._real_time.end()
+
+    def _robot_fault(self) -> Stop | None:
+        problem = self.robot.problem() if self.robot else None
+        return Stop(Cause.ROBOT, problem) if problem else None

@@ -7,36 +7,74 @@ import queue
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..disk import cannot_write, require_file
-from ..errors import PremotorError
-from ..records import from_json
-from ..text import tr
-from ..worker import Worker
+from ..base.arrays import Floats
+from ..base.disk import cannot_write, require_file
+from ..base.errors import PremotorError
+from ..base.records import from_json
+from ..base.text import tr
+from ..base.threads import Worker
+from .stops import Cause, Stop
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LOG_SUFFIX = ".jsonl"
 _WRITE_EVERY_S = 0.1
 _SYNC_EVERY_S = 0.5
 _MAX_WAITING = 10_000
 
 
+class Kind(StrEnum):
+    """What can happen in a session. docs/formats.md says what an entry holds for each."""
+
+    PLAN = "plan"
+    ARM = "arm"
+    DISARM = "disarm"
+    PAUSE = "pause"
+    RESUME = "resume"
+    LEAD_IN = "lead-in"
+    ACKNOWLEDGED = "acknowledged"
+    SET = "set"
+    CUE = "cue"
+    PAINTED = "painted"
+    PROMPT = "prompt"
+    NO_MOVEMENT = "no-movement"
+    TRIGGER = "trigger"
+    ASSIST = "assist"
+    FALSE_START = "false-start"
+    ONSET = "onset"
+    ONSETS_LOST = "onsets-lost"
+    ONSETS_BACK = "onsets-back"
+    ROBOT_MOVE = "robot-move"
+    ROBOT_STOP = "robot-stop"
+    ROBOT_ACK = "robot-ack"
+    ROBOT_ONSET = "robot-onset"
+    ROBOT_DONE = "robot-done"
+    MOVE_FAILED = "move-failed"
+    REST_CHECK = "rest-check"
+    REST_LEVEL = "rest-level"
+    THRESHOLD = "threshold"
+    SENSITIVITY = "sensitivity"
+    WARNING = "warning"
+    FAULT = "fault"
+    RECONNECTED = "reconnected"
+    NOTE = "note"
+    END = "end"
+
+
 @dataclass(frozen=True)
 class Entry:
-    """Something that happened, in seconds from the session's first sample.
-
-    docs/formats.md lists the kinds, and what the other fields mean for each.
-    """
+    """Something that happened, in seconds from the session's first sample."""
 
     time: float
-    kind: str
+    kind: Kind
     text: str = ""
     value: float | None = None
     held: str = ""
+    cause: Cause | None = None
 
 
 def moves_made(entries: Sequence[Entry]) -> list[Entry]:
@@ -44,11 +82,11 @@ def moves_made(entries: Sequence[Entry]) -> list[Entry]:
     made: list[Entry] = []
     has_failed = False
     for entry in entries:
-        if entry.kind in ("trigger", "assist") and not entry.held:
+        if entry.kind in (Kind.TRIGGER, Kind.ASSIST) and not entry.held:
             made.append(entry)
-        elif entry.kind == "move-failed":
+        elif entry.kind == Kind.MOVE_FAILED:
             has_failed = True
-        elif entry.kind == "arm" and has_failed:
+        elif entry.kind == Kind.ARM and has_failed:
             # A failed move disarms, so it is the last one before the next arming.
             made, has_failed = made[:-1], False
     return made[:-1] if has_failed else made
@@ -124,9 +162,15 @@ class SessionLog:
         self._writer = SessionLogWriter(path)
         return self._writer
 
-    def note(self, kind: str, text: str = "", value: float | None = None, held: str = "") -> None:
+    def note(self, kind: Kind, text: str = "", value: float | None = None, held: str = "") -> None:
         """Add an entry for this moment."""
         self.add(Entry(self.clock(), kind, text, value, held))
+
+    def note_switch(self, kind: Kind, stop: Stop | None) -> None:
+        """Add what the interlock reports."""
+        self.add(
+            Entry(self.clock(), kind, stop.text if stop else "", cause=stop.cause if stop else None)
+        )
 
     def add(self, entry: Entry) -> None:
         self.entries.append(entry)

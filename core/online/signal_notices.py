@@ -1,10 +1,12 @@
 """What the window's signal check would show, as entries in the log of a session with no window."""
 
+from ..base.text import tr
 from ..detection.detector import eye_warning
 from ..signals.channels import columns_of
 from ..signals.units import implausible_size, implausible_warning
-from ..text import tr
 from .session import Session
+from .session_log import Kind
+from .stops import Cause, Stop
 from .timing_advice import advise
 
 _LOOK_EVERY_S = 2.0
@@ -20,7 +22,8 @@ class SignalNotices:
         self._next_look = _LOOK_EVERY_S
         self._eye_warning = ""
         self._is_plausible = self._has_told_size = self._has_told_timing = False
-        session.watchdog.object(_TOPIC, tr("The signal has not been checked yet."))
+        unchecked = Stop(Cause.UNCHECKED, tr("The signal has not been checked yet."))
+        session.watchdog.object(_TOPIC, unchecked)
 
     def poll(self) -> None:
         session = self._session
@@ -29,7 +32,7 @@ class SignalNotices:
         self._next_look = session.decoded_s + _LOOK_EVERY_S
         warning = eye_warning(session.decoding.detector)
         if warning and warning != self._eye_warning:
-            session.log.note("warning", warning)
+            session.log.note(Kind.WARNING, warning)
         self._eye_warning = warning
         if not self._is_plausible:
             self._check_size()
@@ -41,9 +44,9 @@ class SignalNotices:
         columns = columns_of(acquisition.info.channels, session.model.inputs)
         size = implausible_size(acquisition.ring.latest(_LOOK_EVERY_S, columns)[1])
         objection = None if size is None else implausible_warning(size)
-        session.watchdog.object(_TOPIC, objection)
+        session.watchdog.object(_TOPIC, Stop(Cause.UNFIT, objection) if objection else None)
         if objection and not self._has_told_size:
-            session.log.note("fault", objection)
+            session.log.note(Kind.FAULT, objection)
         self._is_plausible, self._has_told_size = objection is None, True
 
     def _tell_timing(self) -> None:
@@ -52,4 +55,4 @@ class SignalNotices:
             self._has_told_timing = True
             advice = advise(timing, acquisition.info.sfreq)
             if advice.remedy:
-                self._session.log.note("warning", f"{advice.figures}. {advice.remedy}")
+                self._session.log.note(Kind.WARNING, f"{advice.figures}. {advice.remedy}")

@@ -2,14 +2,15 @@
 
 import time
 
+from ..base.text import tr
+from ..base.threads import Worker
 from ..robots.messages import Message
 from ..robots.reconnecting import ReconnectingRobot
-from ..text import tr
-from ..worker import Worker
 from .acquisition import Acquisition
 from .dispatcher import Dispatcher
 from .interlock import Interlock
-from .session_log import SessionLog
+from .session_log import Kind, SessionLog
+from .stops import Cause, Stop
 
 _EVERY_S = 0.02
 _TELL_BRIDGED_EVERY_S = 300.0
@@ -51,15 +52,15 @@ class Supervisor(Worker):
 
     def _tend(self, robot: ReconnectingRobot) -> None:
         if robot.adopt_new_link():
-            self._log.note("reconnected", tr("The robot is connected again."))
+            self._log.note(Kind.RECONNECTED, tr("The robot is connected again."))
         robot.link.keep_alive()
         if (fault := robot.link.fault) and not robot.is_seeking:
             # Also when already disarmed: what went unanswered may have been the stop itself.
-            self._interlock.disarm(fault.cause)
+            self._interlock.disarm(Stop(Cause.ROBOT, fault.cause))
             self.robot_fault = str(fault)
             if robot.has_lost_a_move:
-                self._log.note("move-failed")
-            self._log.note("fault", fault.cause)
+                self._log.note(Kind.MOVE_FAILED)
+            self._log.note(Kind.FAULT, fault.cause)
             robot.seek()
 
     def _log_streams(self) -> None:
@@ -71,9 +72,9 @@ class Supervisor(Worker):
         else:
             lost = {stream.name for stream in acquisition.lost_streams}
         for name in sorted(lost - self._lost):
-            self._log.note("warning", tr("The stream “{name}” was lost.", name=name))
+            self._log.note(Kind.WARNING, tr("The stream “{name}” was lost.", name=name))
         for name in sorted(self._lost - lost):
-            self._log.note("reconnected", tr("The stream “{name}” is back.", name=name))
+            self._log.note(Kind.RECONNECTED, tr("The stream “{name}” is back.", name=name))
         self._lost = lost
 
     def _count_bridged(self) -> None:
@@ -89,8 +90,8 @@ class Supervisor(Worker):
             self._n_told = self._n_bridged
             self._next_telling = time.monotonic() + _TELL_BRIDGED_EVERY_S
             note = tr("Lost samples that were bridged so far: {count:,}.", count=self._n_told)
-            self._log.note("warning", note)
+            self._log.note(Kind.WARNING, note)
 
     def _log_message(self, message: Message) -> None:
         if message.type in ("move", "stop", "ack", "onset", "done"):
-            self._log.note(f"robot-{message.type}", message.action or "", message.seq)
+            self._log.note(Kind(f"robot-{message.type}"), message.action or "", message.seq)

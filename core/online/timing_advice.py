@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..base.text import tr
 from ..sources.base import Timing
-from ..text import tr
 
 SELF_PACED_AGE_S = 0.3
 """A hit comes at most 0.5 s after the onset, and the detector itself needs some of that."""

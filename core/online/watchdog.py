@@ -3,10 +3,11 @@
 import time
 from collections.abc import Callable
 
+from ..base.text import tr
+from ..base.threads import Worker
 from ..signals.gaps import MAX_LATE_S
-from ..text import tr
-from ..worker import Worker
 from .acquisition import Acquisition
+from .stops import Cause, Stop
 from .timing_advice import steady_delay_fault
 
 STUCK_S = 0.5
@@ -14,7 +15,7 @@ DISK_STUCK_S = 3.0
 FROZEN_S = 1.0
 _SLEPT_S = 1.0
 
-Check = Callable[[], str | None]
+Check = Callable[[], Stop | None]
 
 
 class Watchdog:
@@ -23,7 +24,7 @@ class Watchdog:
     def __init__(self, acquisition: Acquisition, max_age_s: float, checks: list[Check]) -> None:
         self._acquisition, self._max_age_s, self._checks = acquisition, max_age_s, checks
         self._allowed_s: dict[Worker, float] = {}
-        self._objections: dict[str, str] = {}
+        self._objections: dict[str, Stop] = {}
         self._last_presence = time.monotonic()
         self._asleep_s, self._awake_from = seconds_asleep(), 0.0
 
@@ -36,7 +37,7 @@ class Watchdog:
         """It is a fault if this thread fails, ends, or needs longer than this for a step."""
         self._allowed_s[worker] = allowed_s
 
-    def object(self, topic: str, reason: str | None) -> None:
+    def object(self, topic: str, reason: Stop | None) -> None:
         """Give a reason that only the session's owner knows, or withdraw the one on this topic."""
         others = {key: said for key, said in self._objections.items() if key != topic}
         self._objections = others | ({topic: reason} if reason else {})
@@ -44,7 +45,7 @@ class Watchdog:
     def note_presence(self) -> None:
         self._last_presence = time.monotonic()
 
-    def find_fault(self) -> str | None:
+    def find_fault(self) -> Stop | None:
         now = time.monotonic()
         if fault := self._sleep_fault(now) or self._signal_fault(now) or self._thread_fault(now):
             return fault
@@ -53,32 +54,34 @@ class Watchdog:
                 return fault
         return next(iter(self._objections.values()), None)
 
-    def _sleep_fault(self, now: float) -> str | None:
+    def _sleep_fault(self, now: float) -> Stop | None:
         asleep_s = seconds_asleep()
         if asleep_s - self._asleep_s > _SLEPT_S:
             self._awake_from = now + _SLEPT_S
         self._asleep_s = asleep_s
-        return tr("The computer was asleep.") if now < self._awake_from else None
+        is_waking = now < self._awake_from
+        return Stop(Cause.ASLEEP, tr("The computer was asleep.")) if is_waking else None
 
-    def _signal_fault(self, now: float) -> str | None:
+    def _signal_fault(self, now: float) -> Stop | None:
         acquisition = self._acquisition
         if problem := acquisition.problem:
-            return problem.cause
+            return Stop(Cause.NO_SIGNAL, problem.cause)
         if now - acquisition.last_arrival > MAX_LATE_S or not acquisition.ring.n_written:
-            return tr("No signal is arriving.")
+            return Stop(Cause.NO_SIGNAL, tr("No signal is arriving."))
         if (delay_s := acquisition.source.delay_s) > self._max_age_s:
-            return steady_delay_fault(delay_s)
+            return Stop(Cause.LATE, steady_delay_fault(delay_s))
         return None
 
-    def _thread_fault(self, now: float) -> str | None:
+    def _thread_fault(self, now: float) -> Stop | None:
         for worker in self._allowed_s:
             if worker.fault:
-                return worker.fault.cause
+                return Stop(Cause.THREAD, worker.fault.cause)
         for worker, allowed_s in self._allowed_s.items():
             if not worker.is_running or now - worker.last_step > allowed_s:
-                return tr("A part of Premotor has stopped working ({part}).", part=worker.name)
+                said = tr("A part of Premotor has stopped working ({part}).", part=worker.name)
+                return Stop(Cause.THREAD, said)
         if now - self._last_presence > FROZEN_S:
-            return tr("The window stopped responding.")
+            return Stop(Cause.FROZEN, tr("The window stopped responding."))
         return None
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .onsets import OnsetSpec, find_onsets, is_by_label
 from .protocol import ATTEMPT_LIMITS_S
 

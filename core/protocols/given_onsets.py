@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..errors import PremotorError
+from ..base.arrays import Floats, Indices
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.recording import Event, Recording
-from ..text import tr
 
 ONSET = "onset"
 # As `mne.events_from_annotations`, which takes these for marks and not for events.

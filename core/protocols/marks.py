@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.channels import columns_of
 from ..signals.recording import Recording
-from ..text import tr
 
 MOVEMENT_WINDOW_S = (-2.0, 3.0)
 """All that a movement's scores rest on: a hit may come at -1 s, and looks a second back."""

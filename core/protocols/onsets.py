@@ -8,16 +8,16 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.spelling import likeness
+from ..base.text import tr
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
 from ..dsp.emg_rules import RULES, onsets_by_rule
-from ..errors import PremotorError
 from ..files.onset_table import TABLE_SUFFIXES, read_onset_table
 from ..files.reader import RecordingSource, as_recording
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
-from ..spelling import likeness
-from ..text import tr
 from .given_onsets import ONSET as ONSET
 from .given_onsets import GivenOnsets, given_events, is_of_one_recording
 from .marks import require_unmarked

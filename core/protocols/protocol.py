@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ...resources import RESOURCES
-from ..errors import PremotorError
-from ..records import from_json
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.records import from_json
+from ..base.text import tr
 
 FORMAT_VERSION = 2
 ARROWS = ("up", "down", "left", "right")

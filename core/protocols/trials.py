@@ -7,11 +7,11 @@ from enum import StrEnum
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
+from ..base.text import tr
 from ..signals.channels import columns_of, names_of
 from ..signals.cues import CueKind, cue_spans
 from ..signals.electrodes import is_peripheral
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .attempts import is_whole
 from .marks import is_trial_marked
 from .onsets import CUE_LAG_S

@@ -7,15 +7,15 @@ from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ..base.errors import PremotorError
+from ..base.progress import Progress, portion, silent
+from ..base.text import tr
 from ..decoders.selection import ChannelChoice
-from ..errors import PremotorError
 from ..files.cohort_table import Member, read_cohort
 from ..files.options import Corrections, ReadOptions
 from ..files.reader import RecordingSource
 from ..files.readers.bids import recordings_in
-from ..progress import Progress, portion, silent
 from ..protocols.onsets import OnsetSpecs
-from ..text import tr
 from .calibration_measure import CalibrationMeasure
 from .cohort import VISITS, Computing, Design, contrast_of, run_cohort
 from .cohort_result import CohortResult

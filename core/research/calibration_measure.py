@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ..analysis.calibration import DEFAULT_FALSE_BUDGET, DEFAULT_METHOD, calibrate
-from ..analysis.replay import replay
+from ..base.errors import PremotorError
+from ..calibration.fitting import DEFAULT_FALSE_BUDGET, DEFAULT_METHOD, calibrate
+from ..calibration.replay import replay
 from ..decoders.model import Model
 from ..decoders.registry import Method
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice
-from ..errors import PremotorError
 from ..protocols.onsets import OnsetSpec, OnsetSpecs, specs_for
 from ..signals.recording import Recording
 

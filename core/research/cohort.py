@@ -7,10 +7,10 @@ from pathlib import Path
 
 import joblib
 
-from ..errors import PremotorError, how_to_get
+from ..base.errors import PremotorError, how_to_get
+from ..base.progress import Progress, portion
+from ..base.text import tr
 from ..files.cohort_table import Member
-from ..progress import Progress, portion
-from ..text import tr
 from .cohort_maps import cohort_maps
 from .cohort_result import CohortResult
 from .group_statistics import all_keys, differences, group_statistics

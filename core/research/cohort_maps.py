@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..errors import PremotorError
-from ..progress import Progress, portions
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.progress import Progress, portions
+from ..base.text import tr
 from .erd_maps import MeanPower
 from .erd_result import ErdResult
 from .erd_settings import ErdSettings

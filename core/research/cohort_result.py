@@ -9,9 +9,9 @@ from typing import Any
 import mne
 from matplotlib.figure import Figure
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..files.tables import write_table
-from ..text import tr
 from .erd_result import ErdResult
 from .figures.group import paint_people, usual_measures
 from .group_statistics import Statistic, paired_names

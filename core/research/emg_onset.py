@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.dataset import live_channels
+from ..calibration.dataset import live_channels
 from ..protocols.onsets import find_onsets
 from .study import StudyRun
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
-from ..progress import Progress
-from ..text import tr
+from ..base.arrays import Floats, Indices, Mask
+from ..base.progress import Progress
+from ..base.text import tr
 from .erd_settings import BANDS, ErdSettings, within
 from .significance import ALPHA_LEVEL, Moments, cluster_p_values, ratio_interval
 from .study import Span

@@ -10,10 +10,10 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..disk import write_atomically
-from ..errors import PremotorError
+from ..base.disk import write_atomically
+from ..base.errors import PremotorError
+from ..base.text import listed, tr
 from ..files.tables import write_table
-from ..text import listed, tr
 from .erd_maps import BySecond, ErdMap
 from .erd_settings import ErdSettings, shown_band, shown_time
 from .figures.erd import course_panels, paint_maps, paint_table

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from ..errors import PremotorError
-from ..text import tr
+from ..base.arrays import Floats, Mask
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .significance import CORRECTIONS
 from .study import Span
 

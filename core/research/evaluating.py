@@ -3,11 +3,11 @@
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, portions
+from ..base.text import listed, tr
 from ..decoders.registry import make_decoder
 from ..decoders.selection import ChannelChoice
-from ..errors import PremotorError, about
-from ..progress import Progress, portions
-from ..text import listed, tr
 from .evaluation import Evaluation
 from .figures.evaluation import comparison_view, evaluation_view
 from .procedures import evaluate

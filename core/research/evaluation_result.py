@@ -6,8 +6,8 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .evaluating import Evaluations
 from .evaluation import Evaluation
 from .study import Span

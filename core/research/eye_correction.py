@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis.dataset import live_channels
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..calibration.dataset import live_channels
 from ..detection.cleaning import eye_channels, fit_propagation
 from ..dsp.bridging import marked_samples
 from ..dsp.filters import butterworth, zero_phase

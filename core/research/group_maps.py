@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import interpolate, special
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..progress import Progress, silent
-from ..text import tr
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from .erd_maps import ErdMap, Interval, MeanPower
 from .significance import ALPHA_LEVEL, Moments, cluster_p_values
 from .splits import mean_of_known

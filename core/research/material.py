@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..errors import PremotorError, about
-from ..progress import Progress, portion, portions
-from ..text import tr
+from ..base.arrays import Floats, Indices
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, portion, portions
+from ..base.text import tr
 from .erd_maps import TrialMap, trial_map
 from .erd_settings import ErdSettings
 from .eye_correction import corrected_for_eyes, eye_channels_of

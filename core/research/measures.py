@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ..base.progress import silent
 from ..decoders.registry import make_decoder
-from ..progress import silent
 from .calibration_measure import CalibrationMeasure
 from .erd_maps import MeanPower, bands_within, laterality_of, mean_power, time_average
 from .erd_settings import ErdSettings

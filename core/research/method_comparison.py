@@ -6,23 +6,23 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ..analysis import score_words, verdict
-from ..analysis.calibration import (
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, portions, silent
+from ..base.text import tr
+from ..calibration import score_words, verdict
+from ..calibration.fitting import (
     DEFAULT_FALSE_BUDGET,
     as_recordings,
     calibrate,
     decoder_for_prompts,
 )
-from ..analysis.scoring import N_PERMUTATIONS, SIGNIFICANCE
+from ..calibration.scoring import N_PERMUTATIONS, SIGNIFICANCE
 from ..decoders.model import Model
 from ..decoders.registry import Method, make_decoder
 from ..decoders.scores import PromptScores
 from ..decoders.selection import ChannelChoice
-from ..errors import PremotorError, about
 from ..files.reader import RecordingSource, as_recording
-from ..progress import Progress, portions, silent
 from ..protocols.onsets import OnsetSpecs
-from ..text import tr
 from .calibration_measure import Figures, model_figures
 from .figures.methods import paint_methods
 from .view import FigureFormat, View

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..disk import write_atomically
-from ..errors import PremotorError
-from ..progress import silent
+from ..base.disk import write_atomically
+from ..base.errors import PremotorError
+from ..base.progress import silent
+from ..base.records import from_json
+from ..base.text import tr
 from ..protocols.onsets import specs_for
-from ..records import from_json
-from ..text import tr
 from .erd_maps import MeanPower
 from .material import Material
 from .measures import Measure, Measured

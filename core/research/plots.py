@@ -5,20 +5,19 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..analysis.averages import Averaging, GrandAverage, grand_average
-from ..analysis.dataset import Run
-from ..analysis.eyes import screen_eyes
-from ..analysis.survey import survey_power
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, portions
+from ..base.text import tr
+from ..calibration.averages import Averaging, GrandAverage, grand_average
+from ..calibration.dataset import Run
+from ..calibration.eyes import screen_eyes
+from ..calibration.survey import survey_power
 from ..decoders.band_filter import MIN_AVERAGED
-from ..decoders.fitting import channel_power
-from ..decoders.scp_lda import ScpLda
-from ..decoders.selection import ChannelChoice, candidate_channels
-from ..errors import PremotorError, about
+from ..decoders.methods.scp_lda import ScpLda
+from ..decoders.selection import ChannelChoice, candidate_channels, channel_power
 from ..files.reader import load
-from ..progress import Progress, portions
 from ..protocols.onsets import CUE_LAG_S
 from ..signals.recording import Recording
-from ..text import tr
 from .emg_onset import emg_onset
 from .figures import potentials, rhythms
 from .figures.eyes import eog_view

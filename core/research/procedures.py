@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..analysis.requirements import require_sound
-from ..decoders.ar_svm import ArR2Svm, ArSvm
+from ..base.progress import Progress
+from ..base.text import tr
+from ..calibration.requirements import require_sound
 from ..decoders.base import Decoder
+from ..decoders.methods.ar_svm import ArR2Svm, ArSvm
+from ..decoders.methods.slow_potentials import SlowPotentialLda
 from ..decoders.selection import ChannelChoice, candidate_channels
-from ..decoders.slow_potentials import SlowPotentialLda
-from ..progress import Progress
-from ..text import tr
 from .evaluation import Evaluation
 from .papers import darmakusuma, gudino, lew, same_limb
 from .papers.task import Task

@@ -7,11 +7,11 @@ import mne
 import numpy as np
 from scipy import sparse, special, stats
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..progress import Progress, portions
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.progress import Progress, portions
+from ..base.text import tr
 from ..signals.electrodes import placed, positions
-from ..text import tr
 
 ALPHA_LEVEL = 0.05
 CORRECTIONS = ("none", "fdr", "cluster")

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..decoders.fitting import fit_examples
-from ..decoders.selection import ChannelChoice
-from ..progress import Progress
-from ..text import tr
+from ..base.arrays import Floats, Indices
+from ..base.progress import Progress
+from ..base.text import tr
+from ..decoders.selection import ChannelChoice, fit_examples
 from .windows import FilteredStudy, Windows
 
 _TEST_SHARE = 0.2

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.dataset import Run, live_eeg_channels
+from ..base.errors import PremotorError, about
+from ..base.progress import Progress, portions
+from ..base.text import tr
+from ..calibration.dataset import Run, live_eeg_channels
 from ..dsp.emg_rules import papers_rule_warning
-from ..errors import PremotorError, about
 from ..files.onset_table import onset_table_notes
 from ..files.options import ReadOptions
 from ..files.reader import RecordingSource, as_recording, load
 from ..files.readers.bids import sidecars_of
-from ..progress import Progress, portions
 from ..protocols.onsets import OnsetSpecs, find_onsets, specs_for
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
-from ..text import tr
 
 Span = tuple[float, float]
 REVIEWED = "reviewed"

@@ -6,10 +6,10 @@ from typing import TypeVar
 import mne
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.electrodes import placed
-from ..text import tr
 
 Value = TypeVar("Value")
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
+from ..base.errors import PremotorError
+from ..base.progress import Progress, portion
+from ..base.text import tr
 from ..decoders.band_filter import MIN_AVERAGED
 from ..dsp.bridging import marked_samples
 from ..dsp.scalp import reference_matrix
-from ..errors import PremotorError
-from ..progress import Progress, portion
 from ..signals.recording import Recording
-from ..text import tr
 from .erd_settings import ErdSettings, within
 from .study import Span, StudyRun
 from .wavelets import MorletPower, half_length_s

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats, Mask
+from ..base.arrays import Floats, Mask
+from ..base.errors import PremotorError
+from ..base.progress import Progress
+from ..base.text import tr
 from ..dsp.filters import butterworth
-from ..errors import PremotorError
-from ..progress import Progress
 from ..signals.recording import Recording
-from ..text import tr
 from .study import Cleaning, Span, StudyRun, StudyTrial
 from .trial_power import cut_trial, without_trend
 

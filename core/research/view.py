@@ -12,9 +12,9 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ..disk import write_atomically
-from ..errors import PremotorError
-from ..text import tr
+from ..base.disk import write_atomically
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SMALLEST_PT, _LARGEST_PT = 5, 9

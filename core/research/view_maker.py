@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
 
-from ..progress import Progress, portion
-from ..text import tr
+from ..base.progress import Progress, portion
+from ..base.text import tr
 from .erd_result import ErdResult
 from .evaluating import EvaluationRequest, evaluated_view
 from .eye_correction import eye_channels_of

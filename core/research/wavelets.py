@@ -4,7 +4,7 @@ import numpy as np
 from mne.time_frequency import morlet
 from scipy import fft
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 _SIGMAS = 5
 _NEGLIGIBLE = 1e-5

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Indices
+from ..base.arrays import Floats, Indices
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..decoders.band_filter import whole_bands
 from ..decoders.base import SIGNAL_RATE, Decoder, Examples
 from ..dsp.bridging import bridged, marked_samples
-from ..errors import PremotorError
 from ..signals.recording import Recording
-from ..text import tr
 from .study import MOVEMENT_S, Span, StudyRun, StudyTrial
 
 _ROWS_AT_ONCE = 500

@@ -7,9 +7,9 @@ import uuid
 from collections.abc import Callable
 from dataclasses import replace
 
-from ..errors import PremotorError
-from ..text import tr
-from ..worker import Worker
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..base.threads import Worker
 from .messages import HEARTBEAT_S, TIMEOUT_S, LineDecoder, Message
 from .registry import parse_address, transport_class
 from .simulated import DEFAULT_MOVE_S
@@ -112,10 +112,10 @@ class RobotLink(Worker):
                 self._sent_at[self._seq] = now
                 if kind != "heartbeat":
                     self._unacknowledged.add(self._seq)
-            if kind != "heartbeat":
-                self._move = (self._seq, now) if kind == "move" else None
             if kind == "move":
-                self._last_move = self._seq
+                self._move, self._last_move = (self._seq, now), self._seq
+            elif kind == "stop" and self.is_confirmed:  # On a one-way link it may move on.
+                self._move = None
             clock = self._robot_clock if kind == "move" else None
             message = Message(kind, self._seq, self._session, action, clock)
             try:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 
-from ..records import from_json
+from ..base.records import from_json
 
 PROTOCOL_VERSION = 1
 DEFAULT_PORT = 5757

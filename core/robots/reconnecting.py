@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..reconnector import Reconnector
+from ..base.threads import Reconnector
 from .link import RobotLink
 
 
@@ -40,7 +40,9 @@ class ReconnectingRobot:
         self._search = Reconnector(self.link, self._reopen)
 
     def adopt_new_link(self) -> bool:
-        link = self._search.collect() if self._search else None
+        # A new link would not know of a movement that a pulse has started.
+        is_pulsed = not self.link.is_confirmed and self.link.is_moving
+        link = self._search.collect() if self._search and not is_pulsed else None
         if link:
             link.on_message = self.link.on_message
             self.link, self._search = link, None

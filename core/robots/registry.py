@@ -1,10 +1,10 @@
 """The kinds of robot link, by the scheme of their URL."""
 
+from pkgutil import resolve_name
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from ..by_name import import_by_name
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 from .address import DEFAULT_ONE_WAY_MOVE_S, MAX_ONE_WAY_MOVE_S, Address
 from .transports.base import Transport
 
@@ -23,7 +23,7 @@ def link_kinds() -> str:
 
 
 def transport_class(scheme: str) -> type[Transport]:
-    return import_by_name(TRANSPORTS[scheme], f"{__package__}.transports")
+    return resolve_name(f"{__package__}.transports.{TRANSPORTS[scheme]}")
 
 
 def parse_address(url: str) -> Address:

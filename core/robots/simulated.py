@@ -7,9 +7,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ..errors import PremotorError
-from ..text import tr
-from ..worker import Worker
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..base.threads import Worker
 from .messages import TIMEOUT_S, LineDecoder, Message
 
 DEFAULT_MOVE_S = 2.0

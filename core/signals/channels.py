@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from ..errors import PremotorError
-from ..spelling import likeness
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.spelling import likeness
+from ..base.text import tr
 from .electrodes import positions
 from .units import is_other_unit
 

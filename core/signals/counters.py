@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 # A bare "index" is left out: it is the row number that pandas or R has added.
 _NAME = re.compile(

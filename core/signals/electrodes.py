@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 
 # Beyond this angle from Cz lies the outer ring, where eye and jaw muscles dominate.
 _PERIPHERAL_DEGREES = 65.0

@@ -13,8 +13,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats
-from ..text import tr
+from ..base.arrays import Floats
+from ..base.text import tr
 from .counters import SampleCounter
 
 GAP = "gap"

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
-from ..text import tr
+from ..base.arrays import Floats
+from ..base.text import tr
 from .channels import is_electrode
 from .units import PLAUSIBLE_EEG_UV
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from .channels import Channel, columns_of
 from .gaps import GAP
 from .samples import DiskSamples, block_ranges

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..spelling import as_typed
+from ..base.spelling import as_typed
 from .recording import Event
 
 SIMULATED_TAG = "premotor_simulated"

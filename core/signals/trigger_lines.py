@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices
-from ..text import tr
+from ..base.arrays import Floats, Indices
+from ..base.text import tr
 from .channels import Channel
 from .recording import Event
 

@@ -5,10 +5,10 @@ import unicodedata
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..spelling import as_typed
-from ..text import tr
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.spelling import as_typed
+from ..base.text import tr
 
 MICROVOLTS_PER = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _UNIT_SPELLINGS = {

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.channels import Channel
 from ..signals.cues import Cue
 from ..signals.recording import Event
-from ..text import tr
 
 _CHUNK_S = 0.01
 

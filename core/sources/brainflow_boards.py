@@ -7,8 +7,8 @@ from importlib import resources
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from ..errors import PremotorError, how_to_get
-from ..text import tr
+from ..base.errors import PremotorError, how_to_get
+from ..base.text import tr
 
 BOARD_SCHEME = "brainflow://"
 SYNTHETIC = "synthetic"

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.channels import describe_channels
-from ..text import tr
 from .base import Chunk, Source, SourceEnded, SourceInfo, Timing
 from .brainflow_boards import SYNTHETIC, Board, board_ids, board_shim
 from .timing import StreamClock

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..reconnector import Reconnector
+from ..base.arrays import Floats
+from ..base.threads import Reconnector
 from ..signals.alignment import SideStream
 from ..signals.recording import Event
 from ..signals.streams import MarkerStream

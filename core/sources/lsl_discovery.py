@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.streams import carries_markers
-from ..text import tr
 from .base import changed_source
 
 # liblsl multicasts by default, which would announce a patient's EEG to the whole network.

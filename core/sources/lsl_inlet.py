@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..signals.streams import SIMULATED_TAG, column_type
-from ..text import tr
 from .base import changed_source
 from .lsl_discovery import StreamListing, find_again, lsl
 

@@ -4,12 +4,12 @@ import time
 import uuid
 from typing import Any
 
-from ..errors import PremotorError
+from ..base.errors import PremotorError
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from ..files.reader import RecordingSource, as_recording
-from ..progress import Progress, silent
 from ..signals.channels import VOLTAGE_TYPES
 from ..signals.streams import SIMULATED_TAG
-from ..text import tr
 from .base import SourceEnded, SourceInfo
 from .lsl_discovery import lsl
 from .player import FilePlayer

@@ -6,12 +6,12 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import about
+from ..base.arrays import Floats
+from ..base.errors import about
+from ..base.text import tr
 from ..files.limits import require_streamable
 from ..signals.channels import describe_channels
 from ..signals.units import standard_unit
-from ..text import tr
 from .base import Chunk, LostStream, Source, SourceEnded, SourceInfo, Timing
 from .lsl_companions import MarkerCompanion, SideCompanion
 from .lsl_discovery import StreamListing, lsl

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..errors import PremotorError
-from ..text import tr
+from ..base.errors import PremotorError
+from ..base.text import tr
 
 _USUAL_AND_MOST = {"glance": (60, 1000), "blinks": (250, 1000), "jaw": (40, 1000), "cue": (60, 100)}
 

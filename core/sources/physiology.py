@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..dsp.filters import CausalFilter, butterworth
 from ..signals.electrodes import positions
 from .nuisances import Nuisances

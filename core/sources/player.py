@@ -1,8 +1,8 @@
 """A recording played as if it were live."""
 
-from ..arrays import Floats
+from ..base.arrays import Floats
+from ..base.text import tr
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .base import PacedSource, SourceEnded, SourceInfo
 
 

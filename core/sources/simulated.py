@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import PremotorError
-from ..progress import Progress, silent
+from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.progress import Progress, silent
+from ..base.text import tr
 from ..signals.channels import Channel
 from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
 from ..signals.electrodes import scalp_cell
 from ..signals.recording import Event, Recording
-from ..text import tr
 from .base import PacedSource, SourceInfo
 from .nuisances import Nuisances
 from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Physiology

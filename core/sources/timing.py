@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..signals.bridging import Bridge
 from ..signals.gaps import GapFinder
 from .base import Timing

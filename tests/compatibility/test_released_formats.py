@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from premotor import core
+from premotor.core.base.progress import silent
 from premotor.core.clinic.backup import swap_in, unpack_backup
 from premotor.core.clinic.clinical_scores import FMA_UE
-from premotor.core.clinic.course import Course
-from premotor.core.clinic.first_prescription import first_prescription
-from premotor.core.clinic.reports.visit import visit_report
-from premotor.core.clinic.review import load_session, replays_alike
 from premotor.core.clinic.reviewed_recordings import load_reviewed
-from premotor.core.clinic.session_record import SessionRecord
-from premotor.core.progress import silent
+from premotor.core.reports.course import Course
+from premotor.core.reports.review import load_session, replays_alike
+from premotor.core.reports.session_record import SessionRecord
+from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.core.therapy.first_prescription import first_prescription
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
 

@@ -15,26 +15,26 @@ from importlib.metadata import version
 from pathlib import Path
 
 from premotor import core
+from premotor.core.base.progress import silent
 from premotor.core.clinic.backup import back_up
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from premotor.core.clinic.calibrations import Origin
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.clinical_scores import FMA_UE
 from premotor.core.clinic.patients import Patient
-from premotor.core.clinic.plan import TherapyPlan
 from premotor.core.clinic.prescriptions import Prescription
-from premotor.core.clinic.review import load_session
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.clinic.screen_settings import ScreenSettings
-from premotor.core.clinic.therapy import Therapy
 from premotor.core.clinic.visits import Visit
 from premotor.core.decoders.registry import DECODERS
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
-from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
+from premotor.core.reports.review import load_session
 from premotor.core.robots.link import RobotLink
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.core.therapy.plan import TherapyPlan
+from premotor.core.therapy.visit import Therapy
 
 PERSON = {"effect": 4, "n_channels": 4, "sfreq": 128}
 

@@ -12,7 +12,7 @@ from unittest.mock import Mock
 
 import pytest
 from helpers import Repeater, wait_until
-from premotor.core.errors import PremotorError
+from premotor.core.base.errors import PremotorError
 from premotor.core.robots import link as link_module
 from premotor.core.robots.link import RobotLink
 

@@ -19,9 +19,9 @@ from PyQt6.QtGui import (
 )
 from PyQt6.QtWidgets import QWidget
 
-from ...core.clinic.encouragement import Score
 from ...core.clinic.screen_settings import ScreenSettings
 from ...core.signals.cues import Cue, CueKind
+from ...core.therapy.encouragement import Score
 from ..signals import signal
 from . import signs
 from .arm import draw_arm

@@ -7,8 +7,8 @@ from enum import StrEnum
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QPainterPath, QPolygonF, QTransform
 
+from ...core.base.text import for_patient
 from ...core.signals.cues import Cue, CueKind
-from ...core.text import for_patient
 
 
 class Sign(StrEnum):

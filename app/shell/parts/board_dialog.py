@@ -5,8 +5,8 @@ from collections.abc import Callable
 from PyQt6.QtWidgets import QComboBox, QLineEdit, QWidget
 from serial.tools.list_ports import comports
 
+from ....core.base.text import tr
 from ....core.sources.brainflow_boards import SYNTHETIC, Board
-from ....core.text import tr
 from ....widgets.controls import Choice, form, label
 from .dialog import Dialog
 

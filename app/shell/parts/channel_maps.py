@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from PyQt6.QtWidgets import QWidget
 
-from ....core.analysis.averages import GrandAverage, grand_average, power_average
-from ....core.analysis.dataset import Run
-from ....core.analysis.survey import survey_power
+from ....core.base.progress import Progress, portion
+from ....core.base.text import tr
+from ....core.calibration.averages import GrandAverage, grand_average, power_average
+from ....core.calibration.dataset import Run
+from ....core.calibration.survey import survey_power
 from ....core.decoders.model import Prompting
-from ....core.progress import Progress, portion
-from ....core.text import tr
 from ....widgets.charts import AveragePlot
 from ....widgets.controls import card, label, row
 from ....widgets.topoplot import Topoplot

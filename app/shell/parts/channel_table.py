@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
-from ....core.errors import PremotorError
+from ....core.base.errors import PremotorError
+from ....core.base.text import tr
 from ....core.signals.caps import cap_layouts
 from ....core.signals.channels import VOLTAGE_TYPES, Channel, require_distinct, standard_name
 from ....core.signals.units import MICROVOLTS_PER
-from ....core.text import tr
 from ....widgets.controls import Choice, Table, column, form, row
 
 _NAME, _ROLE, _UNIT = 1, 2, 3

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QWidget
 
+from ....core.base.text import tr
 from ....core.signals.channels import names_of
 from ....core.signals.impostors import listing, strangers_among
 from ....core.sources.base import SourceInfo
-from ....core.text import tr
 from ....widgets.controls import label
 from .channel_table import ChannelTable
 from .dialog import Dialog

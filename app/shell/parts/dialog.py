@@ -7,7 +7,7 @@ import platformdirs
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
-from ....core.text import tr
+from ....core.base.text import tr
 from ....widgets.controls import STRETCH, Item, button, column, label, row
 from ....widgets.notices import Banner
 

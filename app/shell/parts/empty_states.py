@@ -1,6 +1,6 @@
 """What a page says when it needs a patient and has none."""
 
-from ....core.text import tr
+from ....core.base.text import tr
 from ....widgets.notices import Placeholder
 from ..workstation import Workstation
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from ....core.base.progress import Progress, portion, portions
+from ....core.base.text import tr
 from ....core.files.export import Export, export_recording, privacy_note
 from ....core.files.writers.bids import BidsName
-from ....core.progress import Progress, portion, portions
 from ....core.signals.recording import Recording
-from ....core.text import tr
 from ....widgets.controls import Choice, form, label, panel, whole_number
 from ..tasks import TaskBar
 from .dialog import Dialog, ask_for_folder, ask_to_save

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
+from ....core.base.progress import Progress
+from ....core.base.text import tr
 from ....core.files.options import Corrections, RateNeeded, ReadOptions, StreamNeeded
 from ....core.files.reader import Preview, load
 from ....core.files.readers.bids import choose_among, recordings_in
-from ....core.progress import Progress
 from ....core.signals.recording import Recording
-from ....core.text import tr
 from ....widgets.controls import button, row
 from .. import words
 from ..tasks import TaskBar

@@ -4,6 +4,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
+from ....core.base.text import tr
 from ....core.dsp.quality import WINDOW_S, assess, band_power, power_spectrum
 from ....core.online.acquisition import Acquisition
 from ....core.online.ring import Cursor, Overrun
@@ -13,7 +14,6 @@ from ....core.signals.impostors import judge_eeg, listing
 from ....core.signals.recording import Event
 from ....core.signals.units import implausible_size
 from ....core.sources.base import SourceChanged
-from ....core.text import tr
 from ....widgets.charts import SpectrumPlot
 from ....widgets.controls import Choice, button, card, column, label, panel, row
 from ....widgets.message_slot import MessageSlot

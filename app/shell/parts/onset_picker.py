@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QComboBox, QWidget
 from serial.tools.list_ports import comports
 
-from ....core.errors import PremotorError
+from ....core.base.errors import PremotorError
+from ....core.base.text import tr
 from ....core.online.onset_watch import OnsetKind, OnsetSource
 from ....core.protocols.onsets import ONSET
 from ....core.robots.address import LOOPBACK
 from ....core.robots.messages import DEFAULT_PORT
 from ....core.signals.channels import columns_of, names_of
-from ....core.text import tr
 from ....widgets.controls import Choice, column, label, row
 from ..workstation import Workstation
 

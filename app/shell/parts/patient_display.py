@@ -7,10 +7,10 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QGuiApplication, QKeySequence, QScreen, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from ....core.clinic.encouragement import Score
+from ....core.base.text import tr
 from ....core.clinic.screen_settings import ScreenSettings
 from ....core.signals.cues import Cue, CueKind
-from ....core.text import tr
+from ....core.therapy.encouragement import Score
 from ....widgets.controls import STRETCH, button, column, label, panel, row
 from ....widgets.patient.screen import PatientScreen, Scene
 from ....widgets.patient.sounds import MOVED, CueSounds

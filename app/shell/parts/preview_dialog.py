@@ -7,11 +7,11 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QDoubleSpinBox, QTabWidget, QWidget
 
-from ....core.errors import PremotorError
+from ....core.base.errors import PremotorError
+from ....core.base.text import tr
 from ....core.files.limits import MAX_SFREQ
 from ....core.files.options import Corrections, RateNeeded, ReadOptions, StreamNeeded
 from ....core.files.reader import Preview
-from ....core.text import tr
 from ....widgets.controls import Choice, Table, column, form, label, panel
 from ....widgets.notices import Banner
 from .. import words

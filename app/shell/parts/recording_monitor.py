@@ -5,10 +5,10 @@ from PyQt6.QtCore import QPointF, QTimer
 from PyQt6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPolygonF, QShowEvent
 from PyQt6.QtWidgets import QWidget
 
-from ....core.arrays import Floats
+from ....core.base.arrays import Floats
+from ....core.base.text import tr
 from ....core.dsp.quality import Quality
 from ....core.signals.channels import columns_of, names_of
-from ....core.text import tr
 from ....widgets.controls import label, row
 from ....widgets.quality_map import quality_summary
 from ....widgets.theme import colors

@@ -6,14 +6,14 @@ from contextlib import ExitStack
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QPushButton, QWidget
 
+from ....core.base.errors import PremotorError
+from ....core.base.text import tr
 from ....core.clinic.calibration_runs import StoredRecording
-from ....core.clinic.cued_recording import CuedRecording, require_room
 from ....core.clinic.wording import clock_text
-from ....core.errors import PremotorError
+from ....core.online.cued_recording import CuedRecording, require_room
 from ....core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
 from ....core.protocols.schedule import Schedule
 from ....core.signals.cues import Cue, CueKind
-from ....core.text import tr
 from ....widgets.controls import STRETCH, button, column, row
 from ....widgets.patient.screen import Scene
 from ....widgets.signals import signal

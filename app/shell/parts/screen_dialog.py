@@ -4,10 +4,10 @@ from typing import Any
 
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
-from ....core.clinic.encouragement import Score
+from ....core.base.text import tr
 from ....core.clinic.screen_settings import ScreenSettings, choices
 from ....core.signals.cues import Cue, CueKind
-from ....core.text import tr
+from ....core.therapy.encouragement import Score
 from ....widgets.controls import STRETCH, Choice, column, form, label, row
 from ....widgets.patient.screen import PatientScreen, Scene
 from ..workstation import Workstation

@@ -6,9 +6,10 @@ from functools import partial
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from ....core.errors import PremotorError
+from ....core.base.errors import PremotorError
+from ....core.base.progress import Progress
+from ....core.base.text import tr
 from ....core.online.acquisition import channels_without_unit
-from ....core.progress import Progress
 from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
 from ....core.signals.impostors import strangers_among
@@ -19,7 +20,6 @@ from ....core.sources.lsl_discovery import StreamListing, find_stream, list_stre
 from ....core.sources.lsl_source import LslSource
 from ....core.sources.player import FilePlayer
 from ....core.sources.simulated import SimulatedPatient
-from ....core.text import tr
 from ....widgets.controls import Choice, button, column, row
 from ..tasks import TaskBar
 from ..workstation import Workstation

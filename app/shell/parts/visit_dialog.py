@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
+from ....core.base.errors import PremotorError
+from ....core.base.text import tr
 from ....core.clinic.visits import RATING_MAX, Visit
-from ....core.errors import PremotorError
-from ....core.text import tr
 from ....widgets.controls import Choice, form, label, row
 from .dialog import Dialog
 

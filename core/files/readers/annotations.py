@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ...base.spelling import as_typed
 from ...signals.recording import Event
-from ...spelling import as_typed
 from ..limits import require_event_count
 from .stored import StoredSignal
 

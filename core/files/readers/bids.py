@@ -4,9 +4,9 @@ import re
 from collections.abc import ItemsView
 from pathlib import Path
 
-from ...errors import PremotorError, about
+from ...base.errors import PremotorError, about
+from ...base.text import tr
 from ...signals.impostors import listing
-from ...text import tr
 from ..formats import is_folder_recording, parts_of
 from .bids_tables import apply_channels, apply_description, apply_events
 from .stored import StoredSignal

@@ -5,12 +5,12 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
+from ...base.spelling import likeness
+from ...base.text import listed, tr
 from ...signals.channels import standard_name
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
 from ...signals.units import standard_unit
-from ...spelling import likeness
-from ...text import listed, tr
 from ..limits import require_event_count
 from ..numbers import MISSING
 from ..onset_table import LABEL_KEYS

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import mne
 
-from ...errors import PremotorError
+from ...base.errors import PremotorError
+from ...base.spelling import as_typed
+from ...base.text import tr
 from ...signals.channels import standard_name, type_by_name
 from ...signals.electrodes import placed
 from ...signals.units import standard_unit
-from ...spelling import as_typed
-from ...text import tr
 from ..brainvision import read_own_header
 from ..formats import how_to_convert, namesake
 from ..limits import cut_off, require_channel_count, require_fits_memory, require_rate

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, Indices, true_runs
-from ...errors import PremotorError
-from ...text import tr
+from ...base.arrays import Floats, Indices, true_runs
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ..limits import cut_off, require_event_count, require_within_limits
 from ..options import ReadOptions
 from ..text_encoding import text_of

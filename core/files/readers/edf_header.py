@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...text import tr
+from ...base.text import tr
 from ..limits import cut_off, require_channel_count
 from ..text_encoding import text_of
 

@@ -13,8 +13,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...arrays import Floats
-from ...text import tr
+from ...base.arrays import Floats
+from ...base.text import tr
 from ..limits import cut_off, require_channel_count, require_event_count, require_rate
 from ..options import ReadOptions
 from ..text_encoding import text_of

@@ -12,10 +12,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...errors import PremotorError
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...signals.channels import standard_name
 from ...signals.electrodes import placed
-from ...text import tr
 from ..formats import how_to_convert, namesake, parts_of
 from ..limits import (
     cut_off,

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...arrays import Floats
+from ...base.arrays import Floats
+from ...base.text import tr
 from ...signals.channels import Channel
 from ...signals.recording import Event
-from ...text import tr
 
 
 class Column(NamedTuple):

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import PremotorError
+from ...base.arrays import Floats
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...signals.bridging import Bridge
 from ...signals.channels import is_electrode, standard_name, type_by_name
 from ...signals.counters import counter_column
@@ -20,7 +21,6 @@ from ...signals.gaps import GAP
 from ...signals.recording import Event
 from ...signals.trigger_lines import PULLED_UP, flood_notes
 from ...signals.units import standard_unit
-from ...text import tr
 from ..limits import require_channel_count, require_event_count, require_rate
 from ..numbers import DAY_S, MISSING, NumberColumn, is_clock, is_number, number_in, seconds_of_day
 from ..options import ReadOptions

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Floats, Indices
-from ...errors import PremotorError
+from ...base.arrays import Floats, Indices
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...signals.counters import SampleCounter
 from ...signals.gaps import JITTER_S, MAX_LATE_S, judge_recorded, overruled_notes
-from ...text import tr
 from ..limits import MAX_SFREQ
 from ..options import RateNeeded
 from ..time_units import SECONDS_PER

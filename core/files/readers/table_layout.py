@@ -6,9 +6,9 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ...errors import PremotorError
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...signals.units import standard_unit
-from ...text import tr
 from ..numbers import MISSING, is_clock, is_number, number_in
 from ..tables import DELIMITERS, Line, Table, TextFile, cells_of, heading_key
 from ..time_units import SECONDS_PER

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...text import tr
+from ...base.text import tr
 from ..numbers import is_clock, is_number
 from ..tables import Line, Table
 from .stored import cut_off_note

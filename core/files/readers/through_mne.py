@@ -12,9 +12,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import PremotorError
-from ...text import tr
+from ...base.arrays import Floats
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ..limits import cut_off, require_channel_count
 from ..options import ReadOptions
 from .annotations import SIMULATED, Annotation, add_annotations

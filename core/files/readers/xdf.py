@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pyxdf
 
-from ...arrays import Floats
-from ...errors import PremotorError
+from ...base.arrays import Floats
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...signals.alignment import SideStream
 from ...signals.bridging import Bridge
 from ...signals.gaps import GAP, Judged, judge_recorded, overruled_notes
 from ...signals.recording import Event
 from ...signals.streams import SIMULATED_TAG, MarkerStream, carries_markers, column_type
 from ...signals.trigger_lines import flood_notes
-from ...text import tr
 from ..limits import require_fits_memory, require_within_limits
 from ..options import ReadOptions, StreamNeeded
 from .stored import Column, StoredSignal, pause_note

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 from xml.etree import ElementTree
 
-from ...text import tr
+from ...base.text import tr
 from ..limits import require_channel_count
 
 _MAGIC = b"XDF:"

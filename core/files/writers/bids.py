@@ -5,12 +5,12 @@ import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...disk import already_exists, scratch_folder
-from ...errors import PremotorError, how_to_get
-from ...progress import Progress
+from ...base.disk import already_exists, scratch_folder
+from ...base.errors import PremotorError, how_to_get
+from ...base.progress import Progress
+from ...base.text import tr
 from ...signals.channels import Channel
 from ...signals.recording import Event, Recording
-from ...text import tr
 from ..brainvision import write_recording
 from ..readers.through_mne import quietly
 from ..tables import inert

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import true_runs
+from ...base.arrays import true_runs
+from ...base.text import tr
 from ...signals.channels import VOLTAGE_TYPES
 from ...signals.gaps import GAP
 from ...signals.recording import Recording
-from ...text import tr
 from ..marks import events_with_lengths
 from ..readers.annotations import JOIN, PADDING, SIMULATED, Annotation
 

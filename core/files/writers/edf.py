@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import PremotorError
-from ...progress import Progress
+from ...base.arrays import Floats
+from ...base.errors import PremotorError
+from ...base.progress import Progress
+from ...base.text import tr
 from ...signals.channels import VOLTAGE_TYPES, Channel, type_by_name
 from ...signals.recording import Recording
 from ...signals.samples import block_ranges
 from ...signals.trigger_lines import trigger_codes
-from ...text import tr
 from ..readers.annotations import BAD_CHANNEL, PADDING, Annotation
 from .common import annotations_of, bad_labels, distinct, in_ascii, padding_of, renaming_notes
 

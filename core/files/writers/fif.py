@@ -5,12 +5,12 @@ from typing import Any
 
 import mne
 
-from ...arrays import Floats
-from ...progress import Progress
+from ...base.arrays import Floats
+from ...base.progress import Progress
+from ...base.text import tr
 from ...signals.channels import names_of
 from ...signals.electrodes import placed
 from ...signals.recording import Recording
-from ...text import tr
 from ..readers.annotations import SIMULATED
 from ..readers.through_mne import quietly
 from .common import (

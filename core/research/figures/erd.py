@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from ...text import tr
+from ...base.text import tr
 from ..erd_maps import BySecond, ErdMap
 from ..erd_settings import BANDS
 from ..study import Span

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...arrays import Floats
-from ...text import tr
+from ...base.arrays import Floats
+from ...base.text import tr
 from ..evaluation import Curve, Evaluation, known
 from ..view import Style, View
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...analysis.eyes import MAX_COEFFICIENT, EyeScreening, summed
-from ...text import tr
+from ...base.text import tr
+from ...calibration.eyes import MAX_COEFFICIENT, EyeScreening, summed
 from ..view import Style, View
 from .scalp import topoplot
 

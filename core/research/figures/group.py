@@ -6,7 +6,7 @@ from textwrap import fill
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...text import tr
+from ...base.text import tr
 from ..group_statistics import Statistic
 from ..view import Style
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from ...base.text import tr
 from ...decoders.model import Model
 from ...decoders.scores import PromptScores, Scores
 from ...protocols.onsets import CUE_LAG_S
-from ...text import tr
 from ..study import time_axis
 from ..view import Style
 

@@ -8,8 +8,8 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from ...arrays import Floats
-from ...text import tr
+from ...base.arrays import Floats
+from ...base.text import tr
 from ..erd_maps import ErdMap
 from ..study import Span
 from ..view import Style

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...analysis.averages import Averaging, GrandAverage
-from ...text import tr
+from ...base.text import tr
+from ...calibration.averages import Averaging, GrandAverage
 from ..view import Style, View
 from .panels import Line, LinePanels
 from .scalp import scalp_axes, topoplot

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...arrays import Floats
-from ...decoders.ar_svm import ArSvm
+from ...base.arrays import Floats
+from ...base.errors import PremotorError
+from ...base.text import tr
 from ...decoders.base import Decoder, flat
-from ...decoders.csp import CspSvm
-from ...decoders.feature_selection import r_squared
+from ...decoders.methods.ar_svm import ArSvm
+from ...decoders.methods.csp import CspSvm
+from ...decoders.methods.feature_selection import r_squared
 from ...decoders.selection import ChannelChoice, candidate_channels
 from ...dsp.scalp import MIN_ELECTRODES
-from ...errors import PremotorError
 from ...signals.electrodes import placed
-from ...text import tr
 from ..study import CUED_WINDOW_S, StudyRun, eeg_of
 from ..view import Style, View
 from ..windows import FilteredStudy

@@ -12,11 +12,11 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox, TransformedBbox
 from scipy.spatial import KDTree
 
-from ...decoders.ar_svm import PAPERS_NINE
+from ...base.text import tr
+from ...decoders.methods.ar_svm import PAPERS_NINE
 from ...dsp.scalp import MIN_ELECTRODES, places_on_disc, scalp_cover, scalp_image
 from ...signals.channels import Channel, columns_of
 from ...signals.electrodes import nearest_motor_cortex, placed, scalp_cell
-from ...text import tr
 from ..view import Style
 
 _MOST_LABELLED = 32

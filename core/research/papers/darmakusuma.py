@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from ...progress import Progress
-from ...text import tr
+from ...base.progress import Progress
+from ...base.text import tr
 from ..evaluation import Evaluation, Metric, curve_of, measured
 from ..splits import Outcome, chronological_splits, mean_of_known, run_splits
 from .significance import over_rest

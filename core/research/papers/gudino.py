@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from ...arrays import Floats, Indices
-from ...decoders.ar_svm import ArSvm
-from ...progress import Progress, portion, portions
-from ...text import tr
+from ...base.arrays import Floats, Indices
+from ...base.progress import Progress, portion, portions
+from ...base.text import tr
+from ...decoders.methods.ar_svm import ArSvm
 from ..evaluation import Evaluation, Metric, curve_of, first_run, known, measured
 from ..splits import Outcome, random_splits, run_splits
 from ..windows import FilteredStudy, Windows

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.dataset import live_channels
-from ...arrays import Floats, Indices, Mask
+from ...base.arrays import Floats, Indices, Mask
+from ...base.progress import Progress, portion, portions, silent
+from ...base.text import tr
+from ...calibration.dataset import live_channels
 from ...decoders.base import SIGNAL_RATE
+from ...decoders.methods.slow_potentials import SlowPotentialLda
 from ...decoders.selection import STANDARD_SIX, ChannelChoice
-from ...decoders.slow_potentials import SlowPotentialLda
 from ...dsp.bridging import bridged
 from ...dsp.emg_rules import lew_envelope
-from ...progress import Progress, portion, portions, silent
 from ...signals.electrodes import nearest_motor_cortex
-from ...text import tr
 from ..emg_onset import emg_onset
 from ..evaluation import Curve, Evaluation, Metric, curve_of, first_run, known, measured, rate
 from ..splits import Outcome, chronological_splits, mean_of_known, run_splits

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...progress import Progress
-from ...text import tr
+from ...base.progress import Progress
+from ...base.text import tr
 from ..evaluation import Evaluation, measured
 from ..splits import random_splits, run_splits
 from .task import Task

@@ -6,7 +6,7 @@ tests/measure_evaluations.py measures how often each is wrong on real EEG.
 import numpy as np
 from scipy import special
 
-from ...arrays import Floats
+from ...base.arrays import Floats
 from ..splits import Outcome, mean_of_known
 
 # Each trial helps to train the classifier that judges the others, so a chance likeness of two

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats
+from ...base.arrays import Floats
+from ...base.text import tr
 from ...decoders.selection import ChannelChoice
-from ...text import tr
 from ..evaluation import Evaluation, Metric, known, measured
 from ..splits import Outcome
 from ..study import CUED_WINDOW_S, Span, time_axis

@@ -2,8 +2,8 @@
 
 import time
 
+from ...base.text import tr
 from ...sources.lsl_outlet import marker_outlet
-from ...text import tr
 from ..address import Address
 from ..messages import Message
 from .base import Transport

@@ -5,8 +5,8 @@ import threading
 import time
 from contextlib import suppress
 
-from ...text import tr
-from ...worker import Worker
+from ...base.text import tr
+from ...base.threads import Worker
 from ..messages import TIMEOUT_S
 from .serial_wire import SerialWire
 

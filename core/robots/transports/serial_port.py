@@ -3,7 +3,7 @@
 import time
 from contextlib import suppress
 
-from ...text import tr
+from ...base.text import tr
 from ..address import Address
 from ..messages import TIMEOUT_S, Message
 from .base import Transport

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...text import tr
+from ...base.text import tr
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import serial
 
-from ...text import tr
+from ...base.text import tr
 
 _BITS_A_BYTE = 10
 _READ_WAIT_S = 0.02

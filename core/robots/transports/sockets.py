@@ -5,7 +5,7 @@ import socket
 from dataclasses import replace
 from typing import ClassVar
 
-from ...text import tr
+from ...base.text import tr
 from ..address import LOOPBACK, Address
 from ..messages import Message
 from ..simulated import SimulatedRobot

@@ -4,11 +4,11 @@ import shlex
 from pathlib import Path
 
 import pytest
+from premotor.core.base.progress import silent
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
-from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QImage

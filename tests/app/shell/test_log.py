@@ -4,7 +4,7 @@ import os
 import pytest
 from premotor.app.shell import log
 from premotor.app.shell.log import LOGGER, log_path, logging_to_file
-from premotor.core.errors import PremotorError
+from premotor.core.base.errors import PremotorError
 
 SECRET = "O'Neil-1957"
 

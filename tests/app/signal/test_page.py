@@ -4,7 +4,7 @@ import numpy as np
 from amplifiers import Amplifier
 from helpers import Repeater
 from premotor.app.shell.parts import source_picker
-from premotor.core.errors import PremotorError
+from premotor.core.base.errors import PremotorError
 from premotor.core.sources.lsl_discovery import StreamListing, lsl
 from premotor.core.sources.simulated import SimulatedPatient
 from PyQt6.QtCore import Qt

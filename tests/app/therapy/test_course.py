@@ -4,21 +4,21 @@ import csv
 from dataclasses import replace
 
 import pytest
-from premotor.core.analysis.promise import promise_at
+from premotor.core.base.progress import silent
+from premotor.core.base.threads import Worker
+from premotor.core.calibration.promise import promise_at
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from premotor.core.clinic.calibrations import Origin
-from premotor.core.clinic.course import Course
 from premotor.core.clinic.patients import Patient
-from premotor.core.clinic.reports.visit import visit_report
 from premotor.core.clinic.reviewed_recordings import import_recording
-from premotor.core.clinic.session_record import SessionRecord
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
-from premotor.core.progress import silent
 from premotor.core.protocols.protocol import presets
+from premotor.core.reports.course import Course
+from premotor.core.reports.session_record import SessionRecord
+from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.lsl_discovery import lsl
 from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.simulated import SimulatedPatient
-from premotor.core.worker import Worker
 from PyQt6.QtCore import Qt
 
 LONG = 100_000

@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.screen_settings import ScreenSettings
-from premotor.core.clinic.session_record import unplanned_stops
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.online.session_log import moves_made
+from premotor.core.online.stops import Cause, Stop
+from premotor.core.reports.session_record import unplanned_stops
 from premotor.core.signals.cues import CueKind, cue_spans
 from premotor.core.sources.lsl_discovery import lsl
 from premotor.core.sources.simulated import SimulatedPatient
@@ -220,6 +221,6 @@ def test_a_fault_brings_the_window_back_from_behind_the_full_screen(
     panel, therapy = start(qtbot, click, page)
     work_until(panel, lambda: therapy.session.interlock.is_armed)
     panel.display.open_full()
-    therapy.session.watchdog.object("test", "An electrode is off.")
+    therapy.session.watchdog.object("test", Stop(Cause.STUCK, "An electrode is off."))
     qtbot.waitUntil(lambda: "An electrode is off." in panel.state.reason.text(), timeout=LONG)
     assert (panel.display.full.isVisible(), therapy.session.interlock.is_armed) == (False, False)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 from helpers import named, wait_until
-from premotor.core.clinic.review import load_session, replays_alike
-from premotor.core.progress import silent
+from premotor.core.base.progress import silent
+from premotor.core.reports.review import load_session, replays_alike
 from PyQt6.QtWidgets import QApplication
 
 LONG = 100_000

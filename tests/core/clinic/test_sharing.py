@@ -6,10 +6,10 @@ from contextlib import closing
 import platformdirs
 import pytest
 from premotor.core import PremotorError
+from premotor.core.base.home import choose_data_home
+from premotor.core.base.progress import silent
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.sharing import share
-from premotor.core.home import choose_data_home
-from premotor.core.progress import silent
 
 
 @pytest.fixture

@@ -5,17 +5,22 @@ import pytest
 from helpers import onset_times
 from mne.decoding import CSP
 from premotor.core import ChannelChoice, Event, replay, simulate
-from premotor.core.analysis.dataset import Run
-from premotor.core.analysis.preparation import prepare
-from premotor.core.analysis.validation import fit
-from premotor.core.decoders.auto import Auto
+from premotor.core.base.progress import silent
+from premotor.core.calibration.dataset import Run
+from premotor.core.calibration.preparation import prepare
+from premotor.core.calibration.validation import fit
 from premotor.core.decoders.base import Examples
-from premotor.core.decoders.blend import blended, fit_blend
-from premotor.core.decoders.comparison import Comparison
-from premotor.core.decoders.covariances import pack, shrunk, unpack, variance_weights, whitener
-from premotor.core.decoders.matched_filter import fit_matched_filter, match
-from premotor.core.decoders.rhythm_power import spatial_filters
-from premotor.core.progress import silent
+from premotor.core.decoders.methods.auto import Auto, blended, fit_blend
+from premotor.core.decoders.methods.comparison import Comparison
+from premotor.core.decoders.methods.covariances import (
+    pack,
+    shrunk,
+    unpack,
+    variance_weights,
+    whitener,
+)
+from premotor.core.decoders.methods.matched_filter import fit_matched_filter, match
+from premotor.core.decoders.methods.rhythm_power import spatial_filters
 from scipy import linalg
 from sklearn.covariance import shrunk_covariance
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis

@@ -5,12 +5,12 @@ import pytest
 from helpers import first_seconds, onset_times, run_in_chunks
 from mne.decoding import CSP, Vectorizer
 from premotor import core
-from premotor.core.analysis import verdict
-from premotor.core.analysis.dataset import Montage, Run, build_datasets
+from premotor.core.base.progress import silent
+from premotor.core.calibration import verdict
+from premotor.core.calibration.dataset import Montage, Run, build_datasets
 from premotor.core.decoders.base import Examples
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.detection.features import FeatureStream
-from premotor.core.progress import silent
 from premotor.core.signals.gaps import GAP
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances

@@ -7,15 +7,15 @@ import pytest
 import torch
 from helpers import first_seconds, onset_times, run_in_chunks
 from premotor import core
-from premotor.core.analysis.calibration import calibrate_runs
-from premotor.core.analysis.dataset import Run
-from premotor.core.decoders.csp import csp_filters
-from premotor.core.decoders.feature_selection import SELECTORS, r_squared
+from premotor.core.base.progress import silent
+from premotor.core.calibration.dataset import Run
+from premotor.core.calibration.fitting import calibrate_runs
+from premotor.core.decoders.methods.csp import csp_filters
+from premotor.core.decoders.methods.feature_selection import SELECTORS, r_squared
+from premotor.core.decoders.methods.svm import fit_svm, svm_support
+from premotor.core.decoders.methods.torch_training import NETWORKS
 from premotor.core.decoders.registry import make_decoder
-from premotor.core.decoders.svm import fit_svm, svm_support
-from premotor.core.decoders.torch_training import NETWORKS
 from premotor.core.dsp.burg import burg, burg_spectrum
-from premotor.core.progress import silent
 from scipy import signal
 from sklearn.svm import SVC
 from statsmodels.regression.linear_model import burg as reference_burg

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from premotor.core import ChannelChoice
-from premotor.core.decoders.bank_lda import BankLda
+from premotor.core.decoders.methods.bank_lda import BankLda
+from premotor.core.decoders.methods.slow_potentials import shrinkage_lda
 from premotor.core.decoders.selection import candidate_channels, choose_channels, discriminant_power
-from premotor.core.decoders.slow_potentials import shrinkage_lda
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 

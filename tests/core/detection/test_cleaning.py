@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from helpers import first_seconds, only, run_in_chunks
 from premotor.core import Channel, calibrate, replay, simulate
-from premotor.core.analysis.dataset import Montage, filter_recording
-from premotor.core.decoders.scp_lda import ScpLda
+from premotor.core.base.progress import silent
+from premotor.core.calibration.dataset import Montage, filter_recording
+from premotor.core.decoders.methods.scp_lda import ScpLda
 from premotor.core.detection.cleaning import eye_channels, fit_propagation, without_eyes
 from premotor.core.detection.scorer import cleaned_bands, propagation_to_rows
-from premotor.core.progress import silent
 
 SHARES = np.array([[0.3, 0.1], [0.15, -0.1], [0.05, 0.0]])
 

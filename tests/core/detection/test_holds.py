@@ -7,7 +7,7 @@ from helpers import first_seconds
 from hypothesis import given
 from hypothesis import strategies as st
 from premotor.core import calibrate, load_model, replay, simulate
-from premotor.core.analysis import verdict
+from premotor.core.calibration import verdict
 from premotor.core.detection.blocks import Block
 from premotor.core.detection.detector import Detector
 from premotor.core.detection.holds import SIGNAL_HOLDS

@@ -167,7 +167,7 @@ def test_a_restarted_amplifier_program_carries_the_session_on(
     sending.stop()
     wait_until(lambda: ward.interlock.reason)
     wrong = amplifier(only(recording, "eeg"))
-    wait_until(lambda: "other channels" in ward.fault())
+    wait_until(lambda: "other channels" in str(ward.fault()))
     wrong.stop()
     amplifier()
     wait_until(lambda: ward.logged("reconnected"))

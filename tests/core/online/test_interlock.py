@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 from premotor.core import PremotorError
 from premotor.core.online.interlock import Hold, Interlock, require_fit_to_drive
+from premotor.core.online.stops import Cause, Stop, stop_pressed
 
 LIMIT = 4
 
@@ -54,7 +55,7 @@ class NothingMovesWhileDisarmed(RuleBasedStateMachine):
     @rule(by_person=st.booleans())
     def stop(self, by_person):
         interlock = self.bench.interlock
-        (interlock.disarm if by_person else interlock.trip)("because")
+        (interlock.disarm if by_person else interlock.trip)(stop_pressed())
         self.consent = False
 
     @rule(paused=st.booleans())
@@ -63,7 +64,9 @@ class NothingMovesWhileDisarmed(RuleBasedStateMachine):
         self.paused = paused
 
     @rule(
-        fault=st.sampled_from([None, None, "broken"]), can_send=st.booleans(), noticed=st.booleans()
+        fault=st.sampled_from([None, None, Stop(Cause.GAP, "broken")]),
+        can_send=st.booleans(),
+        noticed=st.booleans(),
     )
     def change_health(self, fault, can_send, noticed):
         self.bench.fault, self.bench.can_send = fault, can_send
@@ -121,7 +124,17 @@ def test_too_many_triggers_a_minute_disarm():
         bench.now, bench.is_moving = bench.now + 4, False
         bench.interlock.request_move("reach")
     assert bench.commands == ["move"] * LIMIT + ["stop"]
-    assert "in a minute" in bench.interlock.reason
+    assert bench.interlock.stop.cause == Cause.RATE
+
+
+def test_no_move_goes_out_beyond_the_limit_until_it_is_raised():
+    bench = Bench()
+    bench.interlock.arm()
+    held = []
+    for bench.interlock.move_limit in (1, 1, 2, 2):
+        bench.now, bench.is_moving = bench.now + 20, False
+        held.append(bench.interlock.request_move("reach"))
+    assert held == [None, Hold.SET_FULL, None, Hold.SET_FULL]
 
 
 def test_a_model_of_another_patient_or_arm_or_an_unusable_one_is_refused(model):

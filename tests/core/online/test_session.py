@@ -114,8 +114,8 @@ def test_a_fault_disarms_sends_stop_says_why_and_nothing_moves_after(rig, tmp_pa
     interlock = running.session.interlock
     wait_until(lambda: running.session.decoded_s > 0.6)
     inject(running)
-    wait_until(lambda: interlock.reason)
-    assert why in interlock.reason
+    wait_until(lambda: interlock.stop)
+    assert why in interlock.stop.text
     assert running.session.dispatcher.assist("reach") == "disarmed"
     if fault != "lost robot":
         wait_until(lambda: running.seen)
@@ -191,7 +191,7 @@ def test_a_move_that_the_robot_refuses_is_no_repetition(rig):
     running.robot.behaviour._move, running.robot.behaviour._move_s = (0, time.monotonic()), 60
     assert running.session.dispatcher.assist("reach") is None
     wait_until(lambda: any(entry.kind == "fault" for entry in running.session.log.entries))
-    assert "refused" in running.session.interlock.reason
+    assert "refused" in running.session.interlock.stop.text
     assert moves_made(running.session.log.entries) == []
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from premotor import core
 from premotor.core import Channel, Cleaning, Event, PremotorError, Recording
-from premotor.core.progress import silent
+from premotor.core.base.progress import silent
 from premotor.core.research import significance
 from premotor.core.research.erd_settings import BANDS
 from premotor.core.research.significance import neighbours

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from premotor.core import ChannelChoice, PremotorError, simulate
-from premotor.core.decoders import csp_networks
+from premotor.core.base.progress import silent
+from premotor.core.decoders.methods import csp_networks
 from premotor.core.decoders.registry import make_decoder
-from premotor.core.progress import silent
 from premotor.core.research.evaluating import EvaluationRequest, evaluations, view_of
 from premotor.core.research.papers.significance import above_chance_p
 from premotor.core.research.papers.task import balanced

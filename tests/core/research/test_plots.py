@@ -7,11 +7,11 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from premotor.core import PremotorError
-from premotor.core.analysis.averages import grand_average
-from premotor.core.analysis.eyes import screen_eyes
+from premotor.core.base.progress import silent
+from premotor.core.calibration.averages import grand_average
+from premotor.core.calibration.eyes import screen_eyes
 from premotor.core.dsp.scalp import places_on_disc, scalp_cover
 from premotor.core.files.brainvision import write_recording
-from premotor.core.progress import silent
 from premotor.core.research.figures.scalp import FittedText, scalp_axes
 from premotor.core.research.plots import PLOTS, PlotRequest, plot_view
 from premotor.core.research.study import Study, eeg_of, load_study

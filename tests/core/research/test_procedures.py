@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from premotor.core import ChannelChoice, Event, simulate
+from premotor.core.base.progress import silent
 from premotor.core.decoders.band_filter import whole_bands
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.detection.features import FeatureStream
 from premotor.core.files.brainvision import write_recording
-from premotor.core.progress import silent
 from premotor.core.research.figures.evaluation import evaluation_view
 from premotor.core.research.papers import lew
 from premotor.core.research.procedures import evaluate, prepare

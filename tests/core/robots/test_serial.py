@@ -91,10 +91,11 @@ def test_the_output_rests_on_opening_after_every_move_and_on_closing(box, option
     box.expect("00 01 00 01 00 01 00 00")
 
 
-def test_a_pulse_ends_long_before_the_movement(box):
+def test_a_pulse_ends_long_before_the_movement_which_stop_does_not_end(box):
     link = box.connect("pulse=0.01&seconds=60")
     link.move("reach")
     box.expect("00 01 00", link)
+    link.halt()  # It cannot end that movement, so a second pulse must still wait.
     assert (link.is_moving, link.problem()) == (True, None)
 
 

@@ -6,9 +6,9 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from premotor.core.clinic.encouragement import Score
 from premotor.core.clinic.screen_settings import ScreenSettings, choices
 from premotor.core.signals.cues import Cue, CueKind
+from premotor.core.therapy.encouragement import Score
 from premotor.resources import RESOURCES
 from premotor.widgets.patient import signs
 from premotor.widgets.patient.screen import PatientScreen, Scene

@@ -1,0 +1,1 @@
+"""What every layer stands on: errors, text, progress, threads, the disk and the desktop."""

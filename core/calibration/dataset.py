@@ -1,0 +1,236 @@
+"""Labelled recordings, turned into one table of causal features."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..base.arrays import Floats, Indices, Mask
+from ..base.progress import Progress, portions
+from ..base.text import tr
+from ..decoders.base import Decoder, Examples, thinned
+from ..decoders.model import Prompting
+from ..detection.cleaning import without_eyes
+from ..detection.detector import on_sample
+from ..detection.features import SETTLING_S, FeatureRows, FeatureStream
+from ..detection.scorer import propagation_to_rows
+from ..signals.channels import columns_of, names_of
+from ..signals.recording import Event, Recording
+from .marked_stretches import bridged_blocks, marked_spans
+from .scoring import TRIAL_WINDOW_S, live_rests
+from .spans import Spans, chronological_folds
+
+_BETWEEN_RUNS_S = 20.0
+# Far enough apart for the evidence at one to say little about the next.
+_IDLE_TRIAL_S = 2.0
+
+
+@dataclass(frozen=True)
+class Run:
+    """A recording with its movements. `ignored` stretches are neither learnt from nor scored.
+
+    For prompted attempts the onsets are the prompts, and `rests` the starts of their controls.
+    """
+
+    recording: Recording
+    onsets: Sequence[Event]
+    ignored: Sequence[tuple[float, float]] = ()
+    n_rejected: int = 0
+    rests: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Montage:
+    """A decoder with the channels that it reads, and those that clean them."""
+
+    decoder: Decoder
+    channels: list[str]
+    eye_channels: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """All runs on one time axis, each filtered on its own."""
+
+    decoder: Decoder
+    channels: list[str]
+    eye_channels: tuple[str, ...]
+    times: Floats
+    features: FeatureRows
+    scored: Spans
+    onsets: Floats
+    movement: Indices
+    movements: tuple[str, ...]
+    prompting: Prompting | None
+    rests: Floats
+    eye_block: FeatureRows | None = None
+
+    def rows_in(self, spans: Spans) -> Mask:
+        return self.features.settled & spans.contain(self.times)
+
+    def at_rest(self, until_s: float = TRIAL_WINDOW_S[0]) -> Mask:
+        """The rows of the rests, or else those up to `until_s` before each movement."""
+        if self.prompting:
+            return Spans.around(self.rests, self.decoder.active_window_s).contain(self.times)
+        return ~Spans.around(self.onsets, (until_s, TRIAL_WINDOW_S[1])).contain(self.times)
+
+    def folds(self, n_folds: int) -> list[Spans]:
+        window = (0.0, self.prompting.window_s) if self.prompting else TRIAL_WINDOW_S
+        trials = np.sort(np.concatenate([self.onsets, self.rests]))
+        return chronological_folds(self.scored, trials, n_folds, window)
+
+    def example_rows(self, training: Spans) -> tuple[Indices, Indices, Indices]:
+        """The idle rows, the active ones, and the trial of each active one."""
+        decoder, usable = self.decoder, self.rows_in(training)
+        idle = np.flatnonzero(usable & self.at_rest(decoder.idle_until_s))
+        start, stop = decoder.active_window_s
+        trial = np.searchsorted(self.onsets + start, self.times, "right") - 1
+        is_active = usable & (trial >= 0) & (self.times <= self.onsets[trial] + stop)
+        most = decoder.max_examples or len(self.times)
+        active = thinned(np.flatnonzero(is_active)[:: decoder.active_stride], most)
+        return thinned(idle[:: decoder.idle_stride], most), active, trial[active]
+
+    def examples(self, training: Spans, propagation: Floats) -> Examples:
+        """A prompt names its movement, so the movements are then learnt as one."""
+        idle, active, trial = self.example_rows(training)
+        features, shares = self.features, propagation_to_rows(self.decoder, propagation)
+        return Examples(
+            without_eyes(features.rows[idle], features.eye_potentials[idle], shares),
+            without_eyes(features.rows[active], features.eye_potentials[active], shares),
+            0 * trial if self.prompting else self.movement[trial],
+            1 if self.prompting else len(self.movements),
+            trial,
+        )
+
+    def trial_means(self, values: Floats) -> list[Floats]:
+        """The mean over each attempt's active window, and each rest's; NaN where it has none."""
+        rests = self.rests
+        if not self.prompting:
+            grid = np.arange(0, self.scored.stops.max(initial=0), _IDLE_TRIAL_S)
+            rests = grid[~Spans.around(self.onsets, (-2.0, TRIAL_WINDOW_S[1])).contain(grid)]
+        known = np.isfinite(values)
+        totals = np.cumsum([[0, *np.where(known, values, 0)], [0, *known]], axis=1)
+        means = []
+        for starts in (self.onsets, rests):
+            first, last = (
+                self.times.searchsorted(starts + s) for s in self.decoder.active_window_s
+            )
+            sums, counts = totals[:, last] - totals[:, first]
+            means.append(sums / np.where(counts, counts, np.nan))
+        return means
+
+
+def live_eeg_channels(runs: Sequence[Run]) -> list[str]:
+    return live_channels([run.recording for run in runs], "eeg")
+
+
+def live_channels(recordings: Sequence[Recording], channel_type: str) -> list[str]:
+    """Those of a type that every recording has, and that none marks as bad or has flat."""
+    alive = [_live(recording, channel_type) for recording in recordings]
+    return [name for name in alive[0] if all(name in names for names in alive)]
+
+
+def _live(recording: Recording, channel_type: str) -> list[str]:
+    names = names_of(recording.channels, channel_type)
+    names = [name for name in names if name not in recording.bad_channels]
+    columns = columns_of(recording.channels, names)
+    low, high = np.full((2, len(recording.channels)), np.nan)
+    for _, block in recording.blocks():
+        low, high = np.fmin(low, np.fmin.reduce(block)), np.fmax(high, np.fmax.reduce(block))
+        if (high > low)[columns].all():
+            break
+    return [name for name, n in zip(names, columns, strict=True) if high[n] > low[n]]
+
+
+def live_spans(recording: Recording, channels: Sequence[str], settled_times: Floats) -> Spans:
+    """A recording less its gaps and flat seconds, which would pass for quiet idle time."""
+    edges = np.concatenate([[SETTLING_S], settled_times, [recording.duration]])
+    dead = [(edges[n], edges[n + 1]) for n in np.flatnonzero(np.diff(edges) > 1)]
+    columns, second = columns_of(recording.channels, channels), round(recording.sfreq)
+    for start in range(0, recording.n_samples - second + 1, second):
+        if _is_flat(recording, start, 4, columns) and _is_flat(recording, start, second, columns):
+            dead.append((start / recording.sfreq, (start + second) / recording.sfreq))
+    return Spans.of([(0, recording.duration)]).without(Spans.of(dead))
+
+
+def _is_flat(recording: Recording, start: int, length: int, columns: list[int]) -> bool:
+    piece = recording.data[start : start + length, columns]
+    return bool((piece == piece[0]).all())
+
+
+def build_datasets(
+    runs: Sequence[Run],
+    montages: Sequence[Montage],
+    prompting: Prompting | None,
+    progress: Progress,
+) -> list[Dataset]:
+    """One for each montage, from a single pass through the recordings."""
+    by_run = [
+        filter_recording(run.recording, montages, part) for run, part in portions(progress, runs)
+    ]
+    return [
+        _dataset(runs, montage, [each[n] for each in by_run], prompting)
+        for n, montage in enumerate(montages)
+    ]
+
+
+def filter_recording(
+    recording: Recording, montages: Sequence[Montage], progress: Progress
+) -> list[FeatureRows]:
+    """Rows that rest on a marked stretch count as not settled. Windows are kept without overlap."""
+    sfreq = recording.sfreq
+    columns = [columns_of(recording.channels, [*m.channels, *m.eye_channels]) for m in montages]
+    streams = [
+        FeatureStream(m.decoder, sfreq, len(m.channels), len(m.eye_channels)) for m in montages
+    ]
+    parts: list[list[FeatureRows]] = [[] for _ in montages]
+    for block in bridged_blocks(recording):
+        progress(block.start / recording.n_samples, tr("Filtering"))
+        for montage, own, stream, picked in zip(montages, parts, streams, columns, strict=True):
+            rows = stream.push(block.pick(picked, sfreq))
+            own.append(rows.newest_samples() if montage.decoder.rows_are_windows else rows)
+    return [
+        _unsettled_in(marked_spans(recording, m.decoder.window_s), FeatureRows.joined(own), sfreq)
+        for m, own in zip(montages, parts, strict=True)
+    ]
+
+
+def _unsettled_in(spans: Spans, rows: FeatureRows, sfreq: float) -> FeatureRows:
+    return replace(rows, settled=rows.settled & ~spans.contain(rows.samples / sfreq))
+
+
+def _dataset(
+    runs: Sequence[Run], montage: Montage, parts: list[FeatureRows], prompting: Prompting | None
+) -> Dataset:
+    times: list[Floats] = []
+    scored: list[tuple[float, float]] = []
+    onsets: list[Event] = []
+    rests: list[float] = []
+    start = 0.0
+    for run, part in zip(runs, parts, strict=True):
+        recording, sfreq = run.recording, run.recording.sfreq
+        times.append(start + part.samples / sfreq)
+        kept = live_spans(recording, montage.channels, part.samples[part.settled] / sfreq)
+        kept = kept.without(marked_spans(recording, montage.decoder.window_s))
+        scored += [(start + a, start + b) for a, b in kept.without(Spans.of(run.ignored)).pairs()]
+        onsets += [
+            Event(start + (on_sample(time, sfreq) if prompting else time), label)
+            for time, label in sorted(run.onsets)
+        ]
+        rests += [start + on_sample(time, sfreq) for time in sorted(run.rests)]
+        start += recording.duration + _BETWEEN_RUNS_S
+    movements, spans = tuple(sorted({onset.label for onset in onsets})), Spans.of(scored)
+    decoder, features = montage.decoder, FeatureRows.joined(parts)
+    return Dataset(
+        decoder,
+        montage.channels,
+        tuple(montage.eye_channels),
+        np.concatenate(times),
+        features.as_windows(decoder.window_s) if decoder.rows_are_windows else features,
+        spans,
+        np.array([onset.time for onset in onsets]),
+        np.array([movements.index(onset.label) for onset in onsets], dtype=int),
+        movements,
+        prompting,
+        live_rests(np.array(rests), spans, prompting) if prompting else np.zeros(0),
+    )

@@ -1,0 +1,165 @@
+"""The threshold for each false-trigger budget, from held-out evidence."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+from scipy import special
+
+from ..base.arrays import Floats
+from ..decoders.scores import DetectionCurve, OperatingPoint, PromptScores, Scores
+from ..detection.trigger import REFRACTORY_S, TriggerRule, evidence_spread
+from .dataset import Dataset
+from .scoring import (
+    HIT_WINDOW_S,
+    answer_curve,
+    detection_curve,
+    first_latencies,
+    idle_minutes,
+    is_false,
+    run_prompts,
+    score_prompts,
+    score_triggers,
+)
+from .spans import Spans
+from .validation import HeldOut, NestedValidation
+
+RELIABLE_BUDGET = 1.5
+EARLIEST_BUDGET = 3.0
+_LEVELS = np.geomspace(50, 1, 200)
+# A calibration holds only a handful of false triggers. Counts are averaged over levels within
+# about this share of each other, so that the threshold does not hang on a single one.
+_SMOOTHING = 0.15
+_EARLY_ENOUGH = 0.5
+
+
+def moves_at(times: Floats, held_out: HeldOut, threshold: float | Floats) -> Floats:
+    fired = TriggerRule(REFRACTORY_S).push(times, held_out.values, threshold)
+    return times[fired[~held_out.is_held[fired]]]
+
+
+def choose_thresholds(
+    times: Floats, held_out: HeldOut, onsets: Floats, scored: Spans, budgets: Sequence[float]
+) -> Floats:
+    """The lowest that keeps to each budget. The evidence is NaN outside `scored`.
+
+    A clear signal needs no false triggers to be early. The strict budgets are then not spent:
+    they stop at the best balance of hits and false triggers that catches most movements early.
+    """
+    tested = onsets[scored.contain(onsets)]
+    fired = [moves_at(times, held_out, level) for level in _LEVELS]
+    latencies = np.array([first_latencies(triggers, tested) for triggers in fired])
+    # At very low levels the evidence seldom falls back, and so fires less; that is no virtue.
+    false = _smoothed(np.maximum.accumulate([is_false(each, onsets).sum() for each in fired]))
+    hits, early = (_smoothed((latencies <= end).sum(axis=1)) for end in (HIT_WINDOW_S[1], 0))
+    allowed = np.array(budgets) * idle_minutes(scored, onsets)
+    lowest = np.maximum(np.searchsorted(false, allowed, "right") - 1, 0)
+    is_early = early > _EARLY_ENOUGH * len(tested)
+    if is_early.any():
+        best = np.where(is_early, hits - false, -np.inf).argmax()
+        lowest = np.where(np.array(budgets) <= RELIABLE_BUDGET, np.minimum(lowest, best), lowest)
+    return _LEVELS[lowest]
+
+
+def _smoothed(counts: Floats) -> Floats:
+    width = _SMOOTHING / np.log(_LEVELS[0] / _LEVELS[1])
+    smoothed: Floats = scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
+    return smoothed
+
+
+RELIABLE_REST_SHARE = 0.12
+EARLIEST_REST_SHARE = 0.25
+REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
+# Even the highest scores take a tenth of a second to reach it.
+_LEAST_THRESHOLD = 0.3
+# A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
+# attempts still reach it within this share of the window.
+_QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
+
+
+class Mode(ABC):
+    """How thresholds are set and moves are scored. `scored` is the time that takes part."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+
+    @abstractmethod
+    def thresholds(self, held_out: HeldOut, scored: Spans, budgets: Sequence[float]) -> Floats: ...
+
+    @abstractmethod
+    def score(
+        self, held_out: HeldOut, threshold: float | Floats, folds: Sequence[Spans]
+    ) -> tuple[Scores | PromptScores, DetectionCurve]: ...
+
+    def idle_spread(self, held_out: HeldOut) -> float:
+        return evidence_spread(held_out.values[self.dataset.at_rest()])
+
+    def points(
+        self, validation: NestedValidation, budgets: Sequence[float]
+    ) -> tuple[OperatingPoint, ...]:
+        """Each fold is scored with a threshold that the other folds chose among themselves."""
+        dataset, held_out = self.dataset, validation.held_out()
+        levels = np.full((len(budgets), len(dataset.times)), np.inf)
+        for n, fold in enumerate(validation.folds):
+            inner = self.thresholds(validation.held_out(n), dataset.scored.without(fold), budgets)
+            levels[:, fold.contain(dataset.times)] = inner[:, None]
+        final = self.thresholds(held_out, dataset.scored, budgets).tolist()
+        return tuple(
+            OperatingPoint(budget, threshold, *self.score(held_out, level, validation.folds))
+            for budget, threshold, level in zip(budgets, final, levels, strict=True)
+        )
+
+
+class SelfPaced(Mode):
+    def thresholds(self, held_out: HeldOut, scored: Spans, budgets: Sequence[float]) -> Floats:
+        return choose_thresholds(self.dataset.times, held_out, self.dataset.onsets, scored, budgets)
+
+    def score(
+        self, held_out: HeldOut, threshold: float | Floats, folds: Sequence[Spans]
+    ) -> tuple[Scores, DetectionCurve]:
+        moves, onsets = moves_at(self.dataset.times, held_out, threshold), self.dataset.onsets
+        return score_triggers(moves, onsets, folds), detection_curve(moves, onsets, folds)
+
+
+class Prompted(Mode):
+    """Prompts and rests are run apart, so that a move in one cannot mask the other."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        super().__init__(dataset)
+        assert dataset.prompting
+        self._prompting = dataset.prompting
+
+    def thresholds(self, held_out: HeldOut, scored: Spans, budgets: Sequence[float]) -> Floats:
+        """A few dozen rests give no steady quantile, so their peaks are taken to be normal."""
+        dataset, window_s = self.dataset, self._prompting.window_s
+        rests = self._peaks(held_out, dataset.rests, scored, window_s)
+        attempts = self._peaks(held_out, dataset.onsets, scored, _QUICK_SHARE * window_s)
+        n_rests, shares = len(rests), np.array([REST_SHARES[0], *budgets])
+        spread = rests.std(ddof=1) * np.sqrt(1 + 1 / n_rests)
+        strictest, *levels = rests.mean() + special.stdtrit(n_rests - 1, 1 - shares) * spread
+        clear = min(strictest, np.quantile(attempts, 1 - _NEARLY_ALL))
+        is_strict = shares[1:] <= RELIABLE_REST_SHARE
+        return np.maximum(np.where(is_strict, np.maximum(levels, clear), levels), _LEAST_THRESHOLD)
+
+    def score(
+        self, held_out: HeldOut, threshold: float | Floats, folds: Sequence[Spans]
+    ) -> tuple[PromptScores, DetectionCurve]:
+        answers, at_rest = (
+            run_prompts(self._prompting, each, self.dataset.times, held_out.trusted, threshold)[1]
+            for each in (self.dataset.onsets, self.dataset.rests)
+        )
+        curve = answer_curve(answers, at_rest, self._prompting.window_s)
+        return score_prompts(answers, at_rest), curve
+
+    def _peaks(self, held_out: HeldOut, starts: Floats, scored: Spans, until_s: float) -> Floats:
+        """The highest evidence in each window of the scored time."""
+        times, first_s = self.dataset.times, self._prompting.start_s
+        evidence = run_prompts(self._prompting, starts, times, held_out.trusted, np.inf)[0]
+        starts = starts[scored.contain(starts + self._prompting.window_s / 2)]
+        edges = np.searchsorted(times, starts[:, None] + [first_s, until_s])
+        return np.array([evidence[a:b].max(initial=0.0) for a, b in edges])
+
+
+def mode_of(dataset: Dataset) -> Mode:
+    return Prompted(dataset) if dataset.prompting else SelfPaced(dataset)

@@ -1,0 +1,188 @@
+"""Nested cross-validation: nothing that is fitted, the threshold included, sees its test fold."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from ..base.arrays import Floats, Mask
+from ..base.errors import PremotorError
+from ..base.progress import Progress
+from ..base.text import tr
+from ..decoders.base import DECISION_RATE, Examples
+from ..decoders.model import HoldLimits
+from ..decoders.selection import ChannelChoice, Fit, fit_examples
+from ..detection.cleaning import fit_propagation
+from ..detection.features import Band
+from ..detection.holds import fit_limits
+from ..detection.prompts import REST_MEMORY_S, RestTracker
+from ..detection.scorer import Scorer, cleaned_bands
+from ..detection.trigger import BASELINE_S, EVIDENCE_S, Accumulator
+from .dataset import Dataset
+from .spans import Spans
+
+N_FOLDS = 5
+# Rows just after a test fold still hold its samples in their lags and filters.
+PURGE_S = 1.0
+_MIN_IDLE_S = 3.0
+# The leaky sum and the holds reach so much further back than the running baseline.
+_LEAD_IN_S = 2.0
+_ROWS_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """All that is learnt from one training set, but for the threshold."""
+
+    classifier: Fit
+    inputs: list[int]
+    """The channels that a model of it needs, and whose artefacts hold it."""
+    propagation: Floats
+    limits: HoldLimits
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """For each decision, what a fit that had not seen it gave. NaN where none did."""
+
+    values: Floats
+    """The evidence; with prompts the scores above rest, which add up only after a prompt."""
+    is_held: Mask
+
+    @staticmethod
+    def empty(n_rows: int) -> "HeldOut":
+        return HeldOut(np.full(n_rows, np.nan), np.zeros(n_rows, bool))
+
+    def put(self, rows: Mask, part: "HeldOut") -> None:
+        self.values[rows], self.is_held[rows] = part.values, part.is_held
+
+    @property
+    def trusted(self) -> Floats:
+        return np.where(self.is_held, np.nan, self.values)
+
+    @property
+    def held_share(self) -> float:
+        return float(self.is_held.sum() / max(1, np.isfinite(self.values).sum()))
+
+    def without_holds(self) -> "HeldOut":
+        return replace(self, is_held=np.zeros_like(self.is_held))
+
+
+def learn_propagation(dataset: Dataset, training: Spans) -> Floats:
+    """From the eye block if it shows the eyes, and else from the training rows."""
+    features, block = dataset.features, dataset.eye_block
+    sources = [(block, block.settled)] if block else []
+    for source, rows in (*sources, (features, dataset.rows_in(training))):
+        eeg, eyes = (each[rows, :, Band.TRANSIENT] for each in (source.eeg_bands, source.eye_bands))
+        if (propagation := fit_propagation(eeg, eyes)).any():
+            break
+    return propagation
+
+
+def training_examples(dataset: Dataset, training: Spans, propagation: Floats) -> Examples:
+    examples = dataset.examples(training, propagation)
+    idle_s = len(examples.idle) * dataset.decoder.idle_stride / DECISION_RATE
+    if idle_s < _MIN_IDLE_S or not len(examples.active):
+        raise PremotorError(
+            tr("There is too little unbroken signal at rest between the movements."),
+            tr("Spread the rests among the prompts, and check the signal for gaps.")
+            if dataset.prompting
+            else tr(
+                "Leave at least 6 s from one movement to the next, and check the signal for gaps."
+            ),
+        )
+    return examples
+
+
+def fit(
+    dataset: Dataset, training: Spans, choice: ChannelChoice, propagation: Floats | None = None
+) -> Fitted:
+    decoder, features = dataset.decoder, dataset.features
+    if propagation is None:
+        propagation = learn_propagation(dataset, training)
+    examples = training_examples(dataset, training, propagation)
+    classifier = fit_examples(decoder, dataset.channels, examples, choice)
+    inputs = list(range(len(dataset.channels))) if decoder.common_average else classifier.columns
+    rows = dataset.rows_in(training)
+    eeg, eyes = features.eeg_bands[rows][:, inputs], features.eye_bands[rows]
+    limits = fit_limits(cleaned_bands(eeg, eyes, propagation[inputs]), eyes, decoder)
+    return Fitted(classifier, inputs, propagation, limits)
+
+
+def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> HeldOut:
+    """The running baseline may reach back before the fold, but not into hidden rows."""
+    places = np.flatnonzero(fold)
+    if not len(places):
+        return HeldOut.empty(0)
+    visible = np.flatnonzero((dataset.features.settled & ~hidden)[: places[-1] + 1])
+    memory_s = _LEAD_IN_S + (REST_MEMORY_S if dataset.prompting else BASELINE_S)
+    n_before = int(np.searchsorted(visible, places[0]))
+    visible = visible[max(0, n_before - round(memory_s * DECISION_RATE)) :]
+    first = int(visible.min(initial=places[0]))
+    stretch, classifier = HeldOut.empty(places[-1] + 1 - first), fitted.classifier
+    scorer = Scorer(
+        dataset.decoder,
+        classifier.weights,
+        classifier.columns,
+        fitted.inputs,
+        fitted.propagation,
+        fitted.limits,
+    )
+    for some in np.array_split(visible, 1 + len(visible) // _ROWS_AT_ONCE):
+        scores, holds = scorer.push(dataset.times[some], dataset.features.take(some))
+        stretch.values[some - first], stretch.is_held[some - first] = scores, holds > 0
+    values = stretch.values
+    if dataset.prompting:
+        above_rest = RestTracker(classifier.weights).push(stretch.trusted)
+        values = np.where(stretch.is_held, values, above_rest)
+    else:
+        values = Accumulator(EVIDENCE_S, BASELINE_S).push(values, stretch.is_held)
+    return HeldOut(values[places - first], stretch.is_held[places - first])
+
+
+def training_without(dataset: Dataset, tested: Spans) -> Spans:
+    return dataset.scored.without(tested.lengthened(max(PURGE_S, dataset.decoder.window_s)))
+
+
+class NestedValidation:
+    """Each fit is named by the folds that it does not see: a test fold, and perhaps a second."""
+
+    def __init__(
+        self, dataset: Dataset, choice: ChannelChoice, progress: Progress, n_folds: int = N_FOLDS
+    ) -> None:
+        self._dataset, self.folds = dataset, dataset.folds(n_folds)
+        self._fold_rows = [fold.contain(dataset.times) for fold in self.folds]
+        self.fits: dict[frozenset[int], Fitted] = {}
+        self._parts: dict[tuple[int, frozenset[int]], HeldOut] = {}
+        sets = [frozenset(each) for n in (1, 2) for each in combinations(range(n_folds), n)]
+        for done, unseen in enumerate(sets):
+            progress(done / len(sets), tr("Cross-validating"))
+            training = training_without(dataset, Spans.joined(self.folds[n] for n in unseen))
+            self.fits[unseen] = fitted = fit(dataset, training, choice)
+            rows = np.any([self._fold_rows[n] for n in unseen], axis=0)
+            for n in unseen:
+                own = self._fold_rows[n]
+                self._parts[n, unseen] = run_on_fold(dataset, fitted, own, rows & ~own)
+
+    def held_out(self, without: int | None = None) -> HeldOut:
+        """Each fold by a fit that had not seen it. `without` names a fold that takes no part."""
+        whole = HeldOut.empty(len(self._dataset.times))
+        for n, rows in enumerate(self._fold_rows):
+            if n != without:
+                whole.put(rows, self._parts[n, frozenset([n] if without is None else [n, without])])
+        return whole
+
+    def movement_accuracy(self) -> float | None:
+        """Balanced accuracy of the movement class, over the held-out active decisions."""
+        dataset, decoder = self._dataset, self._dataset.decoder
+        if len(dataset.movements) < 2 or dataset.prompting:
+            return None
+        truth, guessed = [], []
+        for n, fold in enumerate(self.folds):
+            fitted = self.fits[frozenset([n])]
+            examples = dataset.examples(fold, fitted.propagation)
+            rows = decoder.narrow(examples.active, fitted.classifier.columns)
+            truth.append(examples.movement)
+            guessed.append(decoder.classify(fitted.classifier.weights, rows))
+        actual, guess = np.concatenate(truth), np.concatenate(guessed)
+        return float(np.mean([(guess[actual == n] == n).mean() for n in np.unique(actual)]))

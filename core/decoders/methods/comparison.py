@@ -1,0 +1,41 @@
+"""Classes of rows that a linear detector learns to tell apart."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Movement against rest, which then comes first; or each movement against their mean."""
+
+    classes: list[Floats]
+    has_rest: bool
+
+    def map(self, function: Callable[..., Floats], *others: Sequence[object]) -> "Comparison":
+        """The function of each class's rows, and of its item in each of the others."""
+        arguments = zip(self.classes, *others, strict=True)
+        return Comparison([function(*each) for each in arguments], self.has_rest)
+
+    def means(self) -> Floats:
+        return np.array([rows.mean(axis=0) for rows in self.classes])
+
+    def reference(self) -> Floats:
+        """What the movements are compared with."""
+        reference: Floats = self.means()[0] if self.has_rest else self.means().mean(axis=0)
+        return reference
+
+    def contrasts(self) -> Floats:
+        """Each movement's mean, less the reference."""
+        return self.means()[int(self.has_rest) :] - self.reference()
+
+    def residuals(self) -> Floats:
+        return np.concatenate([rows - rows.mean(axis=0) for rows in self.classes])
+
+    def artefact_weights(self) -> list[Floats]:
+        """Of noise levels: 1 up to their median, and then falling, so that no artefact rules."""
+        usual = np.median(np.concatenate(self.classes), axis=0) + 1e-12
+        return [usual / np.maximum(levels, usual) for levels in self.classes]

@@ -1,0 +1,107 @@
+"""Covariance matrices between channels: packed into feature rows, and whitened."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from ...base.arrays import Floats, Indices
+from ..base import SIGNAL_RATE, Array
+
+_LEAST_VARIANCE = 1e-6
+
+
+def window_covariances(bands: Floats, ends: Indices, seconds: float) -> Floats:
+    """(windows, bands, channels, packed width), each window ending with the sample `ends`."""
+    length = round(seconds * SIGNAL_RATE)
+    starts = (ends + 1 - length).tolist()
+    first, last = min(starts, default=0), max(starts, default=0)
+    rhythms = np.ascontiguousarray(bands[first : last + length].T)
+    products = np.empty((len(ends), *rhythms.shape[:2], bands.shape[1]))
+    for product, start in zip(products, starts, strict=True):
+        window = rhythms[:, :, start - first : start - first + length]
+        np.matmul(window, window.swapaxes(1, 2), out=product)
+    return pack(products) / length
+
+
+def by_channel(covariances: Floats) -> Floats:
+    """Each band's packed matrices side by side, as feature rows."""
+    return np.concatenate(list(covariances.swapaxes(0, 1)), axis=2)
+
+
+def by_band(rows: Floats) -> Floats:
+    """The reverse, in one type and memory order, so that sums round alike for any rows."""
+    width = packed_width(rows.shape[1])
+    split = rows.reshape(*rows.shape[:2], rows.shape[2] // width, width)
+    return np.ascontiguousarray(split.swapaxes(1, 2), dtype=float)
+
+
+def packed_width(n_channels: int) -> int:
+    return n_channels // 2 + 1
+
+
+def pack(matrices: Array) -> Array:
+    """Each channel with itself and with the half of the others that follow it, round the ring.
+
+    That halves the memory of a long recording, and still leaves a row for each channel.
+    """
+    own, other = _pairs(matrices.shape[-1])
+    return matrices[..., own, other]
+
+
+def unpack(packed: Floats) -> Floats:
+    n_channels = packed.shape[-2]
+    own, step = _places(n_channels)
+    return packed[..., own, step]
+
+
+def narrowed(packed: Floats, columns: Sequence[int]) -> Floats:
+    """The packed matrices of only these channels."""
+    own, step = (pack(place[np.ix_(columns, columns)]) for place in _places(packed.shape[-2]))
+    return packed[..., own, step]
+
+
+def variance_weights(filters: Floats) -> Floats:
+    """For (..., filters, channels), the weights on a packed matrix that give each variance."""
+    own, other = _pairs(filters.shape[-1])
+    is_packed_twice = (other - own) * 2 % filters.shape[-1] == 0
+    return filters[..., own] * filters[..., other] * np.where(is_packed_twice, 1.0, 2.0)
+
+
+def with_ridge(covariance: Floats, ridge: float) -> Floats:
+    """The ridge is a multiple of the lower median eigenvalue; the mean is mostly the reference."""
+    variances = np.linalg.eigvalsh(covariance)
+    floor = ridge * variances[(len(variances) - 1) // 2] + _LEAST_VARIANCE * (
+        variances.mean() or 1.0
+    )
+    regularised: Floats = covariance + floor * np.eye(len(covariance))
+    return regularised
+
+
+def shrunk(covariance: Floats, shrinkage: float) -> Floats:
+    """As scikit-learn's `shrunk_covariance`, which takes a second to import; never singular."""
+    target = (np.trace(covariance) / len(covariance) or 1.0) * np.eye(len(covariance))
+    regularised: Floats = (1 - shrinkage) * covariance + shrinkage * target
+    return regularised
+
+
+def whitener(covariance: Floats) -> Floats:
+    """The inverse square root: of all whitening filters, those nearest to the channels."""
+    variances, directions = np.linalg.eigh(covariance)
+    inverse_root: Floats = directions / np.sqrt(variances) @ directions.T
+    return inverse_root
+
+
+@cache
+def _pairs(n_channels: int) -> tuple[Indices, Indices]:
+    own, step = np.indices((n_channels, packed_width(n_channels)))
+    return own, (own + step) % n_channels
+
+
+@cache
+def _places(n_channels: int) -> tuple[Indices, Indices]:
+    """Where each element of the whole matrix lies in the packed one."""
+    first, second = np.indices((n_channels, n_channels))
+    step = (second - first) % n_channels
+    is_own = step < packed_width(n_channels)
+    return np.where(is_own, first, second), np.where(is_own, step, n_channels - step)

@@ -1,0 +1,103 @@
+"""Evidence from the slow potential: a matched filter on signal whitened in space and in time.
+
+Rows are (rows, channels, bands). A potential is one scalp pattern times one waveform, and the
+noise a spatial covariance times a temporal one. So channels + bands numbers are learnt from the
+movements, where LDA would need channels x bands.
+"""
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..base import Weights, flat
+from .comparison import Comparison
+from .covariances import shrunk, whitener, with_ridge
+from .interpolation import fit_interpolation, interpolated
+
+# Whitening in full would magnify the quiet directions, in which the pattern is mostly error.
+# A few channels have few such directions, and need their differences.
+_RIDGE_PER_CHANNEL = 0.25
+_MAX_RIDGE = 2.0
+_TEMPORAL_SHRINKAGE = 1e-3
+_N_ALTERNATIONS = 2
+# The calibration's noise level counts as so many features: a few channels say little about it.
+_PRIOR_FEATURES = 16
+
+
+def fit_matched_filter(comparison: Comparison, drift: Floats) -> Weights:
+    """`drift` is what a steadily drifting electrode gives in each band."""
+    clean = _without_artefacts(comparison)
+    spatial, temporal = _whiteners(clean.residuals())
+    templates = np.array([_rank_one(spatial @ each @ temporal) for each in clean.contrasts()])
+    # Drift differs from day to day, and must not pass for noise that mutes the detector.
+    along = drift @ temporal
+    without_drift = temporal - temporal @ np.outer(along, along) / (along @ along)
+    centre = clean.reference()
+    weights = {
+        "templates": spatial @ templates @ temporal,
+        "centre": centre,
+        "spatial": spatial,
+        "temporal": without_drift,
+        **fit_interpolation(spatial, without_drift, comparison.classes[0] - centre),
+    }
+    usual = np.median(_matches(weights, comparison.classes[0])[1])
+    return {**weights, "usual_noise": np.array([usual or 1.0])}
+
+
+def match(weights: Weights, rows: Floats) -> Floats:
+    """(rows, contrasts): each template's match over the row's own noise, like a t statistic.
+
+    A blink or a loose electrode matches a little and is very noisy, so it counts for little.
+    """
+    matches, noise = _matches(weights, rows)
+    n_features = rows.shape[1] * (rows.shape[2] - 1)
+    trust = n_features / (n_features + _PRIOR_FEATURES)
+    level = 1 - trust + trust * noise / weights["usual_noise"]
+    return matches / np.sqrt(level)[:, None]
+
+
+def _whiteners(noise: Floats) -> tuple[Floats, Floats]:
+    """For the channels and for the bands, each estimated in turn with the other taken out."""
+    n_rows, n_channels, n_bands = noise.shape
+    features = flat(noise)
+    whole = (features.T @ features / n_rows).reshape(n_channels, n_bands, n_channels, n_bands)
+    ridge = min(_RIDGE_PER_CHANNEL * n_channels, _MAX_RIDGE)
+    spatial: Floats = np.eye(n_channels)
+    for _ in range(_N_ALTERNATIONS):
+        between_bands = np.einsum("cfdg,cd->fg", whole, spatial @ spatial) / n_channels
+        temporal = whitener(shrunk(between_bands, _TEMPORAL_SHRINKAGE))
+        between_channels = np.einsum("cfdg,fg->cd", whole, temporal @ temporal) / n_bands
+        spatial = whitener(with_ridge(between_channels, ridge))
+    return spatial, temporal
+
+
+def _matches(weights: Weights, rows: Floats) -> tuple[Floats, Floats]:
+    """The matches, and the whitened energy that the first template leaves unexplained."""
+    centred = interpolated(weights, weights["temporal"], rows - weights["centre"])
+    matches = np.vecdot(flat(centred)[:, None], flat(weights["templates"]))
+    energy = _energy(weights["spatial"] @ centred @ weights["temporal"])
+    return matches, np.maximum(energy - matches[:, 0] ** 2, 0)
+
+
+def _energy(rows: Floats) -> Floats:
+    energy: Floats = np.vecdot(flat(rows), flat(rows))
+    return energy
+
+
+def _without_artefacts(comparison: Comparison) -> Comparison:
+    """Rows whose plain mean and covariance are the real ones', weighted against artefacts."""
+
+    def weighted(rows: Floats, weights: Floats) -> Floats:
+        mean = np.tensordot(weights, rows, 1) / weights.sum()
+        spread = (rows - mean) * np.sqrt(weights)[:, None, None]
+        clean: Floats = spread + (mean - spread.mean(axis=0))
+        return clean
+
+    spatial, temporal = _whiteners(comparison.residuals())
+    levels = comparison.map(lambda rows: _energy(spatial @ (rows - rows.mean(axis=0)) @ temporal))
+    return comparison.map(weighted, levels.artefact_weights())
+
+
+def _rank_one(matrix: Floats) -> Floats:
+    """The strongest pattern times its waveform, at unit length."""
+    patterns, _, waveforms = np.linalg.svd(matrix, full_matrices=False)
+    return np.outer(patterns[:, 0], waveforms[0])

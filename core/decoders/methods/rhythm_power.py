@@ -1,0 +1,99 @@
+"""Evidence from ERD: the log power of mu and beta behind learnt spatial filters.
+
+Rows are packed covariance matrices, as (rows, bands, channels, packed width).
+"""
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..base import Weights
+from .comparison import Comparison
+from .covariances import shrunk, unpack, variance_weights, whitener, with_ridge
+
+_RIDGE = 0.3
+_N_PATTERNS = 2
+# A few dozen trials support little more than the features' own means.
+_SHRINKAGE = 0.5
+# Most features differ by luck alone. One whose squared effect is so many times the mean of all
+# keeps half of it.
+_HALVED_AT = 2.0
+_RISE_AS_NOISE = 20.0
+LARGEST_RISE = 2.0
+"""In standard deviations. Beyond it a rise is an artefact, and sways the score no further."""
+_MIN_VARIANCE = 1e-4
+
+
+def fit_power_filters(comparison: Comparison) -> Floats:
+    """(bands, filters, packed): the weights on a row that give each spatial filter's variance."""
+    means = _mean_covariances(comparison)
+    pooled, changes = means.means().mean(axis=0), means.contrasts().swapaxes(0, 1)
+    filters = np.array([spatial_filters(*band) for band in zip(pooled, changes, strict=True)])
+    on_packed = variance_weights(filters)
+    return on_packed.reshape(*on_packed.shape[:2], -1).copy()
+
+
+def fit_rhythm_power(comparison: Comparison) -> Weights:
+    variances = fit_power_filters(comparison)
+    powers = comparison.map(lambda rows: log_powers(variances, rows))
+    noise, contrasts = powers.residuals(), powers.contrasts()
+    covariance = noise.T @ noise / len(noise)
+    effects = contrasts**2 / (np.diag(covariance) + 1e-12)
+    contrasts *= effects / (effects + _HALVED_AT * effects.mean(axis=1, keepdims=True) + 1e-12)
+    regularised = shrunk(covariance, _SHRINKAGE)
+    if not comparison.has_rest:
+        directions = np.linalg.solve(regularised, contrasts.T).T
+        return {"variances": variances, "powers": np.ascontiguousarray(directions)}
+    return {
+        "variances": variances,
+        "powers": np.ascontiguousarray(blind_to_rises(regularised, contrasts)),
+        "ceiling": powers.reference() + LARGEST_RISE * noise.std(axis=0),
+    }
+
+
+def blind_to_rises(covariance: Floats, contrasts: Floats) -> Floats:
+    """LDA's direction for each contrast's falls, with its rises treated as loud noise.
+
+    Power that rises with effort is jaw, neck or eyes, and must not be what starts the robot.
+    """
+    rises = np.maximum(contrasts, 0)
+    return np.linalg.solve(covariance + _RISE_AS_NOISE * rises.T @ rises, (contrasts - rises).T).T
+
+
+def channel_powers(rows: Floats) -> Floats:
+    """(rows, channels, bands): each channel's own log power."""
+    return np.log(rows[..., 0] + _MIN_VARIANCE).swapaxes(1, 2)
+
+
+def weigh_powers(weights: Weights, rows: Floats) -> Floats:
+    """(rows, contrasts)."""
+    powers = np.minimum(log_powers(weights["variances"], rows), weights.get("ceiling", np.inf))
+    return (powers[:, None] * weights["powers"]).sum(axis=2)
+
+
+def spatial_filters(pooled: Floats, changes: Floats) -> Floats:
+    """From the covariance of all classes and each movement's change to it, a filter a row.
+
+    The whitened channels need no labels, and so hold up with few trials. Each movement adds the
+    common spatial patterns whose power falls most; a rise may well be muscle.
+    """
+    white = whitener(with_ridge(pooled, _RIDGE))
+    falling = [np.linalg.eigh(white @ change @ white)[1].T for change in changes]
+    return np.vstack([white, *(each[:_N_PATTERNS] @ white for each in falling)])
+
+
+def _mean_covariances(comparison: Comparison) -> Comparison:
+    """One row for each class, (bands, channels, channels), with loud windows scaled down."""
+    whitening = [whitener(with_ridge(band, _RIDGE)) for band in unpack(comparison.reference())]
+    total = variance_weights(np.array(whitening)).sum(axis=1)
+    levels = comparison.map(lambda rows: np.einsum("nbcw,bcw->nb", rows, total))
+    return comparison.map(
+        lambda rows, weights: unpack(np.einsum("nbcw,nb->bcw", rows, weights) / len(rows))[None],
+        levels.artefact_weights(),
+    )
+
+
+def log_powers(variances: Floats, rows: Floats) -> Floats:
+    n_bands, n_filters, n_packed = variances.shape
+    # One product for each row, so that rounding does not depend on the number of rows.
+    powers = variances @ rows.reshape(len(rows), n_bands, n_packed, 1)
+    return np.log(np.maximum(powers, 0) + _MIN_VARIANCE).reshape(len(rows), n_bands * n_filters)

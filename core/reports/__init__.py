@@ -1,0 +1,1 @@
+"""What is read afterwards: a session, a visit and a course."""

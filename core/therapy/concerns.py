@@ -1,0 +1,163 @@
+"""Whether a running session keeps its calibration's promise, and if not, the likeliest cause."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from scipy import special
+
+from ..base.text import tr
+from ..calibration.promise import Promise
+from ..detection.holds import Hold
+from ..dsp.quality import Quality
+from .dose import Attempt, Outcome, Tally
+
+RECENT_ATTEMPTS = 20
+_LEAST_ATTEMPTS, _SHORTFALL, _BY_CHANCE = 8, 0.2, 0.02
+_IDLE_S = 75.0
+_MISSES_IN_A_ROW = 5
+_MUCH_HELD, _RAISED = 0.15, 1.1
+
+
+class Remedy(StrEnum):
+    NONE = ""
+    LEAVE_OUT = "leave-out"
+    REST_CHECK = "rest-check"
+    TOP_UP = "top-up"
+    BREAK = "break"
+
+
+@dataclass(frozen=True)
+class Concern:
+    finding: str
+    advice: str
+    remedy: Remedy = Remedy.NONE
+    electrodes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.finding} {self.advice}".strip()
+
+
+@dataclass(frozen=True)
+class Situation:
+    promise: Promise
+    attempts: Sequence[Attempt]
+    """Since the threshold last changed."""
+    counts: Tally
+    """Over the same time."""
+    idle_s: float
+    """How long the robot has been ready with neither an attempt nor a move."""
+    held_share: float
+    """Lately."""
+    quality: Mapping[str, Quality]
+    threshold_factor: float
+    is_less_sensitive: bool
+    """Than the calibration was saved."""
+
+
+def dead_electrode_concern(names: Sequence[str]) -> Concern:
+    listed = ", ".join(names)
+    return Concern(
+        tr("No signal comes from {names}.", names=listed),
+        tr("Mend it, or go on with a detector that is refitted without it."),
+        Remedy.LEAVE_OUT,
+        tuple(names),
+    )
+
+
+def find_concern(now: Situation) -> Concern | None:
+    if finding := _too_few_starts(now):
+        return Concern(finding, *_cause(now))
+    if now.idle_s > _IDLE_S:
+        finding = tr("Nothing has started for {minutes:.0f} min.", minutes=now.idle_s / 60)
+        return Concern(finding, *_cause(now))
+    if finding := _too_many_false(now):
+        advice = tr("Remind the patient to keep still between attempts, or lower the sensitivity.")
+        return Concern(finding, advice, Remedy.REST_CHECK)
+    return None
+
+
+def _too_few_starts(now: Situation) -> str:
+    recent, expected = now.attempts[-RECENT_ATTEMPTS:], now.promise.success
+    n_hits = sum(attempt.outcome == Outcome.HIT for attempt in recent)
+    if len(recent) < _LEAST_ATTEMPTS:
+        return ""
+    is_short = n_hits / len(recent) < expected - _SHORTFALL
+    # A calibration's own rate is uncertain, so a perfect one is not held to be perfect.
+    is_unlikely = special.bdtr(n_hits, len(recent), min(expected, 0.9)) < _BY_CHANCE
+    # A threshold that was raised takes the promise down with it, and the therapy too.
+    is_starved = n_hits / len(recent) < _SHORTFALL * 2 and _is_raised(now)
+    if not ((is_short and is_unlikely) or is_starved):
+        return ""
+    return tr(
+        "The robot started for {hits} of the last {count} attempts; {promised} were expected.",
+        hits=n_hits,
+        count=len(recent),
+        promised=now.promise.success_text,
+    )
+
+
+def _too_many_false(now: Situation) -> str:
+    counts, promise = now.counts, now.promise
+    if promise.is_prompted:
+        n_false, total = counts.catch_triggers, counts.catch_trials
+        if n_false and special.bdtrc(n_false - 1, total, max(promise.false, 0.1)) < _BY_CHANCE / 2:
+            return tr(
+                "{count} of {total} “keep still” prompts gave a trigger.",
+                count=n_false,
+                total=total,
+            )
+        return ""
+    expected = 1.5 * max(promise.false, 1.0) * counts.active_minutes
+    if counts.false_starts > 3 and special.pdtrc(counts.false_starts - 1, expected) < _BY_CHANCE:
+        rate = counts.false_starts / max(counts.active_minutes, 0.5)
+        return tr("The robot starts falsely {rate:.1f} times a minute.", rate=rate)
+    return ""
+
+
+def _is_raised(now: Situation) -> bool:
+    return now.threshold_factor > _RAISED or now.is_less_sensitive
+
+
+def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
+    recent = now.attempts[-RECENT_ATTEMPTS:]
+    missed = [attempt for attempt in recent if attempt.outcome != Outcome.HIT]
+    holds = Counter(attempt.hold for attempt in missed if attempt.outcome == Outcome.HELD)
+    bad = tuple(name for name, found in now.quality.items() if found != Quality.GOOD)
+    # With most of them bad it is the patient or the ground, and leaving them out is no cure.
+    if bad and len(bad) <= len(now.quality) / 4:
+        advice = tr("The likeliest cause is a poor signal at {names}.", names=", ".join(bad))
+        return advice, Remedy.LEAVE_OUT, bad
+    if holds.total() > len(missed) / 3:
+        why = Hold(holds.most_common(1)[0][0]).explanation
+        return (
+            tr("Many starts were held back ({why}). Put that right first.", why=why),
+            Remedy.NONE,
+            (),
+        )
+    if now.held_share > _MUCH_HELD or bad:
+        advice = tr(
+            "Artefacts keep holding the detector. Let the patient relax jaw, neck and eyes."
+        )
+        return advice, Remedy.BREAK, ()
+    if now.idle_s > _IDLE_S and now.counts.hits is not None:
+        return tr("No attempt is seen. Check that the patient is trying."), Remedy.BREAK, ()
+    if now.threshold_factor > _RAISED:
+        advice = tr(
+            "A noisy rest check raised the threshold. Repeat it while the patient is still."
+        )
+        return advice, Remedy.REST_CHECK, ()
+    if now.is_less_sensitive:
+        return tr("The sensitivity is below the prescribed one. Raise it."), Remedy.NONE, ()
+    last, before = recent[-_MISSES_IN_A_ROW:], now.attempts[: -2 * _MISSES_IN_A_ROW]
+    went_well = sum(attempt.outcome == Outcome.HIT for attempt in before) > len(before) / 2
+    has_stopped = went_well and all(attempt.outcome == Outcome.MISSED for attempt in last)
+    if now.promise.is_prompted and has_stopped:
+        return (
+            tr("It went well before, so the patient may be tired or not trying."),
+            Remedy.BREAK,
+            (),
+        )
+    advice = tr("If the patient is trying, today's EEG differs from the calibration's.")
+    return advice, Remedy.TOP_UP, ()
