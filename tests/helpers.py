@@ -90,4 +90,4 @@ def named(events, name):
 
 
 def triggers(panel):
-    return [entry for entry in panel.therapy.session.log.entries if entry.kind == "trigger"]
+    return [entry for entry in panel.session.log.entries if entry.kind == "trigger"]

@@ -7,7 +7,7 @@ DATA is the folder of the real recordings. Intervals are 95 %, over people.
 
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,13 +16,16 @@ from artefacts import blinks, jaw_bursts, pops, with_artefacts
 from joblib import Parallel, delayed
 from mne.decoding import CSP, Vectorizer
 from premotor import core
+from premotor.core.clinic.prescriptions import Prescription
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.research.calibration_measure import CalibrationMeasure, model_figures
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient
-from premotor.core.therapy.plan import TherapyPlan
-from premotor.core.therapy.visit import Therapy
+from premotor.core.therapy.phases import Command
+from premotor.core.therapy.prescribing import plan_for
+from premotor.core.therapy.rig import Rig
+from premotor.core.therapy.visit import Visit
 from pyriemann.classification import MDM
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
@@ -230,20 +233,19 @@ def treated(seed, is_prompted):
     robot = SimulatedRobot("tcp", "127.0.0.1", 0, 2 / SPEED, lambda *_: None)
     robot.start()
     url = f"tcp://127.0.0.1:{robot.port}"
-    plan = TherapyPlan("", url, 999, False, True, "marker", "onset")
     acquisition = Acquisition(SimulatedPatient(seed=100 + seed, sfreq=128, speed=SPEED))
-    with closing(Therapy(acquisition, replace(model, usable=True), RobotLink(url), plan)) as run:
+    prescribed = Prescription("", "", "", url, False, "", True, "marker", "onset", repetitions=999)
+    plan = plan_for(prescribed, model, acquisition)
+    rig = Rig(acquisition, replace(model, usable=True), RobotLink(url), plan)
+    with closing(Visit(rig, plan)) as visit:
         acquisition.start()
-        while run.session.decoded_s < THERAPY_S:
-            run.tick()
-            if (
-                run.rest
-                and not run.session.interlock.is_armed
-                and not run.session.watchdog.find_fault()
-            ):
-                run.session.interlock.arm()
+        while rig.session.decoded_s < THERAPY_S:
+            state = visit.tick()
+            for command in state.allowed & {Command.ACKNOWLEDGE, Command.ARM}:
+                with suppress(core.PremotorError):
+                    visit.send(command, state)
             time.sleep(0.005)
-        counts = run.tally()
+    counts = visit.state.delivery.dose
     acquisition.stop()
     robot.stop()
     found = rates("promised", model.scores) | {"delivered": counts.hit_rate}

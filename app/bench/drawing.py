@@ -14,8 +14,11 @@ from ...core.decoders.model_file import load_model
 from ...core.files.reader import read_recording
 from ...core.robots.link import RobotLink
 from ...core.signals.recording import Event
-from ...core.therapy.plan import TherapyPlan
-from ...core.therapy.visit import Therapy
+from ...core.therapy.encouragement import Score
+from ...core.therapy.phases import Command
+from ...core.therapy.plan import Plan
+from ...core.therapy.rig import Rig
+from ...core.therapy.visit import Visit
 from ...widgets.controls import panel, row
 from ...widgets.signal_view import SignalView
 from ...widgets.theme import apply_theme
@@ -23,7 +26,7 @@ from ..shell.parts.live_signal import FRAME_MS, LiveSignal
 from ..shell.workstation import Workstation
 from ..therapy.panel import TherapyPanel
 from .figure import N_EEG, SFREQ, Figure, Setting, percentile, tail_figure, timed
-from .latency import delays_of, hurry, keep_armed, source_of
+from .latency import delays_of, hurry, source_of
 from .rig import running_rig
 
 _SIZE = 1400, 900
@@ -43,17 +46,18 @@ def with_window(setting: Setting) -> list[float]:
         window.resize(2 * _SIZE[0], _SIZE[1])
         show_window(window)
         station.use_source(source_of(rig))
-        plan = TherapyPlan(robot_url=rig.robot_url, goal=10**6)
+        plan = Plan(robot_url=rig.robot_url, set_size=10**6)
         link, path = RobotLink(rig.robot_url), setting.folder / f"{rig.stream}.vhdr"
-        therapy = Therapy(station.require_signal(), model, link, plan, record_to=path)
-        session = therapy.session
+        visit = Visit(Rig(station.require_signal(), model, link, plan, record_to=path), plan)
+        session = visit.rig.session
         hurry(session)
-        therapy_panel.begin(therapy, is_recorded=True)
+        therapy_panel.begin(visit, True, Score())
 
         def attend() -> None:
-            if therapy.rest:
+            if visit.state.rest:
                 session.watchdog.object("rest", None)  # The looped signal moves even at rest.
-                keep_armed(session)
+                if Command.ARM in (state := visit.tick()).allowed and not state.fault:
+                    visit.send(Command.ARM, state)
             if not rig.is_playing:
                 application.exit()
 

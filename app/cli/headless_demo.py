@@ -2,24 +2,30 @@
 
 import time
 from contextlib import ExitStack
-from dataclasses import asdict
 
 from ... import core
 from ...core.base.progress import Progress
 from ...core.base.text import tr
+from ...core.clinic.prescriptions import Prescription
 from ...core.decoders.model import Model
 from ...core.online.acquisition import Acquisition
 from ...core.robots.address import SIMULATED_URL
 from ...core.robots.link import RobotLink
 from ...core.sources.simulated import SimulatedPatient
-from ...core.therapy.dose import Tally
-from ...core.therapy.plan import TherapyPlan
-from ...core.therapy.visit import Therapy
+from ...core.therapy.dose import Dose
+from ...core.therapy.phases import Command
+from ...core.therapy.prescribing import plan_for
+from ...core.therapy.rig import Rig
+from ...core.therapy.visit import Visit
 from .console import note, print_json, print_table, progress_bar, say
 from .models import model_json, print_model
 
 _SPEED = 6.0
 _SESSION_S = 150.0
+_KEYS = (
+    *("moves", "repetitions", "assisted", "hits", "misses", "late", "false_starts", "held"),
+    *("median_latency_s", "active_minutes", "catch_trials", "catch_triggers"),
+)
 
 
 def run_demo(seed: int, as_json: bool) -> None:
@@ -31,60 +37,44 @@ def run_demo(seed: int, as_json: bool) -> None:
     if not as_json:
         print_model(model)
     with progress_bar() as progress:
-        counts = _treat(model, seed + 1, progress)
+        dose = _treat(model, seed + 1, progress)
     if as_json:
-        print_json({**model_json(model), "therapy": asdict(counts)})
+        print_json({**model_json(model), "therapy": {key: getattr(dose, key) for key in _KEYS}})
         return
     say(tr("Therapy with the simulated patient and the simulated robot"), "bold")
-    latency = "–" if counts.median_latency_s is None else f"{counts.median_latency_s:+.2f}"
-    print_table(
-        [
-            tr("Robot moves"),
-            tr("Hits"),
-            tr("Misses"),
-            tr("False starts"),
-            tr("Held back"),
-            tr("Latency (s)"),
-        ],
-        [
-            [
-                *map(
-                    str,
-                    (
-                        counts.moves,
-                        counts.hits,
-                        counts.misses,
-                        counts.false_starts,
-                        counts.held,
-                    ),
-                ),
-                latency,
-            ]
-        ],
-    )
+    counts = {
+        tr("Robot moves"): dose.moves,
+        tr("Hits"): dose.hits,
+        tr("Misses"): dose.misses,
+        tr("False starts"): dose.false_starts,
+        tr("Held back"): dose.held,
+    }
+    latency = "–" if dose.median_latency_s is None else f"{dose.median_latency_s:+.2f}"
+    print_table([*counts, tr("Latency (s)")], [[*map(str, counts.values()), latency]])
 
 
-def _treat(model: Model, seed: int, progress: Progress) -> Tally:
+def _treat(model: Model, seed: int, progress: Progress) -> Dose:
     with ExitStack() as cleanup:
         acquisition = Acquisition(SimulatedPatient(seed=seed, speed=_SPEED))
         cleanup.callback(acquisition.stop)
         robot = RobotLink(SIMULATED_URL, _SPEED)
         cleanup.callback(robot.close)
-        plan = TherapyPlan(robot_url=SIMULATED_URL, onset_kind="emg", onset_detail="EMG")
-        therapy = Therapy(acquisition, model, robot, plan)
-        cleanup.callback(therapy.close)
+        plan = plan_for(Prescription("", "", "", SIMULATED_URL, sets=1), model, acquisition)
+        visit = Visit(Rig(acquisition, model, robot, plan), plan)
+        cleanup.callback(visit.close)
         acquisition.start()
-        session, was_armed = therapy.session, False
+        session, was_armed = visit.rig.session, False
         while session.decoded_s < _SESSION_S and session.decoding.is_running:
-            therapy.tick()
-            if therapy.rest and not was_armed:
-                note(therapy.rest.message)
-                session.interlock.arm()  # Asking for the demo arms its simulated robot, once.
+            state = visit.tick()
+            if state.rest and not was_armed:
+                note(state.rest.message)
+                visit.send(
+                    Command.ARM, state
+                )  # Asking for the demo arms its simulated robot, once.
                 was_armed = True
-            progress(
-                session.decoded_s / _SESSION_S, tr("Therapy") if was_armed else tr("Rest check")
-            )
+            step = tr("Therapy") if was_armed else tr("Rest check")
+            progress(session.decoded_s / _SESSION_S, step)
             time.sleep(0.02)
-        if stop := session.interlock.stop:
+        if stop := visit.state.stop:
             note(tr("Disarmed: {why}", why=stop.text))
-        return therapy.tally()
+        return visit.close().delivery.dose

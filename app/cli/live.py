@@ -9,7 +9,7 @@ from ...core.base.text import listed, tr
 from ...core.detection.holds import Hold
 from ...core.online.live import Driving, Streams, run_detection
 from ...core.online.session_log import Entry
-from ...core.reports.review import describe
+from ...core.reports.session import describe
 from ...core.sources.lsl_discovery import search_network
 from ..shell.termination import interrupted_by_termination
 from .console import note, print_json, progress_bar, say

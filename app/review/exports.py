@@ -7,12 +7,11 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.sessions import StoredSession, Summary
 from ...core.reports.course import Course, write_visits_table
 from ...core.reports.course_report import course_report
-from ...core.reports.review import SessionReview, summarise, write_log_table
-from ...core.reports.session_record import SessionRecord
+from ...core.reports.session import write_log_table
 from ...core.reports.visit_report import visit_report
+from ...core.therapy.record import Record
 from ..shell.parts.dialog import ask_to_save
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
@@ -27,10 +26,8 @@ class Exports:
         totals = next(each for each in course.visits if each.visit.key == visit_key)
 
         def write(path: Path) -> None:
-            records = [
-                SessionRecord.read(s, calibrations.model(s.calibration)) for s in totals.sessions
-            ]
-            visit_report(course, totals, records).save(path)
+            used = {record.stored.calibration for record in totals.records}
+            visit_report(course, totals, {c.key: calibrations.model(c) for c in used}).save(path)
 
         self._save(f"{self._code()}-visit-{totals.number}.pdf", write)
 
@@ -38,22 +35,15 @@ class Exports:
         course = self._course()
         self._save(f"{self._code()}-course.pdf", lambda path: course_report(course).save(path))
 
-    def log(self, review: SessionReview) -> None:
-        started = review.stored.created[:16].replace("T", "-").replace(":", "")
-        self._save(f"{self._code()}-{started}.csv", lambda path: write_log_table(review, path))
+    def log(self, record: Record) -> None:
+        started = record.stored.created[:16].replace("T", "-").replace(":", "")
+        self._save(f"{self._code()}-{started}.csv", lambda path: write_log_table(record, path))
 
     def all_patients(self) -> None:
         clinic = self._station.clinic
         patients = clinic.patients.search(with_archived=True)
-        unread = [s for patient in patients for s in clinic.sessions.of(patient) if not s.summary]
-
-        def write(summaries: list[tuple[StoredSession, Summary]]) -> None:
-            for session, summary in summaries:
-                clinic.sessions.keep_summary(session, summary)
-            courses = [Course.of(clinic, patient) for patient in patients]
-            self._save(f"visits-{date.today()}.csv", lambda path: write_visits_table(courses, path))
-
-        self._tasks.run(tr("Reading the sessions"), lambda p: summarise(unread, p), write)
+        courses = [Course.of(clinic, patient) for patient in patients]
+        self._save(f"visits-{date.today()}.csv", lambda path: write_visits_table(courses, path))
 
     def _course(self) -> Course:
         assert self._station.patient

@@ -1,14 +1,19 @@
 """The Review page: a patient's visits and sessions, their reports, and progress across days."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
-from ...core.base.progress import Progress
+from ...core.base.errors import PremotorError
+from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
-from ...core.clinic.sessions import StoredSession, Summary
 from ...core.decoders.model import Model
-from ...core.reports.course import Course
-from ...core.reports.review import SessionReview, annotated, load_session, replays_alike, summarise
+from ...core.reports.course import Course, repetitions_text
+from ...core.reports.session import SessionReview, annotated, load_session, replays_alike
+from ...core.therapy.plan import Standing
+from ...core.therapy.record import Record, records_of
 from ...widgets.controls import Table, button, card, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
@@ -28,7 +33,7 @@ class ReviewPage(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station = station
-        self._sessions: list[StoredSession] = []
+        self._records: list[Record] = []
         self.tasks = TaskBar()
         self.list = Table(tr("Visit"), tr("Session"), tr("Arm"), tr("Reps"), "")
         self.list.setAccessibleName(tr("Sessions"))
@@ -36,12 +41,12 @@ class ReviewPage(QWidget):
         self._exports = Exports(self, station, self.tasks)
         self.visits = VisitsView(station, self._exports)
         self.pdf_button = button(
-            tr("Visit report…"), lambda: self._exports.visit(self._selected.visit), "primary"
+            tr("Visit report…"), lambda: self._exports.visit(self._selected.stored.visit), "primary"
         )
-        self.csv_button = button(tr("CSV…"), lambda: self._exports.log(self._review))
+        self.csv_button = button(tr("CSV…"), lambda: self._exports.log(self._selected))
         self.eeg_button = button(tr("EEG…"), self._export_eeg)
         self.withdraw_button = button(
-            "", lambda: WithdrawDialog(self, station, self._selected).open(), "link"
+            "", lambda: WithdrawDialog(self, station, self._selected.stored).open(), "link"
         )
         exports = row(self.pdf_button, self.csv_button, self.eeg_button, spacing=6)
         sessions = card("", (self.list, 1), exports, self.withdraw_button)
@@ -61,13 +66,8 @@ class ReviewPage(QWidget):
         station.store_changed.connect(self._refresh_if_shown)
 
     @property
-    def _selected(self) -> StoredSession:
-        return self._sessions[self.list.currentRow()]
-
-    @property
-    def _review(self) -> SessionReview:
-        assert self.view.review
-        return self.view.review
+    def _selected(self) -> Record:
+        return self._records[self.list.currentRow()]
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if not event.spontaneous():
@@ -89,36 +89,33 @@ class ReviewPage(QWidget):
             )
             return
         self.body.show_content()
+        self._records = []
+        self.list.set_rows([])
         self._show_session(None)
-        unread = [session for session in station.clinic.sessions.of(patient) if not session.summary]
-        self._list_sessions([])
-        if unread:
-            self.tasks.run(
-                tr("Reading the sessions"), lambda p: summarise(unread, p), self._list_and_open
-            )
-        else:
-            self._list_and_open([])
-
-    def _list_and_open(self, summaries: list[tuple[StoredSession, Summary]]) -> None:
-        self._list_sessions(summaries)
-        self.list.setCurrentCell(0, 0)
-
-    def _list_sessions(self, summaries: list[tuple[StoredSession, Summary]]) -> None:
-        station, patient = self._station, self._station.patient
-        assert patient
-        for session, summary in summaries:
-            station.clinic.sessions.keep_summary(session, summary)
+        self.tabs.setEnabled(False)  # Until they show this patient.
         course = Course.of(station.clinic, patient)
+        self.tasks.run(
+            tr("Reading the sessions"),
+            lambda progress: _read(course, progress),
+            lambda erd: self._list_sessions(course, erd),
+        )
+
+    def _list_sessions(self, course: Course, erd: dict[str, float | None]) -> None:
+        station, clinic = self._station, self._station.clinic
+        counted = {record.stored.key: record for record in course.records}
+        with suppress(PremotorError):  # If the disk is full, it is worked out again next time.
+            for key, percent in erd.items():
+                stored = counted[key].stored
+                if percent != stored.summary.erd_percent:
+                    clinic.sessions.keep(stored, replace(stored.summary, erd_percent=percent))
+        self.tabs.setEnabled(True)
         self.visits.show_course(course)
-        self.progress.show_progress(course)
-        sessions = station.clinic.sessions.of(patient, with_withdrawn=True)
-        self._sessions, numbers = (
-            sessions[::-1],
-            {v.visit.key: str(v.number) for v in course.visits},
-        )
-        self.list.set_rows(
-            [["–" if s.withdrawn else numbers[s.visit], *_listed(s)] for s in self._sessions]
-        )
+        self.progress.show_progress(course, erd)
+        sessions = records_of(clinic, course.patient.key, with_withdrawn=True)
+        self._records = [counted.get(each.stored.key, each) for each in reversed(sessions)]
+        numbers = {each.visit.key: str(each.number) for each in course.visits}
+        self.list.set_rows([_listed(record, numbers) for record in self._records])
+        self.list.setCurrentCell(0, 0)
         if sessions:
             self._by_session.show_content()
         else:
@@ -132,42 +129,55 @@ class ReviewPage(QWidget):
     def _open_selected(self) -> None:
         if self.list.currentRow() < 0:
             return
-        session, calibrations = self._selected, self._station.clinic.calibrations
+        record, calibrations = self._selected, self._station.clinic.calibrations
         self._show_session(None)
 
         def work(progress: Progress) -> tuple[SessionReview, Model, bool]:
-            review, model = load_session(session, progress), calibrations.model(session.calibration)
+            review = load_session(record, progress)
+            model = calibrations.model(record.stored.calibration)
             return review, model, replays_alike(review, model)
 
         self.tasks.run(tr("Opening the session"), work, self._show_session)
 
     def _show_session(self, loaded: tuple[SessionReview, Model, bool] | None) -> None:
-        is_chosen = 0 <= self.list.currentRow() < len(self._sessions)
-        is_withdrawn = is_chosen and bool(self._selected.withdrawn)
+        is_chosen = 0 <= self.list.currentRow() < len(self._records)
+        is_withdrawn = is_chosen and bool(self._selected.stored.withdrawn)
         self.withdraw_button.setEnabled(is_chosen)
         self.withdraw_button.setText(
             tr("Reinstate this session…") if is_withdrawn else tr("Wrong patient? Withdraw…")
         )
-        for each in (self.csv_button, self.eeg_button):
-            each.setEnabled(loaded is not None)
-        self.pdf_button.setEnabled(loaded is not None and not is_withdrawn)
+        self.csv_button.setEnabled(is_chosen)
+        self.eeg_button.setEnabled(loaded is not None)
+        self.pdf_button.setEnabled(is_chosen and not is_withdrawn)
         if loaded:
             self.view.show_session(*loaded)
             self._shown.show_content()
+        elif is_chosen and self._selected.damage:
+            self._shown.show_empty(tr("This session is damaged"), self._selected.damage)
         else:
             self._shown.show_empty(tr("Choose a session"))
 
     def _export_eeg(self) -> None:
-        review = self._review
+        review = self.view.review
+        assert review
         ExportDialog(self, self.tasks, [lambda _: annotated(review)]).open()
 
 
-def _listed(session: StoredSession) -> list[str]:
-    summary = session.summary
-    which = [words.when(session.created), words.side(session.calibration.arm)]
-    if session.withdrawn:
-        return [*which, "–", tr("withdrawn")]
-    if summary is None:
-        return [*which, "?", ""]
-    kind = tr("simulated") if summary.simulated else tr("practice") if summary.practice else ""
-    return [*which, str(summary.tally.repetitions), kind]
+def _read(course: Course, progress: Progress) -> dict[str, float | None]:
+    """Read the logs, and return each session's ERD by its key."""
+    erd = {r.stored.key: r.stored.summary.erd_percent for r in course.read(progress).records}
+    unknown = [r for r in course.records if erd[r.stored.key] is None and r.dose.active_minutes]
+    for record, part in portions(progress, unknown):
+        with suppress(PremotorError):  # The list marks it as damaged, and opening it says why.
+            erd[record.stored.key] = load_session(record, part).erd_percent
+    return erd
+
+
+def _listed(record: Record, numbers: dict[str, str]) -> list[str]:
+    stored, standing = record.stored, record.plan.standing
+    which = [words.when(stored.created), words.side(record.plan.arm)]
+    if stored.withdrawn:
+        return ["–", *which, "–", tr("withdrawn")]
+    kind = "" if standing == Standing.THERAPY else standing.words.lower()
+    kind = tr("damaged") if record.damage else kind
+    return [numbers[stored.visit], *which, repetitions_text([record]), kind]

@@ -7,14 +7,19 @@ from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from ...core.base.text import tr
 from ...core.clinic.clinical_scores import SCALES, Scale
-from ...core.clinic.sessions import Summary
 from ...core.reports.course import Course
+from ...core.therapy.plan import Standing
+from ...core.therapy.record import Record
 from ...widgets.controls import STRETCH, Choice, column, label, panel
 from ...widgets.therapy_charts import ProgressPlot
 
 
-def _hit_percent(summary: Summary) -> float | None:
-    return None if summary.tally.hit_rate is None else 100 * summary.tally.hit_rate
+def _hit_percent(record: Record) -> float | None:
+    return None if record.dose.hit_rate is None else 100 * record.dose.hit_rate
+
+
+def _began(record: Record) -> datetime:
+    return datetime.fromisoformat(record.stored.created)
 
 
 def _noon(day: date) -> datetime:
@@ -24,15 +29,19 @@ def _noon(day: date) -> datetime:
 class ProgressView(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.measures: list[tuple[ProgressPlot, Callable[[Summary], float | None], bool]] = [
-            (ProgressPlot(tr("Repetitions")), lambda summary: summary.tally.repetitions, False),
+        self.measures: list[tuple[ProgressPlot, Callable[[Record], float | None], bool]] = [
+            (ProgressPlot(tr("Repetitions")), lambda record: record.dose.repetitions, False),
             (ProgressPlot(tr("Hit rate (%)"), (0, 100)), _hit_percent, True),
             (
                 ProgressPlot(tr("Delay (s)"), (-1, 0.5)),
-                lambda summary: summary.tally.median_latency_s,
+                lambda record: record.dose.median_latency_s,
                 True,
             ),
-            (ProgressPlot(tr("ERD (% of rest)")), lambda summary: summary.erd_percent, True),
+            (
+                ProgressPlot(tr("ERD (% of rest)")),
+                lambda record: self._erd[record.stored.key],
+                True,
+            ),
         ]
         self.scores, self.scale = ProgressPlot(""), Choice((scale.title, scale) for scale in SCALES)
         self.scale.setAccessibleName(tr("Clinical scale shown"))
@@ -44,7 +53,8 @@ class ProgressView(QWidget):
         self.arm = Choice([(tr("Left arm"), "left"), (tr("Right arm"), "right")])
         self.arm.setAccessibleName(tr("Arm of the sessions shown"))
         self.arm.on_change(self._choose_mode)
-        self._summaries: list[tuple[datetime, str, Summary]] = []
+        self._records: list[Record] = []
+        self._erd: dict[str, float | None] = {}
         self._span = datetime.now(), datetime.now()
         legend = tr(
             "Each mark is a session. All but the repetitions are shown for one mode at a time. "
@@ -62,24 +72,20 @@ class ProgressView(QWidget):
             grid.addWidget(cell, n // 3, n % 3)
             grid.setColumnStretch(n % 3, 1)
 
-    def show_progress(self, course: Course) -> None:
-        sessions = [session for visit in course.visits for session in visit.sessions]
-        self._summaries = summaries = [
-            (datetime.fromisoformat(s.created), s.calibration.arm, s.summary)
-            for s in sessions
-            if s.summary and s.summary.tally.active_minutes
-        ]
-        self._scores = course.scores
+    def show_progress(self, course: Course, erd: dict[str, float | None]) -> None:
+        """`erd` has each session's, by its key."""
+        self._records = [r for r in course.records if r.dose.active_minutes or r.dose.moves]
+        self._scores, self._erd = course.scores, erd
         rated = [_noon(day) for dated in course.scores.values() for day, _ in dated]
-        days = [day for day, _, _ in summaries] + rated or [datetime.now()]
+        days = [*map(_began, self._records), *rated] or [datetime.now()]
         self._span = min(days), max(days)
-        treated = [arm for arm in course.arms if any(arm == each for _, each, _ in summaries)]
+        treated = [arm for arm in course.arms if any(arm == r.plan.arm for r in self._records)]
         self.arm.choose((treated or course.arms)[0])
         self.arm.setEnabled(len(treated) > 1)
         self._choose_mode()
 
     def _choose_mode(self) -> None:
-        modes = [summary.prompted for _, arm, summary in self._summaries if arm == self.arm.value]
+        modes = [r.plan.mode.is_prompted for r in self._records if r.plan.arm == self.arm.value]
         self.mode.choose(bool(modes) and modes[-1])
         self._draw()
 
@@ -92,8 +98,9 @@ class ProgressView(QWidget):
         self.scores.show_days(rated, self._span)
         for plot, measure, is_by_mode in self.measures:
             points = [
-                (day, measure(summary), not (summary.practice or summary.simulated))
-                for day, arm, summary in self._summaries
-                if arm == self.arm.value and (not is_by_mode or summary.prompted == self.mode.value)
+                (_began(record), measure(record), record.plan.standing == Standing.THERAPY)
+                for record in self._records
+                if record.plan.arm == self.arm.value
+                and (not is_by_mode or record.plan.mode.is_prompted == self.mode.value)
             ]
             plot.show_days(points, self._span)

@@ -8,15 +8,19 @@ from ...core.clinic.wording import clock_text
 from ...core.decoders.model import Model
 from ...core.detection.holds import Hold
 from ...core.online.session_log import Entry, Kind
-from ...core.reports.review import SessionReview, describe
-from ...core.reports.session_record import SessionRecord, figures, unplanned_stops
+from ...core.reports.results import cautions, figures
+from ...core.reports.session import SessionReview, describe
 from ...core.signals.recording import Event
+from ...core.therapy.record import unplanned_stops
 from ...widgets.controls import Table, column, label, panel
 from ...widgets.signal_view import SignalView
 from ...widgets.therapy_charts import Timeline
 
 _LEAD_IN_S = 5
-_MARKED_KINDS = ("trigger", "assist", "onset", "robot-move", "arm", "disarm", "prompt")
+_MARKED_KINDS = (
+    *(Kind.TRIGGER, Kind.ASSIST, Kind.ONSET, Kind.ROBOT_MOVE),
+    *(Kind.ARM, Kind.DISARM, Kind.PROMPT),
+)
 
 
 class SessionView(QTabWidget):
@@ -25,7 +29,7 @@ class SessionView(QTabWidget):
         self.review: SessionReview | None = None
         self._logged: list[Entry] = []
         self.figures = Table("", tr("Delivered"), tr("Expected"), wide=1)
-        self.figures.verticalHeader().setDefaultSectionSize(25)
+        self.figures.verticalHeader().setDefaultSectionSize(23)
         self.remark = label(role="muted", wrap=True)
         self.timeline = Timeline()
         self.log = Table(tr("Time"), tr("What happened (double-click to see the signal)"))
@@ -46,9 +50,9 @@ class SessionView(QTabWidget):
     def show_session(self, review: SessionReview, model: Model, replays_alike: bool) -> None:
         self.review = None
         self.position.setValue(0)
-        self.review, log, recording = review, review.log, review.recording
-        erd = review.summary.erd_percent
-        rows = figures([SessionRecord(review.stored, log, model)])
+        self.review, record, recording = review, review.record, review.recording
+        log, erd = record.log, review.erd_percent
+        rows = figures([record], {record.stored.calibration.key: model})
         rows.append(
             (tr("Mu and beta power (ERD)"), tr("unknown") if erd is None else f"{erd:+.0f} %", "")
         )
@@ -59,15 +63,13 @@ class SessionView(QTabWidget):
             if replays_alike
             else tr("! Replaying the recording does not give the logged triggers.")
         )
-        simulated = tr("Simulated data: these figures prove nothing about accuracy.")
-        remarks = [replay] + [simulated] * recording.simulated
-        remarks += [tr("Premotor was not closed properly.")] * review.summary.interrupted
+        remarks = [*cautions([record]), replay]
         if n_stops := len(unplanned_stops(log.entries)):
             remarks.append(tr("Stops: {count}; see the log.", count=n_stops))
-        if why := review.stored.withdrawn:
+        if why := record.stored.withdrawn:
             remarks.insert(0, tr("Withdrawn: {why}.", why=why.rstrip(".")))
         self.remark.setText(" ".join(remarks))
-        self.timeline.set_prompted(review.summary.prompted)
+        self.timeline.set_prompted(record.plan.mode.is_prompted)
         self.timeline.show_session(log.times, log.evidence, log.entries, (0, recording.duration))
         stops = {entry.text for entry in log.entries if entry.kind == Kind.DISARM}
         told = (e for e in log.entries if e.held != Hold.DISARMED or e.kind == Kind.ASSIST)

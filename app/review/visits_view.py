@@ -3,7 +3,7 @@
 from PyQt6.QtWidgets import QHeaderView, QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.visits import Visit
+from ...core.clinic.visits import StoredVisit
 from ...core.reports.course import Course, VisitTotals, visit_headings
 from ...widgets.controls import STRETCH, Table, button, card, column, label, row
 from ..shell import words
@@ -17,7 +17,7 @@ class VisitsView(QWidget):
         super().__init__()
         self._station = station
         self._listed: list[VisitTotals] = []
-        self.dose = label(role="lead", wrap=True)
+        self.dose = label(wrap=True)
         self.table = Table(*visit_headings(), tr("Adverse events"))
         self.table.setAccessibleName(tr("Visits"))
         self.changes = Table(tr("When"), tr("By"), tr("Change"))
@@ -46,16 +46,11 @@ class VisitsView(QWidget):
     def show_course(self, course: Course) -> None:
         self._listed = [part for visit in course.visits[::-1] for part in visit.parts]
         doses = (
-            tr(
-                "{code}, {arm}: {visits}, {count:g} repetitions",
-                code=course.patient.code,
-                arm=words.arm(arm),
-                visits=course.attendance(arm),
-                count=course.total("repetitions", arm),
-            )
+            f"{standing.words}, {words.arm(arm)}: {said}"
             for arm in course.arms
+            for standing, said in course.doses(arm).items()
         )
-        self.dose.setText("\n".join(doses))
+        self.dose.setText("\n".join([course.patient.code, *doses]))
         self.table.set_rows(
             [[*each.cells(), " ".join(each.visit.adverse_events.split())] for each in self._listed]
         )
@@ -66,9 +61,9 @@ class VisitsView(QWidget):
         self.changes.set_rows([[words.when(c.created), c.author, c.text] for c in changes])
 
     def _edit(self) -> None:
-        def keep(visit: Visit, initials: str) -> None:
+        def keep(visit: StoredVisit, initials: str) -> None:
             self._station.clinic.visits.save(visit, initials)
             self._station.store_changed.emit()
 
         title = tr("Notes of visit {number}", number=self._selected.number)
-        VisitDialog(self, title, self._selected.visit, keep).open()
+        VisitDialog(self, title, self._selected.visit, keep, is_correction=True).open()

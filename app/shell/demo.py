@@ -106,7 +106,7 @@ class Demo:
         yield page.panel.arm_button.isEnabled
         yield _after(_READING_S)
         yield lambda: not page.panel.display.is_demonstrating
-        if page.panel.therapy.plan.robot_url == SIMULATED_URL:
+        if page.panel.visit.plan.robot_url == SIMULATED_URL:
             page.panel.arm_button.click()
         self._hold_controls(False)  # STOP must always work.
         yield _after(_THERAPY_S / 2)

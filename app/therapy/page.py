@@ -11,41 +11,45 @@ from PyQt6.QtWidgets import QStackedWidget
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.base.text import tr
-from ...core.clinic.sessions import StoredSession
 from ...core.decoders.model import Model
 from ...core.online.cued_recording import require_room
-from ...core.online.interlock import require_fit_to_drive
-from ...core.reports.session_record import SessionRecord
 from ...core.robots.link import RobotLink
 from ...core.signals.channels import columns_of
+from ...core.sources.addresses import open_source
+from ...core.sources.base import Source
+from ...core.therapy.appointment import Appointment, Start
 from ...core.therapy.concerns import Concern, Remedy
-from ...core.therapy.dose import Tally
 from ...core.therapy.encouragement import Score
-from ...core.therapy.visit import Therapy
+from ...core.therapy.prescribing import plan_for
+from ...core.therapy.rig import Rig
+from ...core.therapy.visit import Visit
 from ...widgets.controls import STRETCH, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
+from ..shell.parts.source_picker import is_self_explanatory
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
 from .panel import TherapyPanel
 from .refitting import Refitting
 from .setup import TherapySetup
-from .starting import plan_for, with_signal
 
 _ROOM_FOR_MINUTES = 30
 
 
-class Prepared(NamedTuple):
+class _Prepared(NamedTuple):
     model: Model
-    done: int
-    """The visit's repetitions so far."""
     score: Score
     robot: RobotLink | None
+
+    def discard(self) -> None:
+        if self.robot:
+            self.robot.close()
 
 
 class TherapyPage(QStackedWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station = station
+        self._filed_with: Appointment | None = None
         self.tasks = TaskBar()
         self.setup = TherapySetup(station, self.tasks.banner, self.start, self.offer_top_up)
         self.refitting = Refitting(station, self.tasks, self.setup, self._show_setup)
@@ -67,18 +71,38 @@ class TherapyPage(QStackedWidget):
     def offer_top_up(self) -> None:
         def show() -> None:
             self.setup.prescribe(self._station.require_signal().source.address)
-            self.refitting.view.offer(
-                self.setup.arm.value, self.refitting.material().top_up_protocol().minutes
-            )
+            minutes = self.refitting.refitter().top_up_protocol().minutes
+            self.refitting.view.offer(self.setup.appointment.arm, minutes)
             self.setup.open_link.hide()
             self._between.setCurrentWidget(self.refitting.view)
 
         self._once_connected(show)
 
     def _once_connected(self, action: Callable[[], None]) -> None:
+        """With no source connected, it first connects the one that this arm had last time."""
+        station = self._station
+
+        def use(source: Source) -> None:
+            known = station.clinic.amplifiers.recall(source.info)
+            if not (known or is_self_explanatory(source.info)):
+                source.close()
+                raise PremotorError(
+                    tr("The amplifier's channels are not as they were last time."),
+                    tr("Connect it on the Signal page, and name them."),
+                )
+            station.use_source(source, known, connect)
+            action()
+
+        def connect(_: Progress) -> Source:
+            return open_source(address, station.speed)
+
         with self.tasks.banner.catching():
-            self._station.require_idle()
-            with_signal(self._station, self.tasks, self.setup.form.value().source, action)
+            station.require_idle()
+            address = self.setup.form.value().source
+            if station.acquisition or not address:
+                action()
+            else:
+                self.tasks.run(tr("Connecting the amplifier"), connect, use, lambda s: s.close())
 
     def _show_setup(self) -> None:
         self.setup.open_link.show()
@@ -90,64 +114,51 @@ class TherapyPage(QStackedWidget):
         self._show_setup()
 
     def _start(self) -> None:
-        station, setup, clinic = self._station, self.setup, self._station.clinic
-        acquisition, model, calibration = station.require_signal(), setup.model, setup.calibration
-        assert model
-        plan = plan_for(setup.form.value(), model, station)
-        patient_key = calibration.patient if calibration else ""
-        if not self._has_the_electrodes(model):
+        station, setup, signal = self._station, self.setup, self._station.require_signal()
+        if model := setup.from_file:
+            start, refitter = Start(plan_for(setup.form.value(), model, signal), model), None
+        else:
+            setup.prescribe(signal.source.address)
+            start, refitter = setup.appointment.start(signal), self.refitting.refitter()
+        if not self._has_the_electrodes(start):
             return
-        if plan.robot_url:
-            require_fit_to_drive(model, patient_key, plan.arm, acquisition.info.simulated)
-        require_room(clinic.database.folder, acquisition.info, _ROOM_FOR_MINUTES)
+        require_room(station.clinic.database.folder, signal.info, _ROOM_FOR_MINUTES)
         self.panel.display.load_sounds()
-        material, today, own = None, setup.visit.under_way, []
-        if calibration and station.patient:
-            setup.prescribe(acquisition.source.address)
-            material = self.refitting.material()
-            own = [s for s in clinic.sessions.of(station.patient) if s.calibration.arm == plan.arm]
 
-        def prepare(_: Progress) -> Prepared:
-            ready = material.with_signatures() if material else model
-            done = moves = before = 0
-            for session in own:
-                if not (counts := _tally(session, model)):
-                    continue
-                if today and session.visit == today.key:
-                    done, moves = done + counts.repetitions, moves + counts.moves
-                else:
-                    before += counts.repetitions
-            n_finished = sum(count // plan.set_size for count in (before, done))
+        def prepare(_: Progress) -> _Prepared:
+            model, score = refitter.with_signatures() if refitter else start.model, start.score
             # The robot comes last, because it expects heartbeats from the moment it is connected.
-            robot = RobotLink(plan.robot_url, acquisition.source.speed) if plan.robot_url else None
-            return Prepared(ready, done, Score(moves, n_finished=n_finished), robot)
+            url = start.plan.robot_url
+            return _Prepared(model, score, RobotLink(url, signal.source.speed) if url else None)
 
-        def begin(prepared: Prepared) -> None:
-            ready, done, score, robot = prepared
-            with ExitStack() as on_failure:
-                on_failure.callback(_close_robot, prepared)
-                station.require_idle()
-                signal, path = station.require_signal(), None
-                if calibration:
-                    visit = setup.visit.begin()
-                    path = clinic.sessions.begin(calibration, visit).path
-                    proven = self.refitting.proven_today(visit.key, calibration.key)
-                    ready = replace(ready, signatures=(*ready.signatures, *proven))
-                therapy = Therapy(signal, ready, robot, plan.resumed_after(done), patient_key, path)
-                on_failure.pop_all()
-            self.setCurrentWidget(self.panel)
-            self.panel.begin(therapy, path is not None, score, plan.goal)
+        self.tasks.run(tr("Starting"), prepare, partial(self._begin, start), _Prepared.discard)
 
-        self.tasks.run(tr("Starting"), prepare, begin, _close_robot)
+    def _begin(self, start: Start, prepared: _Prepared) -> None:
+        (model, score, robot), plan, calibration = prepared, start.plan, start.calibration
+        with ExitStack() as on_failure:
+            on_failure.callback(prepared.discard)
+            self._station.require_idle()
+            signal = self._station.require_signal()
+            if calibration:
+                proven = self.refitting.proven_today(calibration)
+                model = replace(model, signatures=(*model.signatures, *proven))
+                connect = partial(Rig, signal, model, robot, plan, calibration.patient)
+                visit = self.setup.appointment.open(start, signal, connect)
+            else:
+                visit = Visit(Rig(signal, model, robot, plan), plan)
+            on_failure.pop_all()
+        self._filed_with = self.setup.appointment if calibration else None
+        self.setCurrentWidget(self.panel)
+        self.panel.begin(visit, calibration is not None, score)
 
-    def _has_the_electrodes(self, model: Model) -> bool:
-        channels = self._station.require_signal().info.channels
+    def _has_the_electrodes(self, start: Start) -> bool:
+        channels, inputs = self._station.require_signal().info.channels, start.model.inputs
         try:
-            columns_of(channels, model.inputs)
+            columns_of(channels, inputs)
         except PremotorError as error:
             present = {channel.name.casefold() for channel in channels}
-            missing = [name for name in model.inputs if name.casefold() not in present]
-            if not self.setup.calibration or len(missing) > len(model.inputs) / 2:
+            missing = [name for name in inputs if name.casefold() not in present]
+            if not start.calibration or len(missing) > len(inputs) / 2:
                 raise
             offer = tr("Continue without {names}", names=", ".join(missing[:4]))
             self.tasks.banner.say(error.cause, "danger", (offer, partial(self._leave_out, missing)))
@@ -161,36 +172,28 @@ class TherapyPage(QStackedWidget):
     def _end_for_remedy(self, concern: Concern) -> None:
         """The visit keeps its count, and the next session goes on from it."""
         self.panel.finish()
+        if self.panel.session.write_fault:  # Its message must stay.
+            return
         if concern.remedy == Remedy.LEAVE_OUT:
             self._leave_out(concern.electrodes)
         else:
             self.offer_top_up()
 
-    def _ended(self, done: int, goal: int) -> None:
+    def _ended(self, visit: Visit) -> None:
         self.setCurrentIndex(0)
-        self._station.store_changed.emit()
-        if self.setup.calibration:
-            self.tasks.banner.say(
-                tr(
-                    "The session is saved. This visit has {done} of its {goal} repetitions.",
-                    done=done,
-                    goal=goal,
-                ),
-                "good",
-                (tr("Review it"), lambda: self._station.page_requested.emit("review")),
-                (tr("Finish the visit…"), self.setup.visit.finish),
+        if self._filed_with is None:
+            return
+        delivery, banner = visit.state.delivery, self.tasks.banner
+        with banner.catching():
+            try:
+                self._filed_with.close()
+            finally:
+                self._station.store_changed.emit()
+            said = tr(
+                "The session is saved. This visit has {done} of its {goal} repetitions{marks}.",
+                done=delivery.dose.repetitions,
+                goal=visit.plan.goal,
+                marks=f" ({', '.join(visit.plan.marks)})" if visit.plan.marks else "",
             )
-
-
-def _tally(session: StoredSession, model: Model) -> Tally | None:
-    if session.summary:
-        return session.summary.tally
-    try:
-        return SessionRecord.read(session, model).tally
-    except PremotorError:  # A damaged log must not keep the patient waiting.
-        return None
-
-
-def _close_robot(prepared: Prepared) -> None:
-    if prepared.robot:
-        prepared.robot.close()
+            review = tr("Review it"), lambda: self._station.page_requested.emit("review")
+            banner.say(said, "good", review, (tr("Finish the visit…"), self.setup.visit.finish))

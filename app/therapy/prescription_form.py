@@ -9,8 +9,9 @@ from ...core.base.text import tr
 from ...core.clinic.prescriptions import Prescription
 from ...core.clinic.wording import robot_text
 from ...core.decoders.model import Model
-from ...core.online.onset_watch import OnsetKind, OnsetSource
+from ...core.online.onset_watch import OnsetKind
 from ...core.robots.address import SIMULATED_URL
+from ...core.signals.channels import names_of
 from ...core.signals.cues import PROMPT
 from ...widgets.controls import STRETCH, Choice, button, column, form, label, row, whole_number
 from ..shell.parts.onset_picker import OnsetPicker
@@ -23,7 +24,7 @@ _CLINICS_ROBOT = "robot_url"
 class PrescriptionForm(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
-        self._database = station.clinic.database
+        self._station, self._database = station, station.clinic.database
         self._shown, self._is_prompted = Prescription("", "", ""), False
         self.calibration, self.robot = Choice(), Choice()
         self.robot_button = button(tr("Set up…"), self._set_up_robot)
@@ -61,7 +62,10 @@ class PrescriptionForm(QWidget):
             field.setAccessibleName(name)
         about_none = tr("Hits, misses and delay will be unknown.")
         self.onsets = OnsetPicker(station, [OnsetKind.ROBOT], about_none)
-        self.emg_gate = QCheckBox(tr("Move only if muscle activity confirms the trigger"))
+        self.emg_gate = QCheckBox(tr("Move only if a muscle confirms it"))
+        self.gate_channel = Choice()
+        self.gate_channel.setEditable(True)
+        self.gate_channel.setAccessibleName(tr("The EMG gate's channel"))
         dose = self.sets, label(tr("sets of")), self.repetitions, label(tr("with breaks of"))
         visits = label(tr("Planned visits"), "muted"), self.planned_visits
         self._fields = form(
@@ -71,25 +75,28 @@ class PrescriptionForm(QWidget):
             (tr("Prompt markers"), self.markers),
             (tr("Dose"), row(*dose, self.break_s, STRETCH, spacing=6)),
             (tr("Onset signal"), self.onsets),
-            (tr("EMG gate"), self.emg_gate),
+            (tr("EMG gate"), row(self.emg_gate, (self.gate_channel, 1))),
             (tr("Safety limit"), row(self.limit, STRETCH, *visits)),
         )
         self.setLayout(column(self._fields, STRETCH))
         for choice in (self.mode, self.prompts):
             choice.on_change(self._enable)
+        self.emg_gate.toggled.connect(self._enable)
+        station.source_changed.connect(lambda: self._list_muscles(self.gate_channel.currentText()))
 
-    def fill(self, prescription: Prescription, model: Model) -> None:
+    def fill(self, prescription: Prescription, is_prompted: bool, model: Model | None) -> None:
         """Every field is set, so that nothing stays from whoever was shown before."""
-        self._shown, self._is_prompted, p = prescription, model.prompted, prescription
+        self._shown, self._is_prompted, p = prescription, is_prompted, prescription
         self._list_robots(p.robot_url)
         self.mode.choose(p.cued)
         self.prompts.choose(bool(p.prompt_markers))
-        usual = model.movements if len(model.movements) > 1 else (PROMPT,)
-        labels = model.prompting.labels or usual if model.prompting else ()
+        usual = model.movements if model and len(model.movements) > 1 else (PROMPT,)
+        labels = model.prompting.labels or usual if model and model.prompting else ()
         self.markers.setText(p.prompt_markers or ", ".join(labels))
         self.catch_trials.setChecked(p.catch_trials)
-        self.onsets.choose(OnsetSource(OnsetKind(p.onset_kind), p.onset_detail))
+        self.onsets.choose(p.onsets)
         self.emg_gate.setChecked(p.emg_gate)
+        self._list_muscles(p.gate_channel)
         self.limit.setValue(p.max_per_minute)
         self.sets.setValue(p.sets)
         self.repetitions.setValue(p.repetitions)
@@ -113,6 +120,7 @@ class PrescriptionForm(QWidget):
             onset_kind=onsets.kind.value,
             onset_detail=onsets.detail,
             emg_gate=self.emg_gate.isChecked(),
+            gate_channel=self.gate_channel.currentText().strip(),
             max_per_minute=self.limit.value(),
             sets=self.sets.value(),
             repetitions=self.repetitions.value(),
@@ -134,6 +142,16 @@ class PrescriptionForm(QWidget):
         self.robot.set_options((robot_text(url), url) for url in dict.fromkeys(urls))
         self.robot.choose(chosen)
 
+    def _list_muscles(self, chosen: str) -> None:
+        signal, usual = (
+            self._station.acquisition,
+            replace(self._shown, gate_channel="").gated_channel,
+        )
+        names = names_of(signal.info.channels, "emg") if signal else []
+        self.gate_channel.set_options((name, name) for name in names)
+        self.gate_channel.setCurrentText(chosen)
+        self.gate_channel.lineEdit().setPlaceholderText(usual or tr("The EMG channel on this arm"))
+
     def _set_up_robot(self) -> None:
         def use(url: str) -> None:
             self._database.set_setting(_CLINICS_ROBOT, url)
@@ -144,6 +162,7 @@ class PrescriptionForm(QWidget):
         ).open()
 
     def _enable(self) -> None:
+        self.gate_channel.setEnabled(self.emg_gate.isChecked())
         self.mode.setVisible(not self._is_prompted)
         self.prompts.setVisible(self._is_prompted)
         self._fields.setRowVisible(self.markers, self._follows_markers)

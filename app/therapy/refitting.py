@@ -13,14 +13,13 @@ from ...core.clinic.calibrations import Calibration, Origin
 from ...core.decoders.model import Model, Signature
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.schedule import TrialSchedule
-from ...core.therapy.refits import Material
+from ...core.therapy.refits import Refitter
 from ..shell.parts.dialog import Confirmation
-from ..shell.parts.onset_picker import resolved
 from ..shell.parts.recording_panel import interruption
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
 from .setup import TherapySetup
-from .top_up_view import TopUpView
+from .top_up_view import TopUpView, finding_of
 
 
 class Refitting:
@@ -32,18 +31,18 @@ class Refitting:
         self.view.panel.ended.connect(self._recorded)
         self._proven: dict[tuple[str, str], tuple[Signature, ...]] = {}
 
-    def material(self) -> Material:
-        patient, calibration = self._station.patient, self._setup.calibration
-        assert patient and calibration
-        return Material.of(self._station.clinic, patient, calibration)
+    def refitter(self) -> Refitter:
+        assert self._setup.calibration
+        return Refitter.of(self._station.clinic, self._setup.calibration)
 
-    def proven_today(self, visit_key: str, calibration_key: str) -> tuple[Signature, ...]:
+    def proven_today(self, calibration: Calibration) -> tuple[Signature, ...]:
         """How the EEG looked when a top-up of this visit showed that the calibration works."""
-        return self._proven.get((visit_key, calibration_key), ())
+        visit = self._setup.appointment.under_way
+        return self._proven.get((visit.key, calibration.key), ()) if visit else ()
 
     def leave_out(self, names: Sequence[str], go_on: Callable[[], None]) -> None:
         """The refit stands in for this visit alone, since the electrode may be mended."""
-        material, listed = self.material(), ", ".join(names)
+        refitter, listed = self.refitter(), ", ".join(names)
 
         def ask(made: tuple[Model, Origin]) -> None:
             model, origin = made
@@ -54,15 +53,17 @@ class Refitting:
                 )
 
             def accept() -> None:
-                self._setup.visit.begin(calibration=self._store(material, model, origin).key)
-                self._note(tr("This visit goes on without {names}.", names=listed))
+                self._setup.appointment.adopt(refitter.calibration, model, origin, is_lasting=False)
+                self._setup.appointment.trace(
+                    tr("This visit goes on without {names}.", names=listed)
+                )
                 self._station.store_changed.emit()
 
             figures = tr(
                 "Without {names}: {after}\n\nWith it: {before}",
                 names=listed,
                 after=f"{verdict.headline(model)}. {score_words.summary(model.scores, False)}",
-                before=score_words.summary(material.model.scores, False),
+                before=score_words.summary(refitter.model.scores, False),
             )
             title = tr("Continue without {names}?", names=listed)
             dialog = Confirmation(self._setup, title, figures, tr("Continue"), accept)
@@ -72,33 +73,20 @@ class Refitting:
             dialog.open()
 
         step = tr("Refitting without {names}", names=listed)
-        self._tasks.run(step, lambda progress: material.without(names, progress), ask)
-
-    def _store(self, material: Material, model: Model, origin: Origin) -> Calibration:
-        station = self._station
-        assert station.patient
-        return station.clinic.calibrations.add(
-            station.patient, material.calibration.arm, model, origin
-        )
-
-    def _note(self, text: str) -> None:
-        visit = self._setup.visit.begin()
-        self._station.clinic.changes.add(visit.patient, visit.therapist, text)
+        self._tasks.run(step, lambda progress: refitter.without(names, progress), ask)
 
     def _record(self) -> None:
-        station, material = self._station, self.material()
-        prescription, is_prompted = self._setup.form.value(), material.model.prompted
+        station, refitter = self._station, self.refitter()
+        prescription, is_prompted = self._setup.appointment.prescription, refitter.model.prompted
         onsets = OnsetSource(OnsetKind.NONE)
         if not is_prompted:
-            onsets = resolved(
-                OnsetSource(OnsetKind(prescription.onset_kind), prescription.onset_detail), station
-            )
+            onsets = prescription.onsets.resolved(station.require_signal().info.channels)
             if onsets.kind == OnsetKind.NONE:
                 raise PremotorError(
                     tr("A top-up of self-paced movements needs an onset signal."),
                     tr("Choose one in the prescription."),
                 )
-        source, protocol = station.require_signal().source, material.top_up_protocol()
+        source, protocol = station.require_signal().source, refitter.top_up_protocol()
         runs = station.clinic.calibration_runs
         run = CalibrationRun(prescription.patient, prescription.arm, protocol, onsets)
         runs.save(run)
@@ -115,26 +103,21 @@ class Refitting:
         if fault:
             self._tasks.banner.say(interruption(fault), "danger")
             return
-        material = self.material()
+        refitter = self.refitter()
         self._tasks.run(
             tr("Testing and refitting"),
-            lambda progress: replace(material, model=material.with_signatures()).topped_up(
+            lambda progress: replace(refitter, model=refitter.with_signatures()).topped_up(
                 stored, progress
             ),
-            lambda made: self._keep_the_better(material, *made),
+            lambda made: self._keep_the_better(refitter, *made),
         )
 
-    def _keep_the_better(self, material: Material, result: TopUp, origin: Origin) -> None:
-        clinic, setup, before = self._station.clinic, self._setup, material.calibration
-        visit = setup.visit.begin()
+    def _keep_the_better(self, refitter: Refitter, result: TopUp, origin: Origin) -> None:
+        appointment, before = self._setup.appointment, refitter.calibration
         if result.refitted and result.prefers_new:
-            new = self._store(material, result.refitted, origin)
-            if visit.calibration == before.key or not result.is_lasting:
-                setup.visit.begin(calibration=new.key)
-            else:
-                clinic.prescriptions.use_calibration(new, visit.therapist)
+            appointment.adopt(before, result.refitted, origin, result.is_lasting)
         elif result.works_today:
-            self._proven[visit.key, before.key] = result.signatures
+            self._proven[appointment.note().key, before.key] = result.signatures
         self.view.show_result(result)
-        self._note(tr("Top-up: {finding}", finding=self.view.headline.text().lstrip("✓! ")))
+        appointment.trace(tr("Top-up: {finding}", finding=finding_of(result)))
         self._station.store_changed.emit()

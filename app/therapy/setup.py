@@ -1,9 +1,10 @@
 """Before a session: whose it is, what is prescribed, and how today's visit stands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from PyQt6.QtCore import QSignalBlocker
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.base.errors import PremotorError
@@ -11,12 +12,11 @@ from ...core.base.text import tr
 from ...core.calibration import score_words, verdict
 from ...core.clinic.calibrations import Calibration
 from ...core.clinic.prescriptions import Prescription, prescription_rows
-from ...core.clinic.screen_settings import screen_text
-from ...core.clinic.wording import arm_text, calibration_text, visit_text
+from ...core.clinic.screen_settings import choices, screen_text
+from ...core.clinic.wording import arm_text, calibration_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
-from ...core.reports.course import Course
-from ...core.therapy.first_prescription import first_prescription
+from ...core.therapy.appointment import Appointment
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
 from ...widgets.facts import Facts
@@ -41,15 +41,17 @@ class TherapySetup(QWidget):
     ) -> None:
         super().__init__()
         self._station, self._banner = station, banner
-        self.model: Model | None = None
+        self.appointment: Appointment
+        """The selected patient's."""
         self.calibration: Calibration | None = None
         """The one that a session would use now; None with a file, which is for practice."""
-        self._from_file: Model | None = None
+        self.from_file: Model | None = None
         self.code, self.course_line = CodeLabel("figure"), label(role="lead")
         self.arm = Choice()
         self.arm.setAccessibleName(tr("Arm"))
         self.arm.setMinimumContentsLength(10)
-        self._rows: dict[str, str] = {}
+        self._shown = Prescription("", "", "")
+        self._movements: Sequence[str] = ()
         self.screen_button = button(tr("Patient's screen…"), self._set_up_screen)
         self.form, self.facts = PrescriptionForm(station), Facts()
         self._views = QStackedWidget()
@@ -63,7 +65,7 @@ class TherapySetup(QWidget):
             STRETCH,
             *(self.screen_button, self.change_button, self.cancel_button, self.save_button),
         )
-        self.visit = VisitCard(station, self._say_finished)
+        self.visit = VisitCard(banner, self._say_finished)
         self.topoplot = power_topoplot()
         self.topoplot.setMinimumSize(150, 150)
         self._headline, self._summary = label(role="heading", wrap=True), label(wrap=True)
@@ -80,34 +82,37 @@ class TherapySetup(QWidget):
         left = card("", who, heading, (self._views, 1))
         self.body = Placeholder(panel(row((left, 3), (right, 2))))
         self.setLayout(column((self.body, 1)))
-        self.arm.on_change(self._show_arm)
+        self.arm.on_change(self._choose_arm)
         self.form.calibration.on_change(self._choose_calibration)
         station.patient_changed.connect(self._change_patient)
         station.calibration_saved.connect(self._go_on_from_calibration)
         station.screen_changed.connect(self._show_facts)
+        station.source_changed.connect(self._show_facts)
         station.store_changed.connect(self.refresh)
         self._change_patient()
 
-    def prescribe(self, source: str = "") -> Prescription:
-        """What the fields say. Unless it is for a file, it is saved and any change is logged."""
-        prescription = self.form.value()
-        if prescription.patient:
-            prescription = replace(prescription, source=source or prescription.source)
-            self._station.clinic.prescriptions.save(prescription, self.visit.initials.text())
-            self._show_arm()
-        return prescription
+    def showEvent(self, event: QShowEvent | None) -> None:
+        """The visit may have lapsed while another page was shown."""
+        if self.calibration and not self._station.activity:
+            self.visit.show_appointment(self.appointment)
+
+    def prescribe(self, source: str = "") -> None:
+        """Save what the fields say. Any change is logged."""
+        typed = self.form.value()
+        self.appointment.prescribe(replace(typed, source=source or typed.source))
+        self._show_arm()
 
     def refresh(self) -> None:
         station, patient = self._station, self._station.patient
-        stored = station.clinic.calibrations.of(patient) if patient else []
-        self.arm.set_options((arm_text(arm), arm) for arm in dict.fromkeys(c.arm for c in stored))
-        self.arm.setVisible(self.arm.count() > 1 and not self._from_file)
-        if stored or self._from_file:
+        self.calibration, arms = None, self.appointment.arms if patient else []
+        if arms and self.appointment.arm not in arms:
+            self.appointment.arm = arms[0]
+        self.arm.set_options((arm_text(arm), arm) for arm in arms)
+        self.arm.setVisible(len(arms) > 1 and not self.from_file)
+        if arms or self.from_file:
             self.body.show_content()
             self._show_arm()
-            return
-        self.model = self.calibration = None
-        if patient:
+        elif patient:
             calibrate = tr("Calibrate"), lambda: station.page_requested.emit("calibrate")
             self.body.show_empty(
                 tr("This patient has no calibration yet"), tr("Therapy needs one."), calibrate
@@ -116,47 +121,48 @@ class TherapySetup(QWidget):
             ask_for_patient(self.body, station, tr("Therapy uses a patient's own calibration."))
 
     def _change_patient(self) -> None:
-        self._from_file, patient = None, self._station.patient
-        self.refresh()
+        self.from_file, patient = None, self._station.patient
         if patient:
-            prescribed = [each.arm for each in self._station.clinic.prescriptions.of(patient.key)]
-            # Only a visit that is under way goes on with the other arm unasked.
-            is_usual = patient.affected_arm in prescribed and not self.visit.under_way
-            last = next(iter(prescribed), patient.affected_arm)
-            self.arm.choose(patient.affected_arm if is_usual else last)
+            self.appointment = Appointment(self._station.clinic, patient)
+        self.refresh()
+
+    def _choose_arm(self) -> None:
+        self.appointment.arm = self.arm.value
+        self._banner.hide()
+        self._show_arm()
 
     def _go_on_from_calibration(self, arm: str) -> None:
+        self.appointment.arm = arm
         self._cancel()
-        self.arm.choose(arm)
         self._edit(True)
         self._banner.say(
             tr("The calibration is saved. Check the prescription, then save it or begin."), "good"
         )
 
     def _show_arm(self) -> None:
-        clinic, patient = self._station.clinic, self._station.patient
         for each in (self.visit, self.screen_button):
-            each.setVisible(not self._from_file)
-        if model := self._from_file:
+            each.setVisible(not self.from_file)
+        if model := self.from_file:
             self.code.setText(tr("Practice"))
             self.course_line.setText(tr("Nothing is recorded"))
             self.form.calibration.set_options([(tr("From a file"), None)])
-            self.form.fill(Prescription("", "", "", catch_trials=model.prompted), model)
-            self._show_model(None, model)
+            practice = Prescription("", "", "", catch_trials=model.prompted)
+            self.form.fill(practice, model.prompted, model)
+            self._show_model(model)
             self._edit(True)
             self.cancel_button.setEnabled(True)
             return
-        assert patient
-        self.code.setText(patient.code)
-        stored = [each for each in clinic.calibrations.of(patient) if each.arm == self.arm.value]
-        saved = clinic.prescriptions.get(patient.key, self.arm.value)
-        prescription = saved or first_prescription(clinic, patient, stored)
-        self.form.calibration.set_options((calibration_text(c), c.key) for c in stored)
-        with QSignalBlocker(self.form.calibration):
+        appointment, prescription = self.appointment, self.appointment.prescription
+        self.code.setText(self._station.patient.code)
+        self.visit.show_appointment(appointment)
+        stored = appointment.calibrations
+        self.form.calibration.set_options((calibration_text(each), each.key) for each in stored)
+        with QSignalBlocker(self.form.calibration), QSignalBlocker(self.arm):
             self.form.calibration.choose(prescription.calibration)
+            self.arm.choose(appointment.arm)
         self._fill(prescription)
-        self._edit(saved is None)
-        self.cancel_button.setEnabled(saved is not None)
+        self._edit(not appointment.is_prescribed)
+        self.cancel_button.setEnabled(appointment.is_prescribed)
 
     def _choose_calibration(self) -> None:
         """The other fields keep what has been typed."""
@@ -167,44 +173,46 @@ class TherapySetup(QWidget):
             self._fill(replace(typed, calibration=chosen.key, catch_trials=catch_trials))
 
     def _fill(self, prescription: Prescription) -> None:
-        clinic, patient, visit = self._station.clinic, self._station.patient, self.visit.under_way
-        assert patient
-        prescribed = todays = clinic.calibrations.get(prescription.calibration)
-        rows = prescription_rows(prescription, prescribed)
-        if visit and visit.calibration:
-            stand_in = clinic.calibrations.get(visit.calibration)
-            if clinic.calibrations.descends_from(stand_in, prescribed):
-                todays, rows[tr("For this visit")] = stand_in, calibration_text(stand_in)
-        self._rows = rows
-        self._show_facts()
-        number = Course.of(clinic, patient).number_of(visit, prescription.arm)
-        place, arm = visit_text(number, prescription.planned_visits), arm_text(prescription.arm)
-        if prescription.arm != patient.affected_arm:
-            arm = tr("{arm} (not the affected one)", arm=arm)
-        self.course_line.setText(f"{place},  {arm}")
-        n_sessions = sum(bool(visit and s.visit == visit.key) for s in clinic.sessions.of(patient))
-        self.visit.show_dose(tr("Sessions so far: {count}", count=n_sessions) if n_sessions else "")
-        self.model = self.calibration = None
-        self.start_button.setEnabled(False)
+        """Also if its model cannot be read, so that nothing of the last patient's stays."""
+        self._shown, model = prescription, None
+        self.calibration = todays = self.appointment.todays_calibration(prescription)
         try:
-            model = clinic.calibrations.model(todays)
+            model = self._station.clinic.calibrations.model(todays)
         except PremotorError as error:
             self._banner.complain(error)
-            return
-        self.form.fill(prescription, model)
-        self._show_model(todays, model)
+        self.form.fill(prescription, todays.is_prompted, model)
+        self._show_model(model)
+        self._show_facts()
 
     def _show_facts(self) -> None:
-        screen = screen_text(self._station.screen_settings())
-        self.facts.set_facts(self._rows | {tr("Patient's screen"): screen})
+        station, shown, todays = self._station, self._shown, self.calibration
+        if not (todays and station.patient):
+            return
+        number, standing = self.appointment.place(shown, station.acquisition)
+        arm = arm_text(shown.arm)
+        if shown.arm != station.patient.affected_arm:
+            arm = tr("{arm} (not the affected one)", arm=arm)
+        self.course_line.setText(f"{standing.place_text(number, shown.planned_visits)},  {arm}")
+        rows = prescription_rows(shown, station.clinic.calibrations.get(shown.calibration))
+        if todays.key != shown.calibration:
+            rows[tr("For this visit")] = calibration_text(todays)
+        screen = station.screen_settings()
+        if self._movements and shown.robot_url:
+            rows[tr("Robot's action")] = _action_text(self._movements, screen.movement)
+        self.facts.set_facts(rows | {tr("Patient's screen"): screen_text(screen)})
 
     def _set_up_screen(self) -> None:
         ScreenDialog(self, self._station, self.arm.value, self.visit.initials.text()).open()
 
-    def _show_model(self, calibration: Calibration | None, model: Model) -> None:
-        self.calibration, self.model = calibration, model
-        self.start_button.setEnabled(True)
-        self.top_up_button.setVisible(calibration is not None)
+    def _show_model(self, model: Model | None) -> None:
+        self._movements = model.movements if model else ()
+        self.start_button.setEnabled(model is not None)
+        self.top_up_button.setVisible(model is not None and not self.from_file)
+        self.topoplot.setVisible(model is not None)
+        if model is None:
+            self._headline.setText(tr("✕ This calibration cannot be read"))
+            self._summary.setText(tr("Choose another under Change…, or calibrate anew."))
+            return
         self._headline.setText(verdict.headline(model))
         summary = score_words.summary(model.scores, model.provenance.cue_locked)
         self._summary.setText(" ".join([summary, *verdict.cautions(model)]))
@@ -215,10 +223,10 @@ class TherapySetup(QWidget):
         self._views.setCurrentWidget(self.form if is_editing else self.facts)
         self.change_button.setVisible(not is_editing)
         self.cancel_button.setVisible(is_editing)
-        self.save_button.setVisible(is_editing and not self._from_file)
+        self.save_button.setVisible(is_editing and not self.from_file)
 
     def _cancel(self) -> None:
-        self._from_file = None
+        self.from_file = None
         self.refresh()
 
     def _try_to_save(self) -> None:
@@ -228,9 +236,18 @@ class TherapySetup(QWidget):
     def _open_model(self) -> None:
         if path := ask_to_open(self, tr("Open a calibration"), words.model_files()):
             with self._banner.catching():
-                self._from_file = load_model(path)
+                self.from_file = load_model(path)
                 self.refresh()
 
     def _say_finished(self) -> None:
+        self._station.store_changed.emit()
         report = tr("Its report"), lambda: self._station.page_requested.emit("review")
         self._banner.say(tr("The visit is finished."), "good", report)
+
+
+def _action_text(actions: Sequence[str], drawn: str) -> str:
+    """With one movement in the calibration, the screen draws what it is set to."""
+    said, drawable = " / ".join(f"“{action}”" for action in actions), choices()["movement"]
+    if len(actions) == 1 and actions[0] in drawable and actions[0] != drawn:
+        return tr("! {action}, but the screen draws: {drawn}", action=said, drawn=drawable[drawn])
+    return said

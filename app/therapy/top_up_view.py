@@ -64,7 +64,8 @@ class TopUpView(QWidget):
         if result.new_scores:
             facts[tr("Refitted detector")] = _told(result.new_scores)
         self.facts.set_facts(facts)
-        self.headline.setText(_headline(result))
+        is_good = result.works_today and not result.swapped
+        self.headline.setText(f"{'✓' if is_good else '!'} {finding_of(result)}")
         few = tr("These figures are from today's few attempts, so they are rough.")
         poor = tr(
             "Check the patient's code, the cap and the electrodes, and that the patient is trying. "
@@ -79,14 +80,15 @@ class TopUpView(QWidget):
         self.back_button.setEnabled(not (self._station.activity or self._tasks.is_busy))
 
 
-def _headline(result: TopUp) -> str:
+def finding_of(result: TopUp) -> str:
+    """In a line, for the screen and the record alike."""
     if not result.works_today:
-        return tr("! No detector did better than chance today")
+        return tr("No detector did better than chance today")
     if result.swapped:
-        return tr("! Two leads seem to be swapped")
+        return tr("Two leads seem to be swapped")
     if result.prefers_new:
-        return tr("✓ The refitted detector is kept")
-    return tr("✓ The present detector is kept")
+        return tr("The refitted detector is kept")
+    return tr("The present detector is kept")
 
 
 def _told(scores: Scores | PromptScores) -> str:

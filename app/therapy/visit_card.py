@@ -1,68 +1,77 @@
 """Today's visit: who treats, how the patient feels, and how far it has come."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QWidget
 
+from ...core.base.errors import PremotorError
 from ...core.base.text import tr
-from ...core.clinic.visits import Visit
+from ...core.clinic.visits import StoredVisit
+from ...core.clinic.wording import when_text
+from ...core.reports.course import VisitTotals, repetitions_text
+from ...core.therapy.appointment import Appointment
 from ...widgets.controls import button, card, column, form, label, row
+from ...widgets.notices import Banner
 from ..shell.parts.visit_dialog import VisitDialog, initials_field, rating_field
-from ..shell.workstation import Workstation
 
 
 class VisitCard(QWidget):
-    def __init__(self, station: Workstation, on_finished: Callable[[], None]) -> None:
+    """Each entry is saved as it is made, so that the card holds nothing that could be lost."""
+
+    def __init__(self, banner: Banner, on_finished: Callable[[], None]) -> None:
         super().__init__()
-        self._station, self._on_finished = station, on_finished
+        self._banner, self._on_finished = banner, on_finished
+        self._appointment: Appointment
         self.initials = initials_field()
         self.pain, self.fatigue = rating_field(tr("Pain now")), rating_field(tr("Fatigue now"))
         self.so_far = label(wrap=True)
         self.finish_button = button(tr("Finish the visit…"), self.finish)
-        fields = form(
-            (tr("Your initials"), self.initials),
-            (
-                tr("Pain before"),
-                row((self.pain, 1), label(tr("Fatigue"), "muted"), (self.fatigue, 1)),
-            ),
-        )
+        ratings = row((self.pain, 1), label(tr("Fatigue"), "muted"), (self.fatigue, 1))
+        fields = form((tr("Your initials"), self.initials), (tr("Pain before"), ratings))
         self.setLayout(column(card(tr("Today"), fields, row((self.so_far, 1), self.finish_button))))
-        station.patient_changed.connect(self.refill)
-        self.refill()
+        self.initials.textChanged.connect(lambda text: self._note(therapist=text.strip()))
+        self.pain.on_change(lambda: self._note(pain_before=self.pain.value))
+        self.fatigue.on_change(lambda: self._note(fatigue_before=self.fatigue.value))
 
-    @property
-    def under_way(self) -> Visit | None:
-        patient = self._station.patient
-        return self._station.clinic.visits.under_way(patient.key) if patient else None
-
-    def refill(self) -> None:
-        visit = self.under_way or Visit("")
-        self.initials.setText(visit.therapist)
-        self.pain.choose(visit.pain_before)
-        self.fatigue.choose(visit.fatigue_before)
-
-    def show_dose(self, text: str) -> None:
-        self.so_far.setText(text)
-        self.finish_button.setEnabled(self.under_way is not None)
-
-    def begin(self, calibration: str = "") -> Visit:
-        """The visit that is under way, or a new one, with what has been filled in."""
-        visit = replace(
-            self.under_way or Visit(self._station.patient.key),
-            therapist=self.initials.text().strip(),
-            pain_before=self.pain.value,
-            fatigue_before=self.fatigue.value,
-        )
-        visit = replace(visit, calibration=calibration or visit.calibration)
-        self._station.clinic.visits.save(visit)
-        return visit
+    def show_appointment(self, appointment: Appointment) -> None:
+        self._appointment = appointment
+        visit = appointment.under_way or StoredVisit("")
+        with QSignalBlocker(self.initials), QSignalBlocker(self.pain), QSignalBlocker(self.fatigue):
+            self.initials.setText(visit.therapist)
+            self.pain.choose(visit.pain_before)
+            self.fatigue.choose(visit.fatigue_before)
+        self._show_progress()
 
     def finish(self) -> None:
-        def keep(visit: Visit, _: str) -> None:
-            self._station.clinic.visits.save(visit)
-            self.refill()
-            self._station.store_changed.emit()
+        appointment = self._appointment
+
+        def keep(noted: StoredVisit, _: str) -> None:
+            appointment.finish(noted)
             self._on_finished()
 
-        VisitDialog(self, tr("Finish the visit"), self.begin(), keep).open()
+        if visit := appointment.unfinished:
+            title = tr("Finish the visit of {when}", when=when_text(visit.created))
+            VisitDialog(self, title, visit, keep).open()
+
+    def _note(self, **notes: object) -> None:
+        try:
+            self._appointment.note(**notes)
+            self._show_progress()
+        except PremotorError as error:
+            self._banner.complain(error)
+            self.show_appointment(self._appointment)
+
+    def _show_progress(self) -> None:
+        appointment, said = self._appointment, []
+        unfinished, records = appointment.unfinished, appointment.so_far()
+        if unfinished and not appointment.under_way:
+            said.append(
+                tr("The visit of {when} is still open.", when=when_text(unfinished.created))
+            )
+        for part in VisitTotals(0, unfinished, records).parts if unfinished and records else ():
+            kind, count = part.records[0].plan.standing.words, repetitions_text(part.records)
+            said.append(tr("{kind}: {count} repetitions so far.", kind=kind, count=count))
+        said += [f"! {tr('A session is damaged.')} {r.damage}" for r in records if r.damage][:1]
+        self.so_far.setText(" ".join(said))
+        self.finish_button.setEnabled(unfinished is not None)

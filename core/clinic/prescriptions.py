@@ -1,12 +1,13 @@
 """How one arm of one patient is to be treated. Nothing in it ever comes from another patient."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, replace
 
 from ..base.records import from_json
 from ..base.text import tr
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
-from ..online.onset_watch import OnsetKind
+from ..online.onset_watch import OnsetKind, OnsetSource
 from .calibrations import Calibration, Calibrations
 from .changes import Changes
 from .database import Database
@@ -15,6 +16,8 @@ from .wording import arm_text, calibration_text, onset_text, robot_text
 
 @dataclass(frozen=True)
 class Prescription:
+    """The settings that a clinician has chosen for one arm."""
+
     patient: str
     arm: str
     calibration: str
@@ -28,6 +31,7 @@ class Prescription:
     onset_kind: str = OnsetKind.EMG.value
     onset_detail: str = ""
     emg_gate: bool = False
+    gate_channel: str = ""
     max_per_minute: int = DEFAULT_MAX_PER_MINUTE
     sets: int = 4
     repetitions: int = 25
@@ -41,6 +45,20 @@ class Prescription:
     def goal(self) -> int:
         return self.sets * self.repetitions
 
+    @property
+    def onsets(self) -> OnsetSource:
+        return OnsetSource(OnsetKind(self.onset_kind), self.onset_detail)
+
+    @property
+    def gated_channel(self) -> str:
+        """The EMG gate's own channel, or else that of the onsets; "" for the signal's only one."""
+        return self.gate_channel or (self.onset_detail if self.onset_kind == OnsetKind.EMG else "")
+
+
+def ceiling_for(repetitions: int) -> int:
+    """The most moves of any kind in a set. The margin, for false starts and assists, is a guess."""
+    return repetitions + max(2, math.ceil(repetitions / 2))
+
 
 def prescription_rows(prescription: Prescription, calibration: Calibration) -> dict[str, str]:
     """In a therapist's words, and only what applies to its mode."""
@@ -50,6 +68,7 @@ def prescription_rows(prescription: Prescription, calibration: Calibration) -> d
         mode = marked if p.prompt_markers else tr("Prompted attempts")
     else:
         mode = tr("Self-paced, after a cue") if p.cued else tr("Self-paced, free-running")
+    gate = tr("On, at {name}", name=p.gated_channel) if p.gated_channel else tr("On")
     rows = {
         tr("Calibration"): calibration_text(calibration),
         tr("Robot"): robot_text(p.robot_url),
@@ -57,8 +76,12 @@ def prescription_rows(prescription: Prescription, calibration: Calibration) -> d
         tr("Dose"): tr("{sets} × {count} repetitions", sets=p.sets, count=p.repetitions),
         tr("Breaks"): tr("{seconds} s between sets", seconds=p.break_s),
         tr("Onset signal"): "" if is_prompted else onset_text(p.onset_kind, p.onset_detail),
-        tr("EMG gate"): tr("On") if p.emg_gate else tr("Off"),
-        tr("Safety limit"): tr("{count} starts a minute", count=p.max_per_minute),
+        tr("EMG gate"): gate if p.emg_gate else tr("Off"),
+        tr("Safety limits"): tr(
+            "{count} starts a minute, {most} moves a set",
+            count=p.max_per_minute,
+            most=ceiling_for(p.repetitions),
+        ),
         tr("Planned visits"): str(p.planned_visits),
     }
     return {name: value for name, value in rows.items() if value}

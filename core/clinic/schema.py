@@ -118,6 +118,16 @@ MIGRATIONS = (
         AND substr(visits.created, 1, 10) = substr(therapy_sessions.created, 1, 10)
     );
     """,
+    """
+    -- A summary's repetitions no longer include the manual assists.
+    UPDATE therapy_sessions SET summary = json_set(
+        summary,
+        '$.moves', json_extract(summary, '$.tally.moves'),
+        '$.assisted', json_extract(summary, '$.tally.assisted'),
+        '$.repetitions',
+        json_extract(summary, '$.tally.repetitions') - json_extract(summary, '$.tally.assisted')
+    ) WHERE json_valid(summary);
+    """,
 )
 
 

@@ -2,19 +2,17 @@
 
 import json
 import sqlite3
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ..base.errors import PremotorError
 from ..base.records import from_json
 from ..base.text import tr
 from ..online.session_log import LOG_SUFFIX
-from ..therapy.dose import Tally
 from .calibrations import Calibration, Calibrations
 from .changes import Changes
 from .database import Database, new_key, timestamp
-from .patients import Patient
-from .visits import Visit
+from .visits import StoredVisit
 from .wording import when_text
 
 _SELECT = "SELECT * FROM therapy_sessions WHERE"
@@ -22,36 +20,49 @@ _SELECT = "SELECT * FROM therapy_sessions WHERE"
 
 @dataclass(frozen=True)
 class Summary:
-    tally: Tally
-    minutes: float
-    erd_percent: float | None
-    practice: bool
-    simulated: bool
-    emg_gated: bool
-    interrupted: bool
-    prompted: bool = False
-    """Whether the attempts were prompted, as Tally explains."""
+    """What the database keeps of a session, so that losing its files does not lose its dose."""
+
+    plan: str = ""
+    """As JSON."""
+    moves: int | None = None
+    """None until the session has been closed."""
+    repetitions: int = 0
+    assisted: int = 0
+    unconfirmed: int = 0
+    erd_percent: float | None = None
+    """Kept once worked out from the recording, so that charts are quick."""
+    practice: bool = False
+    simulated: bool = False
+    """Before schema 5 these two stood in for the plan."""
 
 
 @dataclass(frozen=True)
 class StoredSession:
+    """A session as it is filed, whether or not its files are still there."""
+
     key: str
     calibration: Calibration
     created: str
     path: Path
-    """Its recording; the log lies beside it."""
-    summary: Summary | None
-    """Kept once worked out from the files, so that lists and charts are quick."""
+    """Its recording."""
+    summary: Summary
     visit: str
     withdrawn: str = ""
     """Why it no longer counts for this patient, if so."""
+
+    @property
+    def log_path(self) -> Path:
+        return self.path.with_suffix(LOG_SUFFIX)
 
 
 class Sessions:
     def __init__(self, database: Database, calibrations: Calibrations, changes: Changes) -> None:
         self._database, self._calibrations, self._changes = database, calibrations, changes
 
-    def begin(self, calibration: Calibration, visit: Visit) -> StoredSession:
+    def begin(
+        self, calibration: Calibration, visit: StoredVisit, summary: Summary
+    ) -> StoredSession:
+        """Filed before a sample is written, so that no crash can leave a file unaccounted for."""
         assert visit.patient == calibration.patient
         key = new_key()
         self._database.insert(
@@ -60,19 +71,28 @@ class Sessions:
             patient=calibration.patient,
             calibration=calibration.key,
             created=timestamp(),
+            summary=json.dumps(asdict(summary)),
             visit=visit.key,
         )
         return self._session(self._database.rows(f"{_SELECT} key = ?", key)[0])
 
-    def of(self, patient: Patient, *, with_withdrawn: bool = False) -> list[StoredSession]:
-        """Oldest first; those that recorded nothing are left out."""
-        rows = self._database.rows(f"{_SELECT} patient = ? ORDER BY rowid", patient.key)
-        listed = (self._session(row) for row in rows if with_withdrawn or not row["withdrawn"])
-        return [s for s in listed if s.path.exists() and s.path.with_suffix(LOG_SUFFIX).exists()]
+    def discard(self, session: StoredSession) -> None:
+        """Forget one that could not begin."""
+        self._database.change("DELETE FROM therapy_sessions WHERE key = ?", session.key)
 
-    def keep_summary(self, session: StoredSession, summary: Summary) -> None:
+    def of(self, patient_key: str, with_withdrawn: bool = False) -> list[StoredSession]:
+        """Oldest first. Before schema 5, one that could not begin left a row and nothing else."""
+        rows = self._database.rows(f"{_SELECT} patient = ? ORDER BY rowid", patient_key)
+        listed = (self._session(row) for row in rows if with_withdrawn or not row["withdrawn"])
+        return [
+            s for s in listed if s.summary != Summary() or s.path.exists() or s.log_path.exists()
+        ]
+
+    def keep(self, session: StoredSession, summary: Summary) -> StoredSession:
+        """Replace its summary."""
         statement = "UPDATE therapy_sessions SET summary = ? WHERE key = ?"
         self._database.change(statement, json.dumps(asdict(summary)), session.key)
+        return replace(session, summary=summary)
 
     def withdraw(self, session: StoredSession, reason: str, initials: str) -> None:
         """It counts in no dose, chart or report. Its files stay, and so does a trace of this."""
@@ -96,7 +116,7 @@ class Sessions:
             self._calibrations.get(row["calibration"]),
             row["created"],
             self._database.patient_folder(row["patient"]) / f"{row['key']}.vhdr",
-            from_json(Summary, json.loads(row["summary"])) if row["summary"] else None,
+            from_json(Summary, json.loads(row["summary"] or "{}")),
             row["visit"],
             row["withdrawn"],
         )

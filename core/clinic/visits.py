@@ -13,7 +13,9 @@ _OPEN_FOR = timedelta(hours=4)
 
 
 @dataclass(frozen=True)
-class Visit:
+class StoredVisit:
+    """What the therapist noted of one appointment."""
+
     patient: str
     therapist: str = ""
     pain_before: int | None = None
@@ -39,7 +41,7 @@ def before_and_after(before: int | None, after: int | None) -> str:
     return " → ".join("?" if rating is None else str(rating) for rating in (before, after))
 
 
-def visit_rows(visit: Visit) -> dict[str, str]:
+def visit_rows(visit: StoredVisit) -> dict[str, str]:
     return {
         tr("Therapist"): visit.therapist or "–",
         tr("Adverse events"): visit.adverse_events
@@ -53,23 +55,28 @@ class Visits:
     def __init__(self, database: Database, changes: Changes) -> None:
         self._database, self._changes = database, changes
 
-    def of(self, patient_key: str) -> list[Visit]:
+    def of(self, patient_key: str) -> list[StoredVisit]:
         """Oldest first."""
         query = "SELECT * FROM visits WHERE patient = ? ORDER BY rowid"
-        return [Visit(**row) for row in self._database.rows(query, patient_key)]
+        return [StoredVisit(**row) for row in self._database.rows(query, patient_key)]
 
-    def under_way(self, patient_key: str) -> Visit | None:
-        """The latest, unless it was finished or began so long ago that it was merely left open."""
+    def under_way(self, patient_key: str) -> StoredVisit | None:
+        """The latest, unless it was finished or was merely left open long ago."""
         latest = next(reversed(self.of(patient_key)), None)
         if latest is None or latest.is_finished:
             return None
-        age = datetime.fromisoformat(timestamp()) - datetime.fromisoformat(latest.created)
-        return latest if age < _OPEN_FOR else None
+        query = "SELECT created FROM therapy_sessions WHERE visit = ?"
+        stamps = [latest.created, *(row[0] for row in self._database.rows(query, latest.key))]
+        now = datetime.fromisoformat(timestamp())
+        # In either direction, since the computer's clock may have been set anew.
+        is_near = any(abs(now - datetime.fromisoformat(each)) < _OPEN_FOR for each in stamps)
+        return latest if is_near else None
 
-    def save(self, visit: Visit, initials: str = "") -> None:
-        """Add a visit, or update it. A correction of a finished one leaves a trace."""
+    def save(self, visit: StoredVisit, initials: str = "") -> None:
+        """Add a visit, or update it. A correction of a past one leaves a trace."""
         before = next((each for each in self.of(visit.patient) if each.key == visit.key), None)
-        if before and before.is_finished:
+        has_ended = before and (before.is_finished or before != self.under_way(visit.patient))
+        if before and has_ended and before.is_finished == visit.is_finished:
             old, new = visit_rows(before), visit_rows(visit)
             said = [
                 f"{name}: “{old[name]}” to “{new[name]}”" for name in new if old[name] != new[name]
@@ -77,7 +84,7 @@ class Visits:
             if said:
                 text = tr("Visit of {when} corrected.", when=when_text(visit.created))
                 self._changes.add(visit.patient, initials, f"{text} {'; '.join(said)}")
-        names = [each.name for each in fields(Visit)]
+        names = [each.name for each in fields(StoredVisit)]
         self._database.change(
             f"INSERT INTO visits ({', '.join(names)}) VALUES ({', '.join('?' * len(names))}) "
             f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{n} = excluded.{n}' for n in names)}",

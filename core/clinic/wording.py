@@ -23,10 +23,10 @@ def mode_text(is_prompted: bool) -> str:
 
 def visit_text(number: int, planned: int | None) -> str:
     if planned is None:
-        return tr("Visit {number}", number=number)
+        return tr("visit {number}", number=number)
     if number > planned:
-        return tr("Visit {number}, {planned} planned", number=number, planned=planned)
-    return tr("Visit {number} of {planned}", number=number, planned=planned)
+        return tr("visit {number}, {planned} planned", number=number, planned=planned)
+    return tr("visit {number} of {planned}", number=number, planned=planned)
 
 
 def when_text(timestamp: str) -> str:

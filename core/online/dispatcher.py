@@ -49,9 +49,9 @@ class Dispatcher:
                 self._gated = None
                 self._request_move(trigger, self._latest_hold())
 
-    def assist(self, action: str) -> Hold | None:
+    def assist(self, action: str, hold: Hold | None = None) -> Hold | None:
         """A move at the therapist's wish. The EEG has no say, and the interlock still does."""
-        held = self._interlock.request_move(action)
+        held = self._interlock.request_move(action, hold)
         self._log.note(Kind.ASSIST, action, held=held or "")
         return held
 

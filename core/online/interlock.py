@@ -79,11 +79,6 @@ class Interlock:
             if self.is_armed:
                 self.disarm(stop)
 
-    @property
-    def reason(self) -> str:
-        """The last stop in words, unless it was planned."""
-        return self.stop.text if self.stop and self.stop.cause != Cause.PLANNED else ""
-
     def supervise(self) -> None:
         with self._lock:
             if self.is_armed and (fault := self._find_fault()):

@@ -1,19 +1,22 @@
 """Noticing live that a movement has begun."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
 import serial
 
 from ..base.errors import PremotorError
 from ..base.text import tr
 from ..base.threads import Reconnector, Worker
 from ..dsp.emg import MIN_INTERVAL_S, find_emg_onsets
+from ..dsp.quality import is_clipped, is_flat
 from ..protocols.onsets import ONSET, trigger_line_onsets
 from ..robots.link import RobotLink
 from ..robots.messages import Message
-from ..signals.channels import columns_of
+from ..signals.channels import Channel, columns_of, names_of
 from ..signals.recording import Event
 from .acquisition import Acquisition
 
@@ -24,6 +27,7 @@ SERIAL_BAUD = 115200
 _WINDOW_S = 15.0
 _MIN_WINDOW_S = 3.0
 _LOOK_EVERY_S = 0.2
+_DEAD_S = 1.0
 
 
 class OnsetKind(StrEnum):
@@ -52,6 +56,27 @@ class OnsetSource:
             return [ROBOT_MARKER]
         return [BUTTON_MARKER] if self.kind in (OnsetKind.BUTTON, OnsetKind.SERIAL) else []
 
+    def resolved(self, channels: Sequence[Channel]) -> "OnsetSource":
+        """Checked against a signal's channels. Only a sole EMG channel may be left unnamed."""
+        detail, muscles = self.detail, names_of(channels, "emg")
+        if self.kind == OnsetKind.EMG and not detail:
+            if len(muscles) > 1:
+                raise PremotorError(
+                    tr("The signal has several EMG channels: {names}.", names=", ".join(muscles)),
+                    tr("Name the one on this arm, under “Onset signal” or “EMG gate”."),
+                )
+            detail = "".join(muscles)
+        if not detail and self.kind not in (OnsetKind.BUTTON, OnsetKind.NONE):
+            raise PremotorError(
+                tr("The signal has no EMG channel.")
+                if self.kind == OnsetKind.EMG
+                else tr("The onset signal has no channel, marker, port or address."),
+                tr("Choose how movements are noticed, under “Onset signal”."),
+            )
+        if self.kind in (OnsetKind.EMG, OnsetKind.LINE):
+            columns_of(channels, [detail])
+        return OnsetSource(self.kind, detail)
+
 
 class OnsetWatch:
     """Each onset is also written into the recording, as "movement/" and its label."""
@@ -67,7 +92,7 @@ class OnsetWatch:
         )
         self._cursor = acquisition.ring.cursor(with_side=False)
         self._last_onset = self._last_look = -math.inf
-        self._source = source
+        self._source, self._is_dead = source, False
         has_device = source.kind in (OnsetKind.SERIAL, OnsetKind.ROBOT)
         self._device = self._open_device() if has_device else None
         self._search: Reconnector[_SerialButton | RobotLink] | None = None
@@ -83,7 +108,8 @@ class OnsetWatch:
         lost, source = self._acquisition.lost_streams, self._acquisition.source
         if self._source.kind == OnsetKind.MARKER:
             return 0 < sum(not each.columns for each in lost) == source.n_marker_streams
-        return bool(self.fault) or any(n in each.columns for each in lost for n in self._column)
+        is_lost = any(n in each.columns for each in lost for n in self._column)
+        return bool(self.fault) or is_lost or self._is_dead
 
     def poll(self) -> list[Event]:
         """The onsets since the last call, on the acquisition's sample clock."""
@@ -130,6 +156,9 @@ class OnsetWatch:
         start, values = ring.latest(_WINDOW_S, self._column)
         if len(values) < _MIN_WINDOW_S * ring.sfreq:
             return []
+        if self._source.kind == OnsetKind.EMG:  # A trigger line is flat between presses.
+            last = values[-round(_DEAD_S * ring.sfreq) :]
+            self._is_dead = bool(np.isnan(last).all() or (is_flat(last) | is_clipped(last))[0])
         times = self._finder(values[:, 0], ring.sfreq)
         # At the window's start, the tail of an earlier movement can pass for a new one.
         return [Event(start / ring.sfreq + t, ONSET) for t in times.tolist() if t > MIN_INTERVAL_S]

@@ -146,6 +146,10 @@ class Session:
     def is_robot_moving(self) -> bool:
         return self.robot is not None and self.robot.is_moving
 
+    @property
+    def write_fault(self) -> PremotorError | None:
+        return next((writer.fault for writer in self._writers if writer.fault), None)
+
     def now(self) -> float:
         return max(0.0, self.acquisition.now() - self.start_s)
 

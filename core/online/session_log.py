@@ -4,6 +4,7 @@ import json
 import math
 import os
 import queue
+import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,6 +23,8 @@ from .stops import Cause, Stop
 
 FORMAT_VERSION = 3
 LOG_SUFFIX = ".jsonl"
+REST_SHARE = "rests"
+"""The text of a sensitivity entry whose budget is a share of the rests."""
 _WRITE_EVERY_S = 0.1
 _SYNC_EVERY_S = 0.5
 _MAX_WAITING = 10_000
@@ -77,8 +80,13 @@ class Entry:
     cause: Cause | None = None
 
 
+def moves_sent(entries: Sequence[Entry]) -> list[Entry]:
+    """The triggers and assists that passed the interlock."""
+    return [e for e in entries if e.kind in (Kind.TRIGGER, Kind.ASSIST) and not e.held]
+
+
 def moves_made(entries: Sequence[Entry]) -> list[Entry]:
-    """The triggers and assists that passed the interlock, less any that the robot did not take."""
+    """Those that were sent, less any that the robot did not take."""
     made: list[Entry] = []
     has_failed = False
     for entry in entries:
@@ -94,9 +102,13 @@ def moves_made(entries: Sequence[Entry]) -> list[Entry]:
 
 @dataclass(frozen=True)
 class StoredLog:
+    """A log read back: its entries, and the time and evidence of each decision."""
+
     entries: list[Entry]
     times: Floats
     evidence: Floats
+    n_damaged: int = 0
+    """The lines that could not be read."""
 
 
 class SessionLogWriter(Worker):
@@ -104,6 +116,8 @@ class SessionLogWriter(Worker):
 
     def __init__(self, path: Path) -> None:
         super().__init__("session log")
+        self.n_saved = self._n_written = 0
+        """The entries that have reached the disk itself."""
         self._path, self._last_sync = path, time.monotonic()
         self._waiting: queue.Queue[Entry | tuple[Floats, Floats]] = queue.Queue(_MAX_WAITING)
         try:
@@ -126,12 +140,17 @@ class SessionLogWriter(Worker):
         self._write()
 
     def _finish(self) -> None:
-        with self._file:
-            self._write(is_last=True)
+        try:
+            with self._file:
+                if not self.fault:  # A line that followed a torn one would hide the loss.
+                    self._write(is_last=True)
+        except OSError as error:
+            raise cannot_write(self._path, error) from error
 
     def _write(self, is_last: bool = False) -> None:
         items = [self._waiting.get_nowait() for _ in range(self._waiting.qsize())]
         lines = [vars(item) for item in items if isinstance(item, Entry)]
+        self._n_written += len(lines)
         scores = [
             (at, round(value, 4) if math.isfinite(value) else None)
             for item in items
@@ -144,7 +163,7 @@ class SessionLogWriter(Worker):
             self._file.flush()
             if is_last or time.monotonic() - self._last_sync > _SYNC_EVERY_S:
                 os.fsync(self._file.fileno())
-                self._last_sync = time.monotonic()
+                self._last_sync, self.n_saved = time.monotonic(), self._n_written
         except OSError as error:
             raise cannot_write(self._path, error) from error
 
@@ -156,6 +175,12 @@ class SessionLog:
         self.entries: list[Entry] = []
         self._writer: SessionLogWriter | None = None
         self.clock = clock
+        self._lock = threading.Lock()
+
+    @property
+    def unsaved(self) -> list[Entry]:
+        """Those that are to be on the disk, and are not yet."""
+        return self.entries[self._writer.n_saved :] if self._writer else []
 
     def write_to(self, path: Path) -> SessionLogWriter:
         """The caller starts and stops the thread that is returned."""
@@ -173,9 +198,10 @@ class SessionLog:
         )
 
     def add(self, entry: Entry) -> None:
-        self.entries.append(entry)
-        if self._writer:
-            self._writer.add(entry)
+        with self._lock:  # The file has them in the same order.
+            self.entries.append(entry)
+            if self._writer:
+                self._writer.add(entry)
 
     def add_evidence(self, times: Floats, evidence: Floats) -> None:
         if self._writer:
@@ -183,19 +209,30 @@ class SessionLog:
 
 
 def read_session_log(path: Path) -> StoredLog:
+    """A damaged line costs that line alone."""
     require_file(path)
     try:
         # What follows the last line end was cut off by a crash.
-        header, *lines = (json.loads(line) for line in path.read_bytes().split(b"\n")[:-1])
-        if header["version"] > FORMAT_VERSION:
-            raise PremotorError(
-                tr("{path} was written by a newer Premotor.", path=path), tr("Update Premotor.")
-            )
-        entries = [from_json(Entry, line) for line in lines if "evidence" not in line]
-        scores = [pair for line in lines for pair in line.get("evidence", ())]
-        return StoredLog(entries, *np.array(scores, dtype=float).reshape(-1, 2).T)
-    except (ValueError, KeyError, TypeError) as error:
+        lines = path.read_bytes().split(b"\n")[:-1]
+    except OSError as error:
         raise PremotorError(
-            tr("The session's log {path} is damaged ({reason}).", path=path, reason=error),
+            tr("The session's log {path} cannot be read ({reason}).", path=path, reason=error),
             tr("Restore it from a backup."),
         ) from error
+    entries, scores, n_damaged = [], [], 0
+    for line in lines:
+        try:
+            values = json.loads(line)
+            if "evidence" in values:
+                pairs = values["evidence"]
+                scores += [(float(at), math.nan if v is None else float(v)) for at, v in pairs]
+            elif "version" not in values:
+                entries.append(from_json(Entry, values))
+            elif values["version"] > FORMAT_VERSION:
+                raise PremotorError(
+                    tr("{path} was written by a newer Premotor.", path=path), tr("Update Premotor.")
+                )
+        except (ValueError, TypeError):
+            n_damaged += 1
+    times, evidence = np.array(scores, dtype=float).reshape(-1, 2).T
+    return StoredLog(entries, times, evidence, n_damaged)

@@ -4,16 +4,24 @@ from matplotlib.ticker import MaxNLocator
 
 from ..base.text import tr
 from ..clinic.wording import arm_text, mode_text
+from ..therapy.plan import Standing
 from .course import Course, visit_headings
 from .pages import ACCENT, WARNING, Pages
+from .results import cautions
 
 _CHART_HEIGHT = 0.1
 
 
 def course_report(course: Course) -> Pages:
+    """Ready to be saved."""
     pages, visits = Pages(tr("Course of therapy"), course.patient.code), course.visits
-    if any(each.is_simulated for each in visits):
-        pages.paragraph(tr("Simulated data: these figures prove nothing about accuracy."), WARNING)
+    for caution in cautions(course.records):
+        pages.paragraph(caution, WARNING)
+    doses = [
+        (f"{standing.words}, {arm_text(arm)}", said)
+        for arm in course.arms
+        for standing, said in course.doses(arm).items()
+    ]
     events = [
         tr("Visit {number}: {text}", number=each.number, text=each.visit.adverse_events)
         for each in visits
@@ -22,20 +30,22 @@ def course_report(course: Course) -> Pages:
     pages.facts(
         [
             (tr("Affected side"), arm_text(course.patient.affected_arm)),
-            *((tr("Dose, {arm}", arm=arm_text(arm)), _dose(course, arm)) for arm in course.arms),
+            *doses,
             (tr("Adverse events"), events[0] if events else tr("None recorded")),
             *(("", event) for event in events[1:]),
         ]
     )
     _scores(pages, course)
     for arm in course.arms:
-        _charts(pages, course, arm)
+        for standing in Standing:
+            _charts(pages, course, arm, standing)
     if visits:
         pages.heading(tr("By visit"))
-        shares = [0.055, 0.175, 0.06, 0.065, 0.115, 0.15, 0.085, 0.085, 0.21]
+        shares = [0.055, 0.165, 0.05, 0.06, 0.11, 0.075, 0.135, 0.075, 0.08, 0.195]
         pages.table(visit_headings(), [each.cells() for each in course.parts], shares)
         pages.paragraph(
             tr(
+                "Repetitions are moves that the EEG started; manual assists are not among them. "
                 "Success is the share of attempts that started the robot. It measures the detector "
                 "as much as the patient, so it is no sign of recovery. Pain and fatigue are from 0 "
                 "to 10, before and after."
@@ -44,21 +54,13 @@ def course_report(course: Course) -> Pages:
     return pages
 
 
-def _dose(course: Course, arm: str) -> str:
-    return tr(
-        "{visits}, {count:g} repetitions in {minutes:.0f} active minutes",
-        visits=course.attendance(arm),
-        count=course.total("repetitions", arm),
-        minutes=course.total("active_minutes", arm),
-    )
-
-
 def _scores(pages: Pages, course: Course) -> None:
+    treated = {number for arm in course.arms for number in course.visits_for(arm)}
     used = {scale: dict(dated) for scale, dated in course.scores.items() if dated}
     rows = [
         [
             str(day),
-            str(sum(each.day <= day for each in course.visits)),
+            str(sum(each.day <= day and each.number in treated for each in course.visits)),
             *(scale.text(dated[day]) if day in dated else "–" for scale, dated in used.items()),
         ]
         for day in sorted({day for dated in used.values() for day in dated})
@@ -69,29 +71,33 @@ def _scores(pages: Pages, course: Course) -> None:
         pages.table(headings, rows, [0.13, 0.13, *[0.185] * len(used)])
 
 
-def _charts(pages: Pages, course: Course, arm: str) -> None:
-    parts = [part for part in course.parts if part.arm == arm]
+def _charts(pages: Pages, course: Course, arm: str, standing: Standing) -> None:
+    parts = course.parts_for(arm, standing)
     if not parts:
         return
-    pages.heading(tr("Dose and success: {arm}", arm=arm_text(arm)), _CHART_HEIGHT)
+    title = tr("{kind}, {arm}: dose and success", kind=standing.words, arm=arm_text(arm))
+    pages.heading(title, _CHART_HEIGHT)
     dose, success = pages.charts(2, _CHART_HEIGHT, left_margin=0.07)
     repetitions = dict.fromkeys((part.number for part in parts), 0.0)
     for part in parts:
-        repetitions[part.number] += part.total("repetitions")
+        repetitions[part.number] += part.dose.repetitions
     dose.bar(list(repetitions), list(repetitions.values()), 0.6, color=ACCENT)
     dose.set_ylabel(tr("Repetitions"), size=7.5)
     dose.set_ylim(0, 1.05 * max(1, *repetitions.values()))
     dose.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     # A line for each mode, so that a change of mode does not look like recovery.
-    for mode, marker, color in (("self-paced", "o", ACCENT), ("prompted", "s", WARNING)):
+    for is_prompted, marker, color in ((False, "o", ACCENT), (True, "s", WARNING)):
         known = [
-            (v.number, 100 * v.success) for v in parts if v.mode == mode and v.success is not None
+            (part.number, 100 * rate)
+            for part in parts
+            if part.records[0].plan.mode.is_prompted == is_prompted
+            and (rate := part.dose.hit_rate) is not None
         ]
         if known:
             (line,) = success.plot(
                 *zip(*known, strict=True), marker=marker, ms=3, lw=1, color=color, clip_on=False
             )
-            line.set_label(mode_text(mode == "prompted"))
+            line.set_label(mode_text(is_prompted))
     if success.lines:
         success.legend(
             loc="lower right", bbox_to_anchor=(1, 0.95), ncols=2, fontsize=7.5, frameon=False

@@ -1,17 +1,20 @@
 """One visit on one page, with notes and events first."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
 from ..base.text import tr
 from ..clinic.visits import visit_rows
-from ..clinic.wording import arm_text, calibration_text, robot_text, visit_text, when_text
+from ..clinic.wording import arm_text, calibration_text, mode_text, robot_text, when_text
 from ..online.session_log import Kind
-from ..therapy.dose import Outcome
+from ..therapy.attempts import Outcome, false_moves
+from ..therapy.dose import merged_sets
+from ..therapy.plan import Plan
+from ..therapy.record import Record, unplanned_stops
 from .course import Course, VisitTotals
 from .pages import ACCENT, INK, MUTED, RULE, WARNING, Pages
-from .session_record import SessionRecord, figures, merged_sets, outcome_title, unplanned_stops
+from .results import Models, cautions, figures
 
 _MARKS = {
     Outcome.HIT: ACCENT,
@@ -22,70 +25,62 @@ _MARKS = {
 }
 
 
-def visit_report(course: Course, totals: VisitTotals, records: Sequence[SessionRecord]) -> Pages:
-    pages = Pages(_title(totals.number, course.planned_visits), course.patient.code)
-    if totals.is_simulated:
-        pages.paragraph(tr("Simulated data: these figures prove nothing about accuracy."), WARNING)
-    pages.facts([(tr("Date"), when_text(totals.visit.created)), *visit_rows(totals.visit).items()])
-    if len(course.arms) > 1:
-        for arm in totals.arms:
-            place = visit_text(course.number_of(totals.visit, arm), course.plans.get(arm))
-            pages.facts([(tr("Plan, {arm}", arm=arm_text(arm)), place)])
-    if not records:
-        pages.facts([(tr("Sessions"), tr("None that counts towards the dose"))])
+def visit_report(course: Course, totals: VisitTotals, models: Models) -> Pages:
+    """Ready to be saved."""
+    records = totals.records
+    pages = Pages(tr("Report of visit {number}", number=totals.number), course.patient.code)
+    for caution in cautions(records):
+        pages.paragraph(caution, WARNING)
+    counted = _grouped(records, lambda plan: (plan.arm, plan.standing))
+    places = [_place(course, totals.number, own[0].plan) for own in counted]
+    counts_as = "; ".join(places) or tr("No session that counts towards the dose")
+    pages.facts([(tr("Date"), when_text(totals.visit.created)), (tr("Counts as"), counts_as)])
+    pages.facts(list(visit_rows(totals.visit).items()))
     if events := _events(records):
         pages.heading(tr("Notes and events"))
         pages.facts(events)
     if changes := course.changes_around(totals):
         pages.heading(tr("Changes that day"))
         pages.facts([(f"{each.created[11:16]}, {each.author}", each.text) for each in changes])
-    for arm in dict.fromkeys(record.plan.arm for record in records):
-        own = [record for record in records if record.plan.arm == arm]
-        for kind in dict.fromkeys(map(_kind, own)):
-            _results(pages, [record for record in own if _kind(record) == kind])
+    for own in counted:
+        for alike in _grouped(own, lambda p: (p.mode.is_prompted, p.has_onsets, bool(p.emg_gate))):
+            _results(pages, alike, models)
         _chart(pages, own)
     return pages
 
 
-def _title(number: int, planned: int | None) -> str:
-    title = tr("Therapy visit {number}", number=number)
-    if planned and number > planned:
-        return title + tr(", {count} planned", count=planned)
-    return title + (tr(" of {count}", count=planned) if planned else "")
+def _grouped(records: Sequence[Record], kind: Callable[[Plan], object]) -> list[list[Record]]:
+    kinds = dict.fromkeys(kind(record.plan) for record in records)
+    return [[record for record in records if kind(record.plan) == each] for each in kinds]
 
 
-def _kind(record: SessionRecord) -> tuple[object, ...]:
-    plan = record.plan
-    return bool(plan.window_s), plan.has_onsets, bool(plan.emg_gate)
+def _place(course: Course, number: int, plan: Plan) -> str:
+    place = 1 + course.visits_for(plan.arm, plan.standing).index(number)
+    return f"{plan.standing.place_text(place, course.plans.get(plan.arm))}, {arm_text(plan.arm)}"
 
 
-def _time_of_day(record: SessionRecord, seconds: float) -> datetime:
+def _time_of_day(record: Record, seconds: float) -> datetime:
     return datetime.fromisoformat(record.stored.created) + timedelta(seconds=seconds)
 
 
-def _events(records: Sequence[SessionRecord]) -> list[tuple[str, str]]:
+def _events(records: Sequence[Record]) -> list[tuple[str, str]]:
     """Every note; and each other kind of event once, with the time at which it first came."""
     notes: list[tuple[str, str]] = []
     first: dict[str, str] = {}
     counts: Counter[str] = Counter()
     for record in records:
         stops = unplanned_stops(record.log.entries)
-        logged = [
-            (e.time, e.kind, e.text)
-            for e in record.log.entries
-            if e.kind != Kind.DISARM or e in stops
-        ]
-        if not any(kind == "end" for _, kind, _ in logged):
-            logged.append((record.duration_s, "warning", tr("Premotor was not closed properly.")))
-        for time, kind, text in logged:
+        for entry in record.log.entries:
+            time, kind, text = entry.time, entry.kind, entry.text
             said = {
-                "disarm": tr("Stopped: {why}", why=text),
-                "warning": text,
-                "rest-check": tr("Rest check: {finding}", finding=text),
-                "sensitivity": tr("The sensitivity was changed."),
+                Kind.DISARM: tr("Stopped: {why}", why=text) if entry in stops else "",
+                Kind.WARNING: text,
+                Kind.ONSETS_LOST: tr("The onset signal was lost or flat; starts were not judged."),
+                Kind.REST_CHECK: tr("Rest check: {finding}", finding=text),
+                Kind.SENSITIVITY: tr("The sensitivity was changed."),
             }.get(kind)
             at = f"{_time_of_day(record, time):%H:%M}"
-            if kind == "note":
+            if kind == Kind.NOTE:
                 notes.append((tr("{time}, note", time=at), text))
             elif said:
                 first.setdefault(said, at)
@@ -94,36 +89,38 @@ def _events(records: Sequence[SessionRecord]) -> list[tuple[str, str]]:
     return notes + [(at, said + times[said]) for said, at in first.items()]
 
 
-def _results(pages: Pages, records: Sequence[SessionRecord]) -> None:
-    plan = records[0].plan
-    mode = tr("prompted attempts") if plan.window_s else tr("self-paced movements")
-    pages.heading(tr("Results: {arm}, {mode}", arm=arm_text(plan.arm), mode=mode))
+def _results(pages: Pages, records: Sequence[Record], models: Models) -> None:
+    plan = records[-1].plan
+    about = f"{plan.standing.words}, {arm_text(plan.arm)}, {mode_text(plan.mode.is_prompted)}"
+    pages.heading(tr("{about}: results", about=about))
     robots = dict.fromkeys(robot_text(record.plan.robot_url) for record in records)
-    models = dict.fromkeys(calibration_text(record.stored.calibration) for record in records)
-    rows = [list(row) for row in figures(records)]
-    rows[0][2] = tr("goal {count}", count=records[-1].plan.goal)
-    rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(models), ""]]
+    used = dict.fromkeys(calibration_text(record.stored.calibration) for record in records)
+    rows = [list(row) for row in figures(records, models)]
+    rows[0][2] = tr("goal {count}", count=plan.goal)
+    rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(used), ""]]
     pages.table(["", tr("Delivered"), tr("Expected")], rows, [0.27, 0.57, 0.16])
     pages.paragraph(_caution(records[0]))
     by_set = [
         [
-            *(str(each.number), str(each.repetitions)),
-            f"{each.hits} / {each.attempts}" if each.attempts else "–",
-            *(str(each.false_starts), f"{each.minutes:.1f}"),
+            *map(str, (number, dose.repetitions, dose.assisted, dose.false_moves)),
+            f"{dose.hits} / {len(dose.attempts)}" if dose.attempts else "–",
+            f"{dose.active_minutes:.1f}",
         ]
-        for each in merged_sets(records)
+        for number, dose in merged_sets(record.sets for record in records).items()
+        if dose.attempts or dose.moves
     ]
     if by_set:
-        pages.heading(tr("By set: {arm}, {mode}", arm=arm_text(plan.arm), mode=mode))
-        headings = tr("Set"), tr("Repetitions"), tr("Started / attempts"), tr("False moves")
-        pages.table([*headings, tr("Active minutes")], by_set, [0.1, 0.2, 0.25, 0.2, 0.25])
+        pages.heading(tr("{about}: by set", about=about))
+        headings = [tr("Set"), tr("Repetitions"), tr("Manual assists"), tr("False moves")]
+        headings += [tr("Started / attempts"), tr("Active minutes")]
+        pages.table(headings, by_set, [0.08, 0.17, 0.19, 0.17, 0.21, 0.18])
 
 
-def _caution(record: SessionRecord) -> str:
+def _caution(record: Record) -> str:
     expected = tr("“Expected” is the calibration's figure at the threshold that was in force.")
     if record.plan.emg_gate:
         expected += " " + tr("It was measured without the EMG gate, which delays or holds starts.")
-    if record.plan.window_s:
+    if record.plan.mode.is_prompted:
         return (
             expected
             + " "
@@ -144,28 +141,27 @@ def _caution(record: SessionRecord) -> str:
     )
 
 
-def _chart(pages: Pages, records: Sequence[SessionRecord]) -> None:
+def _chart(pages: Pages, records: Sequence[Record]) -> None:
     began = _time_of_day(records[0], 0)
-    marks: dict[tuple[str, str], list[float]] = {
-        (outcome_title(o), c): [] for o, c in _MARKS.items()
-    }
+    marks: dict[tuple[str, str], list[float]] = {(o.words, c): [] for o, c in _MARKS.items()}
     false = marks.setdefault((tr("false move"), WARNING), [])
     breaks, end = [], 0.0
     for record in records:
         # Never overlapping, even if a simulated patient lived faster than the clock.
         start = max(end, (_time_of_day(record, 0) - began).total_seconds())
         end = start + record.duration_s
-        for attempt in record.attempts:
-            marks[outcome_title(attempt.outcome), _MARKS[attempt.outcome]].append(
-                start + attempt.time
-            )
-        false += [start + time for time in record.false_starts]
+        for attempt in record.dose.attempts:
+            marks[attempt.outcome.words, _MARKS[attempt.outcome]].append(start + attempt.time)
+        found = false_moves(record.log.entries, record.plan.has_onsets, record.duration_s)
+        false += [start + time for time in found]
         breaks += [start + entry.time for entry in record.log.entries if entry.kind == Kind.SET]
     shown = {key: times for key, times in marks.items() if times}
     if not shown:
         return
     height = 0.019 * len(shown)
-    pages.heading(tr("Every attempt: {arm}", arm=arm_text(records[0].plan.arm)), height)
+    plan = records[0].plan
+    title = tr("{kind}, {arm}: every attempt", kind=plan.standing.words, arm=arm_text(plan.arm))
+    pages.heading(title, height)
     (axes,) = pages.charts(1, height, left_margin=0.17)
     for n, ((_, color), times) in enumerate(shown.items()):
         axes.eventplot(

@@ -1,26 +1,36 @@
 """Whether a running session keeps its calibration's promise, and if not, the likeliest cause."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
+import numpy as np
 from scipy import special
 
 from ..base.text import tr
-from ..calibration.promise import Promise
+from ..calibration.promise import Promise, promise_at
+from ..calibration.spans import Spans
 from ..detection.holds import Hold
 from ..dsp.quality import Quality
-from .dose import Attempt, Outcome, Tally
+from ..online.session_log import Kind, moves_made
+from ..online.timing_advice import advise, max_age_s
+from .attempts import Outcome, free_spans, times_of
+from .dose import Dose, dose_by_set, total
+from .visit import Visit
 
 RECENT_ATTEMPTS = 20
 _LEAST_ATTEMPTS, _SHORTFALL, _BY_CHANCE = 8, 0.2, 0.02
 _IDLE_S = 75.0
 _MISSES_IN_A_ROW = 5
 _MUCH_HELD, _RAISED = 0.15, 1.1
+_PROMPTS_OVERDUE_S = 25.0
+_SWITCHES = (Kind.ARM, Kind.DISARM, Kind.PAUSE, Kind.RESUME, Kind.ONSETS_LOST, Kind.ONSETS_BACK)
 
 
 class Remedy(StrEnum):
+    """What the panel offers to do about a concern."""
+
     NONE = ""
     LEAVE_OUT = "leave-out"
     REST_CHECK = "rest-check"
@@ -30,6 +40,8 @@ class Remedy(StrEnum):
 
 @dataclass(frozen=True)
 class Concern:
+    """A warning. It never stops the robot."""
+
     finding: str
     advice: str
     remedy: Remedy = Remedy.NONE
@@ -41,11 +53,11 @@ class Concern:
 
 @dataclass(frozen=True)
 class Situation:
+    """What a session's results are judged by."""
+
     promise: Promise
-    attempts: Sequence[Attempt]
+    dose: Dose
     """Since the threshold last changed."""
-    counts: Tally
-    """Over the same time."""
     idle_s: float
     """How long the robot has been ready with neither an attempt nor a move."""
     held_share: float
@@ -56,17 +68,78 @@ class Situation:
     """Than the calibration was saved."""
 
 
-def dead_electrode_concern(names: Sequence[str]) -> Concern:
-    listed = ", ".join(names)
-    return Concern(
-        tr("No signal comes from {names}.", names=listed),
-        tr("Mend it, or go on with a detector that is refitted without it."),
-        Remedy.LEAVE_OUT,
-        tuple(names),
+def promise_of(visit: Visit) -> Promise:
+    """What the calibration leads one to expect at the threshold that is in force."""
+    return promise_at(visit.rig.model, visit.rig.session.decoding.threshold, visit.point)
+
+
+def concern_in(visit: Visit, quality: Mapping[str, Quality], logged: set[Remedy]) -> Concern | None:
+    """What is going badly, if anything. `quality` is that of the model's inputs.
+
+    The first concern with each remedy is logged for the report, and the remedy added to `logged`.
+    """
+    concern = _first_concern(visit, quality)
+    if concern and concern.remedy and concern.remedy not in logged:
+        logged.add(concern.remedy)
+        visit.rig.log.note(Kind.WARNING, concern.finding)
+    return concern
+
+
+def _first_concern(visit: Visit, quality: Mapping[str, Quality]) -> Concern | None:
+    rest, dead = visit.rig.rest, tuple(name for name, found in quality.items() if found.is_dead)
+    if 0 < len(dead) <= len(quality) / 2:
+        advice = tr("Mend it, or go on with a detector that is refitted without it.")
+        finding = tr("No signal comes from {names}.", names=", ".join(dead))
+        return Concern(finding, advice, Remedy.LEAVE_OUT, dead)
+    if rest is None or dead:
+        return None
+    if rest.is_swapped:
+        return Concern(tr("The rest check failed."), rest.message, Remedy.REST_CHECK)
+    if not rest.fits:
+        advice = tr("A top-up of ten attempts shows whether the detector still works.")
+        return Concern(tr("The rest check failed."), advice, Remedy.TOP_UP)
+    return _equipment_concern(visit) or find_concern(_situation(visit, quality))
+
+
+def _equipment_concern(visit: Visit) -> Concern | None:
+    plan, session, markers = visit.plan, visit.rig.session, visit.rig.markers
+    if markers and session.decoded_s - markers.last_prompt_s > _PROMPTS_OVERDUE_S:
+        return Concern(
+            tr("No prompt ({labels}) is coming.", labels=plan.prompt_markers),
+            tr("Other markers seen: {seen}.", seen=", ".join(markers.strangers) or tr("none")),
+        )
+    if visit.rig.is_blind:
+        return Concern(
+            tr("The onset signal {name} is lost or flat.", name=plan.onset_detail),
+            tr("Until it is back, starts count as repetitions, and hits are not counted."),
+        )
+    timing = session.acquisition.source.timing()
+    if timing and timing.chunk_s + timing.delay_s > max_age_s(plan.mode.is_prompted):
+        return Concern("", advise(timing, session.acquisition.info.sfreq).remedy)
+    return None
+
+
+def _situation(visit: Visit, quality: Mapping[str, Quality]) -> Situation:
+    rig, now, entries = visit.rig, visit.rig.now(), list(visit.rig.log.entries)
+    since = times_of(entries, Kind.SENSITIVITY, Kind.REST_CHECK).max(initial=0)
+    # All that says whether the robot was ready is kept, and nothing that was counted before.
+    recent = [e for e in entries if e.time >= since or e.kind in _SWITCHES]
+    dose, free = total(dose_by_set(visit.plan, recent, now).values()), free_spans(entries, now)
+    last = max([since, *(a.time for a in dose.attempts), *(m.time for m in moves_made(entries))])
+    scores = rig.session.decoding.recent_scores()[1]
+    return Situation(
+        promise_of(visit),
+        replace(dose, active_minutes=free.within(Spans.of([(since, now)])).seconds / 60),
+        0.0 if visit.plan.mode.is_prompted else free.within(Spans.of([(last, now)])).seconds,
+        float(np.isnan(scores).mean()) if len(scores) else 0.0,
+        quality,
+        rig.rest.threshold_factor if rig.rest else 1.0,
+        visit.point.threshold > rig.model.threshold,
     )
 
 
 def find_concern(now: Situation) -> Concern | None:
+    """Results that fall short of the promise by more than chance explains."""
     if finding := _too_few_starts(now):
         return Concern(finding, *_cause(now))
     if now.idle_s > _IDLE_S:
@@ -79,7 +152,7 @@ def find_concern(now: Situation) -> Concern | None:
 
 
 def _too_few_starts(now: Situation) -> str:
-    recent, expected = now.attempts[-RECENT_ATTEMPTS:], now.promise.success
+    recent, expected = now.dose.attempts[-RECENT_ATTEMPTS:], now.promise.success
     n_hits = sum(attempt.outcome == Outcome.HIT for attempt in recent)
     if len(recent) < _LEAST_ATTEMPTS:
         return ""
@@ -99,7 +172,7 @@ def _too_few_starts(now: Situation) -> str:
 
 
 def _too_many_false(now: Situation) -> str:
-    counts, promise = now.counts, now.promise
+    counts, promise = now.dose, now.promise
     if promise.is_prompted:
         n_false, total = counts.catch_triggers, counts.catch_trials
         if n_false and special.bdtrc(n_false - 1, total, max(promise.false, 0.1)) < _BY_CHANCE / 2:
@@ -121,7 +194,7 @@ def _is_raised(now: Situation) -> bool:
 
 
 def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
-    recent = now.attempts[-RECENT_ATTEMPTS:]
+    recent = now.dose.attempts[-RECENT_ATTEMPTS:]
     missed = [attempt for attempt in recent if attempt.outcome != Outcome.HIT]
     holds = Counter(attempt.hold for attempt in missed if attempt.outcome == Outcome.HELD)
     bad = tuple(name for name, found in now.quality.items() if found != Quality.GOOD)
@@ -141,7 +214,7 @@ def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
             "Artefacts keep holding the detector. Let the patient relax jaw, neck and eyes."
         )
         return advice, Remedy.BREAK, ()
-    if now.idle_s > _IDLE_S and now.counts.hits is not None:
+    if now.idle_s > _IDLE_S and now.dose.is_judged:
         return tr("No attempt is seen. Check that the patient is trying."), Remedy.BREAK, ()
     if now.threshold_factor > _RAISED:
         advice = tr(
@@ -150,7 +223,7 @@ def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
         return advice, Remedy.REST_CHECK, ()
     if now.is_less_sensitive:
         return tr("The sensitivity is below the prescribed one. Raise it."), Remedy.NONE, ()
-    last, before = recent[-_MISSES_IN_A_ROW:], now.attempts[: -2 * _MISSES_IN_A_ROW]
+    last, before = recent[-_MISSES_IN_A_ROW:], now.dose.attempts[: -2 * _MISSES_IN_A_ROW]
     went_well = sum(attempt.outcome == Outcome.HIT for attempt in before) > len(before) / 2
     has_stopped = went_well and all(attempt.outcome == Outcome.MISSED for attempt in last)
     if now.promise.is_prompted and has_stopped:

@@ -1,231 +1,183 @@
-"""Counting a therapy session from its log, live or afterwards."""
+"""The dose. `dose_by_set` alone counts it, for the panel, Review, the reports and the tables."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base.arrays import Floats
-from ..calibration.scoring import (
-    HIT_WINDOW_S,
-    TRIAL_WINDOW_S,
-    count_late,
-    first_latencies,
-    is_false,
-)
+from ..calibration.scoring import count_late
 from ..calibration.spans import Spans
 from ..detection.holds import Hold
-from ..online.session_log import Entry, moves_made
+from ..online.session_log import Entry, Kind, moves_made, moves_sent
 from ..signals.cues import Cue, CueKind
-
-# An EMG onset is reported about a second late, so newer triggers are not judged yet.
-VERDICT_DELAY_S = 2.5
-# The detector moves a prompt to the nearest sample.
-_SAMPLE_S = 0.02
-# A silent stream is found lost only after seconds, and needs as long to show onsets again.
-_BLIND_MARGIN_S = 3.0
-
-
-class Outcome(StrEnum):
-    """What became of an attempt. All but the first are misses."""
-
-    HIT = "hit"
-    LATE = "late"
-    HELD = "held"
-    ASSISTED = "assisted"
-    """The therapist had to start the robot, or saw no attempt behind its start."""
-    MISSED = "missed"
+from . import attempts as judge
+from .attempts import Attempt, Outcome
+from .plan import Plan
 
 
 @dataclass(frozen=True)
-class Attempt:
-    time: float
-    outcome: Outcome
-    latency_s: float | None = None
-    hold: str = ""
+class Dose:
+    """What an arm got. Doses add up. With prompts, a hit is an answered prompt."""
 
+    repetitions: int = 0
+    """The moves that the EEG started, and that are not known to be false."""
+    assisted: int = 0
+    false_moves: int = 0
+    unconfirmed: int = 0
+    """Moves that may have been made: the robot did not answer, or the log is damaged."""
+    false_starts: int = 0
+    """The false moves and, if self-paced, the triggers in no-movement trials."""
+    attempts: tuple[Attempt, ...] = ()
+    is_judged: bool = False
+    """Whether prompts or an onset signal tell the attempts. If not, there are none."""
+    late: int = 0
+    held: int = 0
+    catch_trials: int = 0
+    catch_triggers: int = 0
+    active_minutes: float = 0.0
 
-@dataclass(frozen=True)
-class Tally:
-    """Hits, misses and latency are None where no onset signal can tell.
+    def __add__(self, other: "Dose") -> "Dose":
+        sums = {name: value + vars(other)[name] for name, value in vars(self).items()}
+        sums["is_judged"] = self.is_judged or other.is_judged
+        return Dose(**sums)
 
-    With prompted attempts a hit is an answered prompt, and latency runs from the prompt.
-    """
+    @property
+    def moves(self) -> int:
+        return self.repetitions + self.assisted + self.false_moves
 
-    moves: int
-    repetitions: int
-    """The moves that are not known to be false starts."""
-    assisted: int
-    hits: int | None
-    misses: int | None
-    late: int | None
-    false_starts: int
-    held: int
-    median_latency_s: float | None
-    active_minutes: float
-    catch_trials: int
-    catch_triggers: int
+    @property
+    def sent(self) -> int:
+        """What counts against a ceiling."""
+        return self.moves + self.unconfirmed
+
+    @property
+    def hits(self) -> int:
+        return sum(attempt.outcome == Outcome.HIT for attempt in self.attempts)
+
+    @property
+    def misses(self) -> int:
+        return len(self.attempts) - self.hits
 
     @property
     def hit_rate(self) -> float | None:
-        if self.hits is None or self.misses is None or not self.hits + self.misses:
-            return None
-        return self.hits / (self.hits + self.misses)
+        return self.hits / len(self.attempts) if self.attempts else None
+
+    @property
+    def median_latency_s(self) -> float | None:
+        hits = [each.latency_s or 0.0 for each in self.attempts if each.outcome == Outcome.HIT]
+        return float(np.median(hits)) if hits else None
 
 
-def active_spans(entries: Sequence[Entry], until: float) -> Spans:
-    """When an attempt could have moved the robot: armed, not paused, and not told to be still."""
-    cues = [(e.time, cue) for e in entries if e.kind == "cue" and (cue := Cue.from_label(e.text))]
-    still = _spans([(t, cue.kind not in (CueKind.MOVE, CueKind.FREE)) for t, cue in cues], until)
-    return _armed_spans(entries, until).without(still)
+def dose_by_set(plan: Plan, entries: Sequence[Entry], until: float) -> dict[int, Dose]:
+    """What a session's log says of each set that it had, by the set's number in the visit."""
+    made, sent = moves_made(entries), judge.times_of(moves_sent(entries), Kind.TRIGGER, Kind.ASSIST)
+    triggered, assisted = judge.times_of(made, Kind.TRIGGER), judge.times_of(made, Kind.ASSIST)
+    false, held = judge.false_moves(entries, plan.has_onsets, until), judge.held_triggers(entries)
+    if plan.mode.is_prompted:
+        attempts = judge.prompt_attempts(entries, plan.window_s, until)
+        catches, caught = judge.no_movement_prompts(entries, plan.window_s, until)
+        active = judge.ready_spans(entries, until)
+    else:
+        attempts = judge.movement_attempts(entries, until) if plan.has_onsets else []
+        keep_still = Cue(CueKind.HOLD).label
+        catches = [e.time for e in entries if e.kind == Kind.CUE and e.text == keep_still]
+        caught = [entry.time for entry in held if entry.held == Hold.CATCH]
+        active = judge.free_spans(entries, until)
+    commands, onsets = judge.commands(entries), judge.times_of(entries, Kind.ONSET)
+
+    def during(start: float, stop: float) -> Dose:
+        def count(times: Iterable[float]) -> int:
+            return sum(bool(start <= time < stop) for time in times)
+
+        own = commands[(start <= commands) & (commands < stop)]
+        return Dose(
+            repetitions=count(triggered) - count(false),
+            assisted=count(assisted),
+            false_moves=count(false),
+            unconfirmed=count(sent) - count(triggered) - count(assisted),
+            false_starts=count(false) + (0 if plan.mode.is_prompted else count(caught)),
+            attempts=tuple(each for each in attempts if start <= each.time < stop),
+            is_judged=plan.mode.is_prompted or plan.has_onsets,
+            late=count_late(own, onsets) if plan.has_onsets else 0,
+            held=count(e.time for e in held) - (count(caught) if plan.mode.is_prompted else 0),
+            catch_trials=count(catches),
+            catch_triggers=count(caught),
+            active_minutes=active.within(Spans.of([(start, stop)])).seconds / 60,
+        )
+
+    starts = {plan.first_set: -np.inf}
+    starts |= {round(e.value or 0): e.time for e in entries if e.kind == Kind.SET}
+    stops = [*list(starts.values())[1:], np.inf]
+    return {n: during(start, stop) for (n, start), stop in zip(starts.items(), stops, strict=True)}
 
 
-def movement_attempts(
-    entries: Sequence[Entry], until: float, is_live: bool = False
-) -> list[Attempt]:
-    """The patient's own movements while the robot could have started, and any that started it."""
-    judged_until = until - VERDICT_DELAY_S if is_live else until
-    onsets = np.sort([entry.time for entry in entries if entry.kind == "onset"])
-    assists = np.array([e.time for e in moves_made(entries) if e.kind == "assist"])
-    # A movement that the therapist's own button started is no attempt of the patient's.
-    is_own = ~Spans.around(assists, (0, 3)).contain(onsets)
-    counts = is_own & active_spans(entries, until).contain(onsets) & (onsets < judged_until)
-    latencies, held = first_latencies(_commands(entries), onsets), _held_triggers(entries)
-    attempts = []
-    for onset, latency, is_counted in zip(onsets.tolist(), latencies.tolist(), counts, strict=True):
-        if latency <= HIT_WINDOW_S[1]:
-            attempts.append(Attempt(onset, Outcome.HIT, latency))
-        elif is_counted and latency <= TRIAL_WINDOW_S[1]:
-            attempts.append(Attempt(onset, Outcome.LATE, latency))
-        elif is_counted:
-            attempts.append(_miss(onset, held, *(onset + edge for edge in TRIAL_WINDOW_S)))
-    return attempts
+def total(doses: Iterable[Dose]) -> Dose:
+    """Their sum."""
+    return sum(doses, Dose())
 
 
-def prompt_attempts(entries: Sequence[Entry], window_s: float, until: float) -> list[Attempt]:
-    """A prompt counts if it moved the robot, or if the robot was ready for all of its window."""
-    made, held, marked = moves_made(entries), _held_triggers(entries), _marked_false(entries)
-    attempts = []
-    for start, stop, is_whole in _windows(entries, "prompt", window_s, until):
-        first = next((entry for entry in made if start <= entry.time <= stop), None)
-        if first is None:
-            attempts += [_miss(start, held, start, stop)] * is_whole
-        elif first.kind == "trigger" and first.time not in marked:
-            attempts.append(Attempt(start, Outcome.HIT, first.time + (first.value or 0) - start))
-        else:
-            attempts.append(Attempt(start, Outcome.ASSISTED))
-    return attempts
+def merged_sets(sessions: Iterable[Mapping[int, Dose]]) -> dict[int, Dose]:
+    """A set that one session began and the next finished is one set."""
+    merged: dict[int, Dose] = {}
+    for sets in sessions:
+        for number, dose in sets.items():
+            merged[number] = merged.get(number, Dose()) + dose
+    return merged
 
 
-def false_start_times(entries: Sequence[Entry], has_onsets: bool, until: float) -> list[float]:
-    """The moves that are known to have had no attempt behind them."""
-    commands = _commands(entries)
-    commands = commands[commands < until] if has_onsets else commands[:0]
-    onsets = np.sort([entry.time for entry in entries if entry.kind == "onset"])
-    switches = [e for e in entries if e.kind in ("onsets-lost", "onsets-back")]
-    blind = _spans([(e.time, e.kind == "onsets-lost") for e in switches], np.inf)
-    unseen = Spans.of((a - _BLIND_MARGIN_S, b + _BLIND_MARGIN_S) for a, b in blind.pairs())
-    commands, marked = commands[~unseen.contain(commands)], _marked_false(entries)
-    passed = [e.time for e in moves_made(entries) if e.kind == "trigger" and e.time in marked]
-    return sorted(passed + commands[is_false(commands, onsets)].tolist())
+@dataclass(frozen=True)
+class Delivery:
+    """How far a visit has come with a plan. It may have one set more than is prescribed."""
 
+    plan: Plan
+    sets: Mapping[int, Dose] = field(default_factory=dict)
+    """Over all of the visit's sessions with this arm and standing."""
 
-def tally(entries: Sequence[Entry], has_onsets: bool, until: float, is_live: bool = False) -> Tally:
-    """Latency runs from the onset to the command, so an EMG gate's wait is part of it."""
-    triggers, made = [entry for entry in entries if entry.kind == "trigger"], moves_made(entries)
-    n_catch_triggers = sum(entry.held == Hold.CATCH for entry in triggers)
-    n_false = len(false_start_times(entries, has_onsets, until - VERDICT_DELAY_S * is_live))
-    active = active_spans(entries, until)
-    hits = misses = late = latency = None
-    if has_onsets:
-        hits, misses, latency = _totals(movement_attempts(entries, until, is_live))
-        onsets = np.sort([entry.time for entry in entries if entry.kind == "onset"])
-        late = count_late(_commands(entries), onsets)
-    return Tally(
-        moves=len(made),
-        repetitions=len(made) - n_false,
-        assisted=sum(entry.kind == "assist" for entry in made),
-        hits=hits,
-        misses=misses,
-        late=late,
-        false_starts=n_false + n_catch_triggers,
-        held=sum(entry.held not in ("", Hold.DISARMED) for entry in triggers),
-        median_latency_s=latency,
-        active_minutes=active.seconds / 60,
-        catch_trials=sum(e.kind == "cue" and e.text == Cue(CueKind.HOLD).label for e in entries),
-        catch_triggers=n_catch_triggers,
-    )
+    @property
+    def dose(self) -> Dose:
+        return total(self.sets.values())
 
+    @property
+    def number(self) -> int:
+        """That of the present set."""
+        return max(self.sets, default=1)
 
-def prompt_tally(entries: Sequence[Entry], window_s: float, until: float) -> Tally:
-    # After a no-movement prompt a trigger is false, whichever hold came first.
-    while_ready = [
-        e.time
-        for e in entries
-        if e.kind == "trigger" and e.held not in (Hold.DISARMED, Hold.PAUSED)
-    ]
-    n_catch = n_caught = 0
-    for start, stop, is_whole in _windows(entries, "no-movement", window_s, until):
-        is_caught = any(start <= time <= stop for time in while_ready)
-        n_catch, n_caught = n_catch + (is_whole or is_caught), n_caught + is_caught
-    counts = tally(entries, False, until)
-    hits, misses, latency = _totals(prompt_attempts(entries, window_s, until))
-    return replace(
-        counts,
-        hits=hits,
-        misses=misses,
-        false_starts=counts.moves - counts.repetitions,
-        held=counts.held - n_caught,
-        median_latency_s=latency,
-        active_minutes=_armed_spans(entries, until).seconds / 60,
-        catch_trials=n_catch,
-        catch_triggers=n_caught,
-    )
+    @property
+    def in_set(self) -> Dose:
+        return self.sets.get(self.number, Dose())
 
+    @property
+    def is_extra(self) -> bool:
+        return self.number > self.plan.sets
 
-def _totals(attempts: Sequence[Attempt]) -> tuple[int, int, float | None]:
-    hits = [attempt.latency_s or 0.0 for attempt in attempts if attempt.outcome == Outcome.HIT]
-    return len(hits), len(attempts) - len(hits), float(np.median(hits)) if hits else None
+    @property
+    def goal(self) -> int:
+        return (self.plan.sets + self.is_extra) * self.plan.set_size
 
+    @property
+    def ceiling(self) -> int:
+        """The most moves that the visit may have."""
+        return (self.plan.sets + self.is_extra) * self.plan.set_ceiling
 
-def _marked_false(entries: Sequence[Entry]) -> set[float | None]:
-    return {entry.value for entry in entries if entry.kind == "false-start"}
+    @property
+    def repetitions_left(self) -> int:
+        """In the present set."""
+        in_set = self.plan.set_size - self.in_set.repetitions
+        return max(0, min(in_set, self.goal - self.dose.repetitions))
 
+    @property
+    def left(self) -> int:
+        """The moves that may still be made in this set, were each a repetition."""
+        below = self.plan.set_ceiling - self.in_set.sent, self.ceiling - self.dose.sent
+        return max(0, min(self.repetitions_left, *below))
 
-def _commands(entries: Sequence[Entry]) -> Floats:
-    """When the EEG's moves went out, less those that the therapist marked as false."""
-    marked = _marked_false(entries)
-    passed = [e for e in moves_made(entries) if e.kind == "trigger" and e.time not in marked]
-    return np.array([entry.time + (entry.value or 0) for entry in passed])
+    @property
+    def is_complete(self) -> bool:
+        """Whether this set is full, and no other follows."""
+        is_reached = self.dose.repetitions >= self.goal or self.dose.sent >= self.ceiling
+        return not self.left and (self.number >= self.plan.sets or is_reached)
 
-
-def _held_triggers(entries: Sequence[Entry]) -> list[Entry]:
-    return [e for e in entries if e.kind == "trigger" and e.held not in ("", Hold.DISARMED)]
-
-
-def _miss(time: float, held: Sequence[Entry], start: float, stop: float) -> Attempt:
-    hold = next((entry.held for entry in held if start <= entry.time <= stop), "")
-    return Attempt(time, Outcome.HELD if hold else Outcome.MISSED, hold=hold)
-
-
-def _windows(
-    entries: Sequence[Entry], kind: str, window_s: float, until: float
-) -> Iterator[tuple[float, float, bool]]:
-    """Each prompt's start and end, and whether the robot was ready throughout."""
-    armed = _armed_spans(entries, until).pairs()
-    asked = [entry for entry in entries if entry.kind in ("prompt", "no-movement")]
-    for prompt, following in zip(asked, [*(e.time for e in asked[1:]), np.inf], strict=False):
-        if prompt.kind == kind:
-            start, stop = prompt.time, min(prompt.time + window_s + _SAMPLE_S, following)
-            yield start, stop, any(a <= start and stop <= b for a, b in armed)
-
-
-def _armed_spans(entries: Sequence[Entry], until: float) -> Spans:
-    switches = [e for e in entries if e.kind in ("arm", "resume", "disarm", "pause")]
-    return _spans([(e.time, e.kind in ("arm", "resume")) for e in switches], until)
-
-
-def _spans(switches: list[tuple[float, bool]], until: float) -> Spans:
-    ends = [time for time, _ in switches[1:]] + [until]
-    return Spans.of((t, end) for (t, is_on), end in zip(switches, ends, strict=False) if is_on)
+    @property
+    def may_add_set(self) -> bool:
+        extended = Delivery(self.plan, {**self.sets, self.number + 1: Dose()})
+        return self.is_complete and self.number == self.plan.sets and extended.left > 0

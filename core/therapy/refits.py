@@ -13,7 +13,6 @@ from ..calibration.top_up import LEAST_ATTEMPTS, TopUp, top_up
 from ..clinic.calibration_runs import RecordingKind, StoredRecording
 from ..clinic.calibrations import Calibration, Origin
 from ..clinic.clinic import Clinic
-from ..clinic.patients import Patient
 from ..clinic.reviewed_recordings import ReviewedRecording, load_reviewed
 from ..decoders.model import Model
 from ..files.reader import read_recording
@@ -25,8 +24,8 @@ _POOLED_ATTEMPTS = 80
 
 
 @dataclass(frozen=True)
-class Material:
-    """A calibration with what it was made from. It needs no database, so any thread may use it."""
+class Refitter:
+    """A calibration with its recordings. It needs no database, so any thread may use it."""
 
     calibration: Calibration
     model: Model
@@ -35,9 +34,9 @@ class Material:
     eyes: StoredRecording | None
 
     @staticmethod
-    def of(clinic: Clinic, patient: Patient, calibration: Calibration) -> "Material":
+    def of(clinic: Clinic, calibration: Calibration) -> "Refitter":
         model, origin = clinic.calibrations.model(calibration), calibration.origin
-        every = clinic.calibration_runs.recordings_of(patient.key)
+        every = clinic.calibration_runs.recordings_of(calibration.patient)
         if origin.kind:
             used = [each for each in every if each.key in (*origin.recordings, origin.eyes)]
         else:  # From before origins were kept: it was the last run for this arm, if any.
@@ -50,7 +49,7 @@ class Material:
         eyes = [each for each in used if each.kind == RecordingKind.EYES]
         trials = [e for e in used if e not in eyes and e.cue_locked == model.prompted]
         trials.sort(key=lambda each: each.created)
-        return Material(calibration, model, trials, eyes[-1] if eyes else None)
+        return Refitter(calibration, model, trials, eyes[-1] if eyes else None)
 
     def with_signatures(self) -> Model:
         """An older model has none, and gets those of its recordings."""

@@ -1,301 +1,279 @@
-"""Running therapy: the rest check, the prompts and the goal, on top of a live session."""
+"""The visit as one state machine: commands and the time in, orders and logged events out."""
 
-import json
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, replace
-from pathlib import Path
-
-import numpy as np
+import random
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..base.errors import PremotorError
 from ..base.text import tr
-from ..calibration.promise import Promise, promise_at
-from ..calibration.rest_check import RestCheck
-from ..calibration.spans import Spans
-from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint
 from ..detection.holds import Hold
-from ..detection.prompts import Prompt
-from ..dsp.quality import Quality
-from ..online.acquisition import Acquisition
-from ..online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
-from ..online.prompt_markers import PromptMarkers
-from ..online.rest_check import RestChecker
-from ..online.session import Session, SessionOptions
-from ..online.session_log import Entry, moves_made
+from ..online.session_log import REST_SHARE, Entry, Kind, moves_made, moves_sent
 from ..online.stops import Cause, Stop
-from ..online.timing_advice import advise, max_age_s
-from ..protocols.prompts import CueSchedule, PromptSchedule
-from ..robots.link import RobotLink
 from ..signals.cues import Cue, CueKind
-from ..signals.recording import Event
-from .concerns import Concern, Remedy, Situation, dead_electrode_concern, find_concern
-from .dose import VERDICT_DELAY_S, Tally, active_spans
-from .plan import TherapyPlan
-from .sets import Sets
+from .attempts import VERDICT_DELAY_S, marked_false
+from .cues import LEAD_IN_S, Cues
+from .dose import Delivery, Dose, dose_by_set, merged_sets, total
+from .phases import Command, Phase, State
+from .plan import Plan
+from .record import Record, standing_stop
+from .rig import Rig
 
-# The robot must not surprise the patient at the very moment that it is armed.
-_LEAD_IN_S = 2.0
 _VERDICT_MARGIN_S = 0.3
-_PROMPTS_OVERDUE_S = 25.0
-_FRESH_STARTS = ("sensitivity", "rest-check")
-REST_SHARE = "rests"
-"""The text of a "sensitivity" entry whose budget is a share of the rests."""
-_HOLD_OF_CUE = {
-    CueKind.MOVE: None,
-    CueKind.MOVE_NOW: None,
-    CueKind.FREE: None,
-    CueKind.HOLD: Hold.CATCH,
-}
+_RECOUNT_S = 0.5
 
 
-class Therapy:
-    """Its owner calls `tick` often, from the thread in which STOP would be pressed."""
+class Visit:
+    """A visit while one of its sessions runs. `earlier` are those whose dose it goes on from.
+
+    Its owner calls `tick` often, from the thread in which STOP would be pressed. Dose and stops are
+    read from the log, so that what is shown is what is on record.
+    """
 
     def __init__(
         self,
-        acquisition: Acquisition,
-        model: Model,
-        robot: RobotLink | None,
-        plan: TherapyPlan,
-        patient_key: str = "",
-        record_to: Path | None = None,
+        rig: Rig,
+        plan: Plan,
+        earlier: Sequence[Record] = (),
+        chance: random.Random | None = None,
     ) -> None:
-        prompting = model.prompting
-        self.plan = plan = replace(
-            plan,
-            window_s=prompting.window_s if prompting else None,
-            prompt_markers=plan.prompt_markers if prompting else "",
-        )
-        self.cue = Cue(CueKind.RELAX)
-        self.point = model.point
-        self._watch = OnsetWatch(
-            acquisition, OnsetSource(OnsetKind(plan.onset_kind), plan.onset_detail)
-        )
-        labels = OnsetSource(OnsetKind.MARKER, plan.prompt_markers).labels
-        markers = PromptMarkers(prompting, labels) if prompting and labels else None
-        if markers and not acquisition.can_mark_events:
-            self._watch.close()
-            raise PremotorError(
-                tr(
-                    "The signal has no marker stream and no trigger channel, so no prompt can come."
-                ),
-                tr("On Signal, tick the other program's marker stream and connect again."),
-            )
-        self._markers = markers
-        options = SessionOptions(
-            patient_key, plan.arm, record_to, plan.emg_gate, plan.max_per_minute, None, markers
-        )
+        self.rig, self.point = rig, rig.model.point
+        self.session_dose = Dose()
+        """This session's own part of the dose."""
+        self._before = merged_sets(record.sets for record in earlier)
+        self._delivery = so_far = Delivery(plan, self._before)
+        self.plan = replace(plan, first_set=so_far.number, done_before=so_far.dose.repetitions)
+        stop = standing_stop([entry for record in earlier for entry in record.log.entries])
+        self._stop_before = stop if stop and stop.cause.is_safety_limit else None
+        self._cues = Cues(plan, rig.model.movements, chance or random.Random())
+        self._shown: Cue | None = None
+        self._entries: list[Entry] = []
+        self._sent: list[Entry] = []
+        self._counted_at = -math.inf
+        self._break_ends: float | None = None
+        self._is_finished, self._is_closed = so_far.is_complete, False
+        rig.log.note(Kind.PLAN, self.plan.to_json())
+        rig.rest_check.begin()
+        self.state = self._advance()
+
+    def tick(self) -> State:
+        """Bring `state` up to date."""
+        if not self._is_closed:
+            self.state = self._advance()
+        return self.state
+
+    def send(self, command: Command, seen: State) -> None:
+        """Do what a person asked for while `seen` was shown, or raise why not."""
+        self._require_own(seen)
+        state, rig = self.tick(), self.rig
+        if command not in state.allowed & seen.allowed or state.n_stops != seen.n_stops:
+            raise PremotorError(tr("That cannot be done now."), tr("See what the panel says."))
         try:
-            self.session = Session(acquisition, model, robot, options)
-        except PremotorError:
-            self._watch.close()
-            raise
-        self._schedule = _schedule_for(plan, model)
-        if plan.arm:
-            acquisition.source.use_arm(plan.arm)
-        self._n_moves = 0
-        self.sets = Sets(self.session, plan)
-        self._repetitions = plan.done_before
-        self.rest_check = RestChecker(self.session)
-        self._was_active = self._is_blind = False
-        self._free_from = math.inf
-        self._logged_remedies: set[Remedy] = set()
-        self.session.log.note("plan", json.dumps(asdict(plan)))
-        self.begin_rest_check()
+            match command:
+                case Command.ARM:
+                    rig.interlock.arm()
+                    self._break_ends = None
+                    self._lead_in()
+                case Command.PAUSE:
+                    rig.interlock.set_paused(True)
+                case Command.RESUME:
+                    rig.interlock.set_paused(False)
+                    self._lead_in()
+                case Command.ASSIST:
+                    self._assist()
+                case Command.MARK_FALSE:
+                    rig.log.note(Kind.FALSE_START, value=self._unmarked_start())
+                case Command.REST_CHECK:
+                    rig.rest_check.begin()
+                case Command.BREAK:
+                    self._take_break(Stop(Cause.PLANNED, tr("A break began.")))
+                case Command.ACKNOWLEDGE:
+                    rig.log.note(Kind.ACKNOWLEDGED, state.stop.text if state.stop else "")
+                case Command.ADD_SET:
+                    rig.log.note(Kind.SET, value=state.delivery.number + 1)
+        finally:
+            self.tick()
 
-    @property
-    def rest(self) -> RestCheck | None:
-        return self.rest_check.result
+    def stop(self, stop: Stop) -> None:
+        """Disarm at once, whatever the phase."""
+        self.rig.interlock.disarm(stop)
+        self.tick()
 
-    @property
-    def left_in_set(self) -> int:
-        return self.sets.left_after(self._repetitions)
+    def note(self, text: str) -> None:
+        """Add the therapist's words to the log. The state tells when they are on the disk."""
+        self.rig.log.note(Kind.NOTE, text)
+        self.tick()
 
-    @property
-    def promise(self) -> Promise:
-        return promise_at(self.session.model, self.session.decoding.threshold, self.point)
-
-    @property
-    def prompt_trouble(self) -> str:
-        """Empty unless another program is to give the prompts, and none has come for long."""
-        markers = self._markers
-        if markers is None or self.session.decoded_s - markers.last_prompt_s < _PROMPTS_OVERDUE_S:
-            return ""
-        return tr(
-            "No prompt ({labels}) is coming. Other markers seen: {seen}.",
-            labels=self.plan.prompt_markers,
-            seen=", ".join(markers.strangers) or tr("none"),
-        )
-
-    def begin_rest_check(self) -> None:
-        self.rest_check.begin()
-        self._show(Cue(CueKind.RELAX))
-
-    def tick(self) -> None:
-        session = self.session
-        session.show_presence()
-        for time, label in self._watch.poll():
-            session.log.add(Entry(time - session.start_s, "onset", label))
-        if self._watch.is_blind != self._is_blind:
-            self._is_blind = not self._is_blind
-            session.log.note("onsets-lost" if self._is_blind else "onsets-back")
-        session.watchdog.object(
-            "onsets", Stop(Cause.STREAM, self._watch.fault.cause) if self._watch.fault else None
-        )
-        if self.rest is None:
-            is_over = self.rest_check.poll() or session.acquisition.problem
-            if (kind := CueKind.PAUSE if is_over else CueKind.RELAX) != self.cue.kind:
-                self._show(Cue(kind))
-            return
-        n_before, self._n_moves = self._n_moves, len(moves_made(session.log.entries))
-        if self._n_moves > n_before or self.sets.is_judging or session.interlock.is_paused:
-            self._repetitions = self.plan.done_before + self.tally().repetitions
-        verdict_s = VERDICT_DELAY_S + _VERDICT_MARGIN_S if self.plan.has_onsets else 0.0
-        self.sets.follow(self._repetitions, self._n_moves > n_before, verdict_s)
-        if self.plan.prompt_markers:
-            self._follow_markers()
-        else:
-            self._follow_schedule(self._n_moves > n_before)
-
-    def set_sensitivity(self, point: OperatingPoint) -> None:
+    def set_sensitivity(self, point: OperatingPoint, seen: State) -> None:
+        """Go on at another of the calibration's operating points."""
+        self._require_own(seen)
         self.point = point
-        self.session.log.note(
-            "sensitivity", REST_SHARE if self.plan.window_s else "", point.false_budget
-        )
-        self.rest_check.set_threshold(point.threshold)
+        budget = REST_SHARE if self.plan.mode.is_prompted else ""
+        self.rig.log.note(Kind.SENSITIVITY, budget, point.false_budget)
+        self.rig.rest_check.set_threshold(point.threshold)
 
-    def assist(self) -> Hold | None:
-        return self.session.dispatcher.assist(self.cue.movement or self.session.model.movements[0])
+    def close(self) -> State:
+        """End the session. The last state has its final dose."""
+        if not self._is_closed:
+            self._is_closed = True
+            self.rig.close()
+            self._count(max(entry.time for entry in self.rig.log.entries))
+            self.state = replace(self._state(), allowed=frozenset())
+        return self.state
 
-    def mark_false_start(self) -> bool:
-        """The therapist's word that the last triggered repetition was not intended."""
-        entries = self.session.log.entries
-        last = next((e for e in reversed(entries) if e.kind == "trigger" and not e.held), None)
-        if last is None or any(e.kind == "false-start" and e.value == last.time for e in entries):
-            return False
-        self.session.log.note("false-start", value=last.time)
-        return True
-
-    def tally(self) -> Tally:
-        return self.plan.tally(self.session.log.entries, self.session.now(), is_live=True)
-
-    def concern(self, quality: Mapping[str, Quality]) -> Concern | None:
-        """What is going badly, if anything. `quality` is that of the model's inputs.
-
-        The first concern with each remedy is logged, for the report.
-        """
-        concern = self._find_concern(quality)
-        if concern and concern.remedy and concern.remedy not in self._logged_remedies:
-            self._logged_remedies.add(concern.remedy)
-            self.session.log.note("warning", concern.finding)
-        return concern
-
-    def _find_concern(self, quality: Mapping[str, Quality]) -> Concern | None:
-        session, dead = self.session, [name for name, found in quality.items() if found.is_dead]
-        if 0 < len(dead) <= len(quality) / 2:
-            return dead_electrode_concern(dead)
-        if self.rest is None or dead:
-            return None
-        if self.rest.is_swapped:
-            return Concern(tr("The rest check failed."), self.rest.message, Remedy.REST_CHECK)
-        if not self.rest.fits:
-            advice = tr("A top-up of ten attempts shows whether the detector still works.")
-            return Concern(tr("The rest check failed."), advice, Remedy.TOP_UP)
-        if concern := self._equipment_concern():
-            return concern
-        entries, now = session.log.entries, session.now()
-        since = max((e.time for e in entries if e.kind in _FRESH_STARTS), default=0.0)
-        # All that says whether the robot was ready is kept, and nothing that was counted before.
-        recent = [
-            e for e in entries if e.time >= since or e.kind in ("arm", "disarm", "pause", "resume")
-        ]
-        counts, ready = self.plan.tally(recent, now, is_live=True), active_spans(entries, now)
-        attempts = self.plan.attempts(recent, now, is_live=True)
-        last = max([since, *(a.time for a in attempts), *(m.time for m in moves_made(entries))])
-        scores = session.decoding.recent_scores()[1]
-        return find_concern(
-            Situation(
-                self.promise,
-                attempts,
-                replace(counts, active_minutes=ready.within(Spans.of([(since, now)])).seconds / 60),
-                0.0 if self.plan.window_s else ready.within(Spans.of([(last, now)])).seconds,
-                float(np.isnan(scores).mean()) if len(scores) else 0.0,
-                quality,
-                self.rest.threshold_factor,
-                self.point.threshold > session.model.threshold,
+    def _require_own(self, seen: State) -> None:
+        if seen.session is not self or self._is_closed:
+            raise PremotorError(
+                tr("That was meant for another patient, arm or plan, and was not done."),
+                tr("Check who is selected, and try again."),
             )
+
+    def _advance(self) -> State:
+        rig = self.rig
+        rig.poll()
+        now, n_sent = rig.now(), len(self._sent)
+        is_recent = 0 <= now - self._counted_at < _RECOUNT_S
+        if len(rig.log.entries) > len(self._entries) or not is_recent:
+            self._count(now)
+        if len(self._sent) > n_sent:
+            self._cues.answer(now)
+        if self._delivery.left:
+            self._is_finished = False
+        elif not self._is_finished and self._is_last_move_over():
+            self._end_set()
+            self._count(now)
+        # As a count of all moves, so that one that is made meanwhile cannot add to it.
+        rig.interlock.move_limit = len(self._sent) + self._delivery.left
+        self._follow_cues(now)
+        return self._state()
+
+    def _count(self, now: float) -> None:
+        self._entries, self._counted_at = list(self.rig.log.entries), now
+        self._sent = moves_sent(self._entries)
+        own = dose_by_set(self.plan, self._entries, now)
+        self._delivery = Delivery(self.plan, merged_sets([self._before, own]))
+        self.session_dose = total(own.values())
+
+    def _is_last_move_over(self) -> bool:
+        """A set stays open until then, since that move may yet be found false."""
+        judged_at = max((e.time + (e.value or 0) for e in self._sent[-1:]), default=-math.inf)
+        judged_at += VERDICT_DELAY_S + _VERDICT_MARGIN_S if self.plan.has_onsets else 0
+        return self._counted_at >= judged_at and not self.rig.is_robot_moving
+
+    def _end_set(self) -> None:
+        delivery, rig = self._delivery, self.rig
+        said = tr("The goal is reached.") if delivery.is_complete else tr("A break began.")
+        stop = _ceiling_stop(delivery) if delivery.repetitions_left else Stop(Cause.PLANNED, said)
+        if delivery.is_complete:
+            rig.interlock.trip(stop)
+            self._is_finished = True
+        else:
+            self._take_break(stop)
+            rig.log.note(Kind.SET, value=delivery.number + 1)
+        if stop.cause.is_safety_limit and rig.interlock.stop is not stop:  # Another came first.
+            rig.log.note_switch(Kind.DISARM, stop)
+
+    def _take_break(self, stop: Stop) -> None:
+        self.rig.interlock.trip(stop)
+        self._break_ends = self.rig.now() + self.plan.break_s
+
+    def _lead_in(self) -> None:
+        """Until now the cues have held every trigger, so none can slip in before this."""
+        self._cues.begin(now := self.rig.now())
+        self.rig.log.add(Entry(now, Kind.LEAD_IN, value=LEAD_IN_S))
+
+    def _follow_cues(self, now: float) -> None:
+        rig, cues = self.rig, self._cues
+        if rig.interlock.is_armed and not rig.interlock.is_paused:
+            cues.follow(now, self._entries, bool(self._delivery.left) and not rig.is_robot_moving)
+        else:
+            cues.wait(CueKind.RELAX if self._state().phase == Phase.CHECKING else CueKind.PAUSE)
+        rig.hold(cues.hold)
+        if cues.cue != self._shown:
+            self._shown = cues.cue
+            rig.log.note(Kind.CUE, cues.cue.label)
+            rig.show(cues.cue)
+
+    def _assist(self) -> None:
+        """It may come at rest, but never when the patient was promised that nothing would move."""
+        cues = self._cues
+        hold = cues.hold if cues.hold in (Hold.CATCH, Hold.LEAD_IN) else None
+        if held := self.rig.assist(cues.cue.movement or self.rig.model.movements[0], hold):
+            raise PremotorError(
+                tr("No assist now: {why}.", why=held.explanation), tr("Try again in a moment.")
+            )
+
+    def _unmarked_start(self) -> float | None:
+        """The time of the last trigger that moved the robot, unless it is marked as false."""
+        times = [e.time for e in moves_made(self._entries) if e.kind == Kind.TRIGGER]
+        return times[-1] if times and times[-1] not in marked_false(self._entries) else None
+
+    def _state(self) -> State:
+        rig, entries, interlock = self.rig, self._entries, self.rig.interlock
+        stop = standing_stop(entries, self._stop_before)
+        fault = None if interlock.is_armed else rig.find_fault()
+        phase = self._phase(stop, fault)
+        break_s = max(0.0, self._break_ends - rig.now()) if self._break_ends else 0.0
+        return State(
+            self,
+            sum(entry.kind == Kind.DISARM for entry in entries),
+            phase,
+            self._allowed(phase, stop),
+            self._delivery,
+            self._cues.cue,
+            stop,
+            fault,
+            rig.rest,
+            rig.rest_check.left_s if phase == Phase.CHECKING else break_s,
+            sum(entry.kind == Kind.NOTE for entry in entries),
+            tuple(entry.text for entry in rig.log.unsaved if entry.kind == Kind.NOTE),
         )
 
-    def close(self) -> None:
-        self.session.close()
-        self._watch.close()
-        self.session.acquisition.source.show(Cue(CueKind.FREE))
+    def _phase(self, stop: Stop | None, fault: Stop | None) -> Phase:
+        rig = self.rig
+        if rig.interlock.is_armed:
+            waiting = Phase.PAUSED if rig.interlock.is_paused else Phase.CUEING
+            return Phase.MOVING if rig.is_robot_moving else waiting
+        if stop and stop.cause.is_safety_limit:
+            return Phase.STOPPED
+        if self._is_finished:
+            return Phase.FINISHED
+        if fault and fault.cause != Cause.UNCHECKED:
+            return Phase.STOPPED
+        if rig.rest is None:
+            return Phase.CHECKING
+        if stop:
+            return Phase.STOPPED
+        return Phase.READY if self._break_ends is None else Phase.BREAK
 
-    def _equipment_concern(self) -> Concern | None:
-        acquisition = self.session.acquisition
-        if self._is_blind:
-            unjudged = tr(
-                "Until it is back, starts count as repetitions, and hits are not counted."
-            )
-            return Concern(tr("The onset signal is lost."), unjudged)
-        timing = acquisition.source.timing()
-        if timing and timing.chunk_s + timing.delay_s > max_age_s(self.session.model.prompted):
-            return Concern("", advise(timing, acquisition.info.sfreq).remedy)
-        return None
-
-    def _follow_markers(self) -> None:
-        """Mirror the other program's prompts. The detector has already had them."""
-        session, interlock = self.session, self.session.interlock
-        kinds = {"prompt": CueKind.MOVE_NOW, "no-movement": CueKind.HOLD}
-        last = next((entry for entry in reversed(session.log.entries) if entry.kind in kinds), None)
-        cue = Cue(CueKind.RELAX)
-        if not interlock.is_armed or interlock.is_paused:
-            cue = Cue(CueKind.PAUSE)
-        elif last and session.decoded_s < last.time + (self.plan.window_s or 0):
-            cue = Cue(kinds[last.kind], last.text if last.text in session.model.movements else "")
-        if cue != self.cue:
-            self._show(cue)
-
-    def _follow_schedule(self, has_moved: bool) -> None:
-        interlock, schedule = self.session.interlock, self._schedule
-        # A pause that is shown at a set's last trigger would cut that very movement short.
-        is_finishing = self.sets.is_judging and not self.plan.window_s
-        is_active = interlock.is_armed and (is_finishing or not interlock.is_paused)
-        if is_active != self._was_active:
-            self._was_active = is_active
-            if not is_active:
-                self._show(schedule.pause() if schedule else Cue(CueKind.PAUSE))
-            elif schedule:
-                schedule.resume()
-            else:
-                self._show(Cue(CueKind.RELAX))
-                self._free_from = self.session.now() + _LEAD_IN_S
-        if is_active and not schedule and self.session.now() >= self._free_from:
-            self._free_from = math.inf
-            self._show(Cue(CueKind.FREE))
-        if is_active and schedule:
-            now = self.session.now()
-            if self.plan.window_s and self.session.is_robot_moving and not has_moved:
-                return  # The patient tries along with the robot, and the rest begins after it.
-            if cue := schedule.advance(now, [Event(now, "")] if has_moved else []):
-                self._show(cue)
-
-    def _show(self, cue: Cue) -> None:
-        self.cue = cue
-        session = self.session
-        session.log.note("cue", cue.label)
-        if self.plan.prompt_markers:  # Marking this cue would prompt a second time.
-            return
-        session.dispatcher.scheduled_hold = _HOLD_OF_CUE.get(cue.kind, Hold.REST)
-        shown_at = session.acquisition.mark(cue.label) - session.start_s
-        if self.plan.window_s and cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
-            session.decoding.prompt(Prompt(shown_at, cue.movement, cue.kind == CueKind.MOVE_NOW))
-        session.acquisition.source.show(cue)
+    def _allowed(self, phase: Phase, stop: Stop | None) -> frozenset[Command]:
+        is_paused, is_limited = self.rig.interlock.is_paused, stop and stop.cause.is_safety_limit
+        is_idle = not phase.is_armed and self.rig.rest is not None and not is_limited
+        conditions = {
+            Command.ARM: is_idle and self._delivery.left > 0,
+            Command.PAUSE: phase.is_armed and not is_paused,
+            Command.RESUME: phase.is_armed and is_paused,
+            Command.ASSIST: phase.is_armed and not is_paused,
+            Command.MARK_FALSE: self._unmarked_start() is not None,
+            Command.REST_CHECK: self.rig.rest is not None and phase != Phase.FINISHED,
+            Command.BREAK: phase.is_armed or phase == Phase.READY,
+            Command.ACKNOWLEDGE: is_limited,
+            Command.ADD_SET: phase == Phase.FINISHED and self._delivery.may_add_set,
+        }
+        return frozenset(command for command, holds in conditions.items() if holds)
 
 
-def _schedule_for(plan: TherapyPlan, model: Model) -> CueSchedule | None:
-    if plan.window_s:
-        return PromptSchedule(model.movements, plan.catch_trials, plan.window_s)
-    return CueSchedule(model.movements, plan.catch_trials) if plan.prompted else None
+def _ceiling_stop(delivery: Delivery) -> Stop:
+    is_set = delivery.in_set.sent >= delivery.plan.set_ceiling
+    dose = delivery.in_set if is_set else delivery.dose
+    said = tr(
+        "{what} reached its ceiling with {moves} moves. Repetitions: {count}; "
+        "false starts: {false}; manual assists: {assisted}.",
+        what=tr("Set {number}", number=delivery.number) if is_set else tr("The visit"),
+        moves=dose.sent,
+        count=dose.repetitions,
+        false=dose.false_moves,
+        assisted=dose.assisted,
+    )
+    return Stop(Cause.CEILING, said)

@@ -12,11 +12,11 @@ from premotor.core.clinic.backup import swap_in, unpack_backup
 from premotor.core.clinic.clinical_scores import FMA_UE
 from premotor.core.clinic.reviewed_recordings import load_reviewed
 from premotor.core.reports.course import Course
-from premotor.core.reports.review import load_session, replays_alike
-from premotor.core.reports.session_record import SessionRecord
+from premotor.core.reports.session import load_session, replays_alike
 from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.simulated import SimulatedPatient
-from premotor.core.therapy.first_prescription import first_prescription
+from premotor.core.therapy.prescribing import first_prescription
+from premotor.core.therapy.record import Record
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/expected.json"))
 
@@ -39,11 +39,11 @@ def test_the_database_and_its_settings_open_whole(release, clinic):
 
 def test_the_session_replays_and_every_model_gives_the_same_evidence(release, clinic):
     expected = json.loads((release / "expected.json").read_text())
-    stored = clinic.sessions.of(clinic.patients.search()[0])[0]
-    review = load_session(stored, silent)
+    stored = clinic.sessions.of(clinic.patients.search()[0].key)[0]
+    review = load_session(record := Record(stored), silent)
     assert (review.recording.n_samples, review.recording.warnings) == (expected["n_samples"], ())
-    assert review.summary.tally == stored.summary.tally
-    assert stored.summary.tally.repetitions == expected["repetitions"] > 0
+    assert (record.damage, record.plan.standing) == ("", "simulated")
+    assert record.dose.repetitions == stored.summary.repetitions == expected["repetitions"] > 0
     assert replays_alike(review, clinic.calibrations.model(stored.calibration))
     corrected = release / "corrected.json"
     if corrected.exists():
@@ -56,11 +56,17 @@ def test_the_session_replays_and_every_model_gives_the_same_evidence(release, cl
 @pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name, indirect=True)
 def test_a_prompted_protocol_model_and_session_open_whole(release, clinic):
     expected = json.loads((release / "expected.json").read_text())["prompted"]
-    stored = clinic.sessions.of(clinic.patients.search()[0])[1]
-    review, model = load_session(stored, silent), clinic.calibrations.model(stored.calibration)
+    stored = clinic.sessions.of(clinic.patients.search()[0].key)[1]
+    review, model = (
+        load_session(Record(stored), silent),
+        clinic.calibrations.model(stored.calibration),
+    )
     assert clinic.protocols.for_mode(is_prompted=True)[-1].attempt_s == 5
-    assert (stored.summary.prompted, stored.calibration.rest_rate) == (True, model.scores.rest_rate)
-    assert review.summary.tally.hits == stored.summary.tally.hits == expected["hits"] > 0
+    assert (review.record.plan.mode, stored.calibration.rest_rate) == (
+        "prompted",
+        model.scores.rest_rate,
+    )
+    assert review.record.dose.hits == expected["hits"] > 0
     assert replays_alike(review, model)
     assert core.replay(model, review.recording).moves == expected["moves"]
 
@@ -69,13 +75,14 @@ def test_earlier_sessions_become_visits_that_can_be_reported_and_continued(
     release, clinic, tmp_path
 ):
     (patient,) = clinic.patients.search()
-    course, sessions = Course.of(clinic, patient), clinic.sessions.of(patient)
+    sessions, course = clinic.sessions.of(patient.key), Course.of(clinic, patient)
     (visit,) = course.visits
-    assert visit.total("repetitions") == sum(s.summary.tally.repetitions for s in sessions) > 0
-    records = [SessionRecord.read(s, clinic.calibrations.model(s.calibration)) for s in sessions]
-    assert [r.tally.hits for r in records] == [s.summary.tally.hits for s in sessions]
-    visit_report(course, visit, records).save(tmp_path / "visit.pdf")
-    proposed = first_prescription(clinic, patient, clinic.calibrations.of(patient))
+    assert visit.dose.repetitions == sum(each.summary.repetitions for each in sessions) > 0
+    models = {s.calibration.key: clinic.calibrations.model(s.calibration) for s in sessions}
+    visit_report(course, visit, models).save(tmp_path / "visit.pdf")
+    sessions[0].log_path.unlink()
+    assert Record(sessions[0]).dose.repetitions == sessions[0].summary.repetitions
+    proposed = first_prescription(clinic, clinic.calibrations.of(patient))
     assert (proposed.robot_url, proposed.goal) == ("sim://", 30)
 
 

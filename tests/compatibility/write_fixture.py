@@ -11,6 +11,7 @@ import time
 from contextlib import closing
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -25,43 +26,48 @@ from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.prescriptions import Prescription
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.clinic.screen_settings import ScreenSettings
-from premotor.core.clinic.visits import Visit
+from premotor.core.clinic.visits import StoredVisit
 from premotor.core.decoders.registry import DECODERS
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.protocols.protocol import presets
-from premotor.core.reports.review import load_session
+from premotor.core.reports.session import load_session
 from premotor.core.robots.link import RobotLink
 from premotor.core.sources.simulated import SimulatedPatient
-from premotor.core.therapy.plan import TherapyPlan
-from premotor.core.therapy.visit import Therapy
+from premotor.core.therapy.appointment import Appointment
+from premotor.core.therapy.phases import Command
+from premotor.core.therapy.record import records_of
+from premotor.core.therapy.rig import Rig
 
 PERSON = {"effect": 4, "n_channels": 4, "sfreq": 128}
 
 
-def treat(clinic, calibration):
-    stored = clinic.sessions.begin(calibration, clinic.visits.of(calibration.patient)[0])
-    acquisition = Acquisition(SimulatedPatient(speed=3, **PERSON))
-    plan = TherapyPlan("right", "sim://", onset_kind="emg", onset_detail="EMG")
-    model, robot = clinic.calibrations.model(calibration), RobotLink(plan.robot_url)
-    with closing(Therapy(acquisition, model, robot, plan, calibration.patient, stored.path)) as run:
-        acquisition.start()
-        while run.session.decoded_s < 60:
-            run.tick()
-            if run.rest and not run.session.interlock.is_armed:
-                run.session.interlock.arm()
-            time.sleep(0.02)
+def treat(clinic, patient, calibration):
+    appointment, acquisition = (
+        Appointment(clinic, patient),
+        Acquisition(SimulatedPatient(speed=3, **PERSON)),
+    )
+    appointment.prescribe(
+        Prescription(patient.key, "right", calibration.key, "sim://", sets=1, repetitions=30)
+    )
+    start, robot = appointment.start(acquisition), RobotLink("sim://")
+    connect = partial(Rig, acquisition, start.model, robot, start.plan, patient.key)
+    visit = appointment.open(start, acquisition, connect)
+    acquisition.start()
+    while visit.rig.session.decoded_s < 60:
+        if Command.ARM in (state := visit.tick()).allowed:
+            visit.send(Command.ARM, state)
+        time.sleep(0.02)
+    appointment.close()
     acquisition.stop()
-    review = load_session(stored, silent)
-    clinic.sessions.keep_summary(stored, review.summary)
-    return review
+    return load_session(records_of(clinic, patient.key)[-1], silent)
 
 
 def fill(clinic, folder):
     patient = Patient("SIM-é", "right", "left", date(2025, 3, 1), "Simulated.")
     clinic.patients.save(patient)
     clinic.clinical_scores.set(patient, FMA_UE, date(2025, 6, 1), "24")
-    clinic.visits.save(Visit(patient.key, "AB", 1, 3, 2, 5, "Dizzy.", is_finished=True))
+    clinic.visits.save(StoredVisit(patient.key, "AB", 1, 3, 2, 5, "Dizzy."))
     clinic.protocols.save(replace(presets()[-1], name="Edited prompts", attempt_s=5.0))
     protocol = replace(presets()[0], name="Edited")
     clinic.protocols.save(protocol)
@@ -76,7 +82,7 @@ def fill(clinic, folder):
 
     recording = core.simulate(trials=24, **PERSON)
     models = {method: core.calibrate(recording, "onset", method=method) for method in DECODERS}
-    review = treat(clinic, clinic.calibrations.add(patient, "right", models["auto"]))
+    review = treat(clinic, patient, clinic.calibrations.add(patient, "right", models["auto"]))
     evidence = {}
     for method, model in models.items():
         core.save_model(model, folder / f"{method}.premotor")
@@ -85,18 +91,21 @@ def fill(clinic, folder):
     prompted = core.calibrate(attempts, "prompt", prompted=True)
     origin = Origin("wizard", choice=core.ChannelChoice(best=4))
     calibration = clinic.calibrations.add(patient, "right", prompted, origin)
-    answered = treat(clinic, calibration)
+    answered = treat(clinic, patient, calibration)
     clinic.prescriptions.save(
-        Prescription(patient.key, "right", calibration.key, sets=3, emg_gate=True), "AB"
+        Prescription(
+            patient.key, "right", calibration.key, sets=3, emg_gate=True, gate_channel="EMG"
+        ),
+        "AB",
     )
     clinic.screens.save(patient.key, ScreenSettings(side="right", language="de"), "AB")
     return {
         "prompted": {
-            "hits": answered.summary.tally.hits,
+            "hits": answered.record.dose.hits,
             "moves": core.replay(prompted, answered.recording).moves,
         },
         "n_samples": review.recording.n_samples,
-        "repetitions": review.summary.tally.repetitions,
+        "repetitions": review.record.dose.repetitions,
         "evidence": evidence,
     }
 

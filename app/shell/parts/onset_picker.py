@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QComboBox, QWidget
 from serial.tools.list_ports import comports
 
-from ....core.base.errors import PremotorError
 from ....core.base.text import tr
 from ....core.online.onset_watch import OnsetKind, OnsetSource
 from ....core.protocols.onsets import ONSET
 from ....core.robots.address import LOOPBACK
 from ....core.robots.messages import DEFAULT_PORT
-from ....core.signals.channels import columns_of, names_of
+from ....core.signals.channels import names_of
 from ....widgets.controls import Choice, column, label, row
 from ..workstation import Workstation
 
@@ -25,7 +24,7 @@ class OnsetPicker(QWidget):
         self._kinds = {
             OnsetKind.EMG: (
                 tr("Muscle activity (EMG)"),
-                tr("The most exact. Left empty, the first EMG channel is used."),
+                tr("The most exact. Name the channel on this arm, if there are several."),
             ),
             OnsetKind.BUTTON: (
                 tr("Space bar or mouse"),
@@ -74,7 +73,7 @@ class OnsetPicker(QWidget):
     def _suggest_keeping_text(self) -> None:
         text = self.detail.currentText()
         self._suggest()
-        if text and self.kind.value != OnsetKind.EMG:
+        if text:
             self.detail.setCurrentText(text)
 
     def _suggest(self) -> None:
@@ -91,23 +90,12 @@ class OnsetPicker(QWidget):
         }
         self.detail.clear()
         self.detail.addItems(suggestions.get(kind, []))
+        if kind == OnsetKind.EMG and self.detail.count() > 1:  # The first may be the other arm's.
+            self.detail.setCurrentIndex(-1)
         self.detail.setVisible(kind in suggestions)
         self._about.setText(self._kinds[kind][1])
 
 
 def resolved(source: OnsetSource, station: Workstation) -> OnsetSource:
-    """The same onset source, checked against the connected signal and with nothing left open."""
-    channels = station.require_signal().info.channels
-    detail = source.detail
-    if source.kind == OnsetKind.EMG and not detail:
-        detail = next(iter(names_of(channels, "emg")), "")
-    if not detail and source.kind not in (OnsetKind.BUTTON, OnsetKind.NONE):
-        raise PremotorError(
-            tr("The signal has no EMG channel.")
-            if source.kind == OnsetKind.EMG
-            else tr("The onset signal has no channel, marker, port or address."),
-            tr("Choose how movements are noticed, under “Onset signal”."),
-        )
-    if source.kind in (OnsetKind.EMG, OnsetKind.LINE):
-        columns_of(channels, [detail])
-    return OnsetSource(source.kind, detail)
+    """Checked against the connected signal."""
+    return source.resolved(station.require_signal().info.channels)

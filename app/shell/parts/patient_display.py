@@ -28,11 +28,12 @@ class FullScreen(QWidget):
         self.setWindowTitle(tr("Premotor: patient's screen"))
         self.picture, self.state = PatientScreen(), label()
         self.picture.setCursor(Qt.CursorShape.BlankCursor)
-        self.action_button = button("", display.strip_action.emit, "strip")
+        self.commands = row()
+        """For the display's owner to put buttons in."""
         self.leave_button = button(tr("Leave full screen"), self.hide, "strip")
         self.stop_button = button(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
         self.state.setMinimumWidth(60)
-        controls = row((self.state, 1), self.action_button, self.leave_button, self.stop_button)
+        controls = row((self.state, 1), self.commands, self.leave_button, self.stop_button)
         self.strip = panel(controls, "dark-strip", 5)
         self.stop_button.setMinimumSize(150, 32)
         self.setLayout(column((self.picture, 1), self.strip, spacing=0))
@@ -42,8 +43,6 @@ class FullScreen(QWidget):
 class PatientDisplay(QWidget):
     clicked = signal()
     stop_pressed = signal()
-    strip_action = signal()
-    """The strip's own button was pressed, which arms, pauses or resumes."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -115,11 +114,9 @@ class PatientDisplay(QWidget):
         if self.covers_controls:
             self.full.hide()
 
-    def show_strip(self, state: str, action: str) -> None:
+    def show_strip(self, state: str) -> None:
         """Call this often: either window may have been moved to the other's monitor."""
         self.full.state.setText(state)
-        self.full.action_button.setText(action)
-        self.full.action_button.setVisible(bool(action))
         if self.covers_controls:
             self.full.strip.show()
 

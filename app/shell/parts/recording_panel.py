@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QPushButton, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
@@ -49,7 +49,11 @@ class RecordingPanel(QWidget):
         self._timer.timeout.connect(self._tick)
         self.display.clicked.connect(self.press_onset_button)
         self.display.stop_pressed.connect(self.emergency_stop)
-        self.display.strip_action.connect(lambda: self._next_action().click())
+        self._on_strip = {
+            each: button("", each.click, "strip") for each in (self.start_button, self.pause_button)
+        }
+        for each in self._on_strip.values():
+            self.display.full.commands.addWidget(each)
         self.screen_button = button(
             tr("Settings…"), lambda: ScreenDialog(self, station, self._arm).open(), "link"
         )
@@ -163,13 +167,10 @@ class RecordingPanel(QWidget):
         self.pause_button.setText(go_on if is_paused else tr("Pause"))
         self.screen_button.setEnabled(not is_recording)
         state = tr("Showing the cues") if self.display.is_demonstrating else tr("Recording")
-        action = self._next_action()
-        self.display.show_strip(
-            state if is_recording else "", action.text() if action.isEnabled() else ""
-        )
-
-    def _next_action(self) -> QPushButton:
-        return self.pause_button if self.recording else self.start_button
+        self.display.show_strip(state if is_recording else "")
+        for each, twin in self._on_strip.items():
+            twin.setText(each.text())
+            twin.setVisible(each.isEnabled())
 
     def _show_settings(self) -> None:
         self.display.set_up(self._station.screen_settings(), self._arm)

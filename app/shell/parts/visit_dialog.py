@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
 
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
-from ....core.clinic.visits import RATING_MAX, Visit
+from ....core.clinic.visits import RATING_MAX, StoredVisit
 from ....widgets.controls import Choice, form, label, row
 from .dialog import Dialog
 
@@ -31,10 +31,15 @@ def initials_field(text: str = "") -> QLineEdit:
 
 
 class VisitDialog(Dialog):
-    """`on_done` gets the finished visit, and the initials of whoever filled this in."""
+    """`on_done` gets the visit with these notes, and the initials of whoever filled this in."""
 
     def __init__(
-        self, parent: QWidget, title: str, visit: Visit, on_done: Callable[[Visit, str], None]
+        self,
+        parent: QWidget,
+        title: str,
+        visit: StoredVisit,
+        on_done: Callable[[StoredVisit, str], None],
+        is_correction: bool = False,
     ) -> None:
         super().__init__(parent, title, tr("Save"))
         self._visit, self._on_done = visit, on_done
@@ -63,7 +68,7 @@ class VisitDialog(Dialog):
             (tr("Corrected by"), self.author),
         )
         self.lay_out(fields)
-        fields.setRowVisible(self.author, visit.is_finished)
+        fields.setRowVisible(self.author, is_correction)
 
     def apply(self) -> None:
         if not self.therapist.text().strip():
@@ -76,6 +81,5 @@ class VisitDialog(Dialog):
             fatigue_before=self.fatigue_before.value,
             fatigue_after=self.fatigue_after.value,
             adverse_events=self.adverse_events.toPlainText().strip(),
-            is_finished=True,
         )
         self._on_done(noted, self.author.text())

@@ -42,7 +42,7 @@ def test_a_failure_in_any_thread_disarms_keeps_the_recording_and_names_the_log(
 
     def is_armed():
         page.panel.arm_button.click()
-        return page.panel.isVisible() and page.panel.therapy.session.interlock.is_armed
+        return page.panel.isVisible() and page.panel.session.interlock.is_armed
 
     failures = {
         "MainThread": lambda: QTimer.singleShot(0, fail),
@@ -58,12 +58,12 @@ def test_a_failure_in_any_thread_disarms_keeps_the_recording_and_names_the_log(
             robot_events.clear()
             provoke()
             qtbot.waitUntil(lambda: str(log_path()) in window.banner.text)
-            assert not page.panel.therapy.session.interlock.is_armed
+            assert not page.panel.session.interlock.is_armed
             qtbot.waitUntil(lambda: ("stop", "commanded") in robot_events)
             qtbot.waitUntil(lambda w=where: w in log_path().read_text(encoding="utf-8"))
-    decoded_s = page.panel.therapy.session.decoded_s
+    decoded_s = page.panel.session.decoded_s
     click(page.panel.end_button)
-    assert core.read_recording(clinic.sessions.of(patient)[0].path).duration >= decoded_s > 10
+    assert core.read_recording(clinic.sessions.of(patient.key)[0].path).duration >= decoded_s > 10
     logged = log_path().read_text(encoding="utf-8")
     assert logged.count("KeyError") == len(failures)
     assert [secret for secret in ("Neil", patient.notes, patient.key) if secret in logged] == []

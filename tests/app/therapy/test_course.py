@@ -14,11 +14,11 @@ from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.protocols.protocol import presets
 from premotor.core.reports.course import Course
-from premotor.core.reports.session_record import SessionRecord
 from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.lsl_discovery import lsl
 from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.core.therapy.phases import Phase
 from PyQt6.QtCore import Qt
 
 LONG = 100_000
@@ -114,7 +114,8 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
         """Arms whenever a therapist could, until the visit has so many repetitions."""
 
         def is_done():
-            if panel.isVisible() and not panel.therapy.session.interlock.is_armed:
+            if panel.isVisible() and not panel.session.interlock.is_armed:
+                panel.acknowledge_button.click()
                 panel.arm_button.click()
             return panel.isVisible() and int(panel.counters.repetitions.text().split()[0]) >= count
 
@@ -145,7 +146,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     click(setup.start_button)
     click(panel.arm_button)
     wait(lambda: panel.state.state.text() == "Break")
-    assert (panel.therapy.session.interlock.is_armed, "left" in panel.state.reason.text()) == (
+    assert (panel.session.interlock.is_armed, "left" in panel.state.reason.text()) == (
         False,
         True,
     )
@@ -163,28 +164,28 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     form.repetitions.setValue(3)
     click(setup.start_button)
     repeat(1)
-    assert (panel.therapy.session.robot, panel.therapy.plan.emg_gate) == (None, "")
+    assert (panel.session.robot, panel.visit.plan.emg_gate) == (None, "")
     finish()
     for_b = clinic.prescriptions.get(b.key, "right")
 
     # A's second: an electrode dies in mid-session, and the visit goes on without it.
     arrive(a, source := Breakable(speed=10, seed=3, **PERSON))
     assert (setup.course_line.text(), setup.facts.shown["EMG gate"]) == (
-        "Visit 2 of 3,  right arm",
+        "Simulated visit 2,  right arm",
         "On",
     )
     click(setup.start_button)
     repeat(1)
     source.dead = "C4"
     wait(lambda: panel.remedy_button.text() == "Continue without C4")
-    done = panel.therapy.tally().repetitions
+    done = panel.shown.delivery.dose.repetitions
     click(panel.remedy_button)
     wait(lambda: not page.tasks.is_busy)
     assert "Without C4" in dialog_of(window).text.text()
     click(dialog_of(window).accept_button)
     repeat(done + 1)
-    assert "C4" not in panel.therapy.session.model.inputs
-    assert panel.therapy.plan.done_before in (done, done - 1)  # The last may yet be found false.
+    assert "C4" not in panel.session.model.inputs
+    assert panel.visit.plan.done_before in (done, done - 1)  # The last may yet be found false.
     finish("Shoulder pain, <b>mild</b> $x^{")
 
     # B's second: a top-up, whose result is kept with its origin.
@@ -210,15 +211,15 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     connect_stream(window, stream_name)
     click(setup.start_button)
     repeat(1)
-    assert "C4" in panel.therapy.session.model.inputs
+    assert "C4" in panel.session.model.inputs
     programs[0].stop()
     wait(lambda: "has stopped" in panel.state.reason.text())
     programs.append(AmplifierProgram(stream_name))
     repeat(3)
     panel.note.setText("Cheerful.")
     click(panel.stop_button)
-    stopped_at = panel.therapy.session.now()
-    wait(lambda: panel.therapy.session.now() > stopped_at + 10)
+    stopped_at = panel.session.now()
+    wait(lambda: panel.session.now() > stopped_at + 10)
     on_panel = [each.text() for each in (panel.counters.hits, panel.counters.misses)]
     finish()
 
@@ -241,7 +242,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     station.select_patient(a)
     window.show_page("review")
     review = window.page("review")
-    wait(review.pdf_button.isEnabled)
+    wait(review.eeg_button.isEnabled)
     shown = {
         review.view.figures.item(n, 0).text(): review.view.figures.item(n, 1).text()
         for n in range(review.view.figures.rowCount())
@@ -249,26 +250,21 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     hits, misses = shown["Hits, with the EMG gate"], shown["Misses"]
     assert [hits.split()[0], misses.split()[0]] == on_panel
     course = Course.of(clinic, a)
-    assert [len(visit.sessions) for visit in course.visits] == [1, 2, 1]
+    assert [len(visit.records) for visit in course.visits] == [1, 2, 1]
     pages = []
     for visit in course.visits:
-        records = [
-            SessionRecord.read(s, clinic.calibrations.model(s.calibration)) for s in visit.sessions
-        ]
-        pages += texts(visit_report(course, visit, records))
-        assert f"{visit.total('repetitions'):g}" in pages[-1]
-        assert sum(each.attempts for r in records for each in r.sets()) == visit.total(
-            "hits"
-        ) + visit.total("misses")
+        models = {each.key: clinic.calibrations.model(each) for each in clinic.calibrations.of(a)}
+        pages += texts(visit_report(course, visit, models))
+        assert str(visit.dose.repetitions) in pages[-1]
     assert len(pages) == 3
-    assert {"A-01", hits, misses, "Cheerful.", "Therapy visit 3 of 3"} <= set(pages[2])
+    assert {"A-01", hits, misses, "Cheerful.", "Simulated visit 3, right arm"} <= set(pages[2])
     assert "Shoulder pain, <b>mild</b> $x^{" in pages[1]
 
     click(review.withdraw_button)
     dialog = dialog_of(window)
     dialog.reason.setText("Wrong patient")
     click(dialog.accept_button)
-    wait(lambda: review.visits.table.item(0, 8).text() == "no session" and not review.tasks.is_busy)
+    wait(lambda: review.visits.table.item(0, 9).text() == "no session" and not review.tasks.is_busy)
     assert "Wrong patient" in review.visits.changes.item(0, 2).text()
     review.tabs.setCurrentWidget(review.visits)
     for control, name in (
@@ -302,9 +298,9 @@ def test_a_session_that_goes_badly_says_so_and_offers_a_top_up(
     stop_at = panel.stop_button.geometry(), panel.assist_button.geometry()
     qtbot.waitUntil(lambda: "were expected" in panel.state.reason.text(), timeout=LONG)
     assert panel.state.property("tone") == "warning"
-    assert "were expected" in " ".join(e.text for e in panel.therapy.session.log.entries)
+    assert "were expected" in " ".join(e.text for e in panel.session.log.entries)
     assert (panel.stop_button.geometry(), panel.assist_button.geometry()) == stop_at
-    raised = panel.therapy.session.decoding.threshold = 50 * prompted_model.threshold
+    raised = panel.session.decoding.threshold = 50 * prompted_model.threshold
     assert promise_at(prompted_model, raised).is_ceiling
     qtbot.waitUntil(lambda: "at most" in panel.expectation.text())
     click(panel.remedy_button)
@@ -325,7 +321,7 @@ def test_swapped_electrodes_are_named_and_the_robot_cannot_be_armed(qtbot, calib
     click(page.setup.start_button)
     click(page.panel.arm_button)
     assert "C3 and CP2 seem to be swapped" in page.panel.state.reason.text()
-    assert not page.panel.therapy.session.interlock.is_armed
+    assert not page.panel.session.interlock.is_armed
     qtbot.waitUntil(lambda: page.panel.remedy_button.text() == "Repeat the rest check")
 
 
@@ -335,17 +331,18 @@ def test_after_the_dose_the_count_goes_on_in_an_extra_set(qtbot, calibrated, cli
     assert window.childAt(link.mapTo(window, link.rect().center())) is link
     page.setup.form.sets.setValue(1)
     page.setup.form.repetitions.setValue(2)
+    page.setup.form.onsets.kind.choose(OnsetKind.NONE)
     click(page.setup.start_button)
     click(panel.arm_button)
-    qtbot.waitUntil(lambda: panel.therapy.sets.has_ended, timeout=LONG)
+    qtbot.waitUntil(lambda: panel.shown.phase == Phase.FINISHED, timeout=LONG)
     score = panel.display.mirror.score.count
     click(panel.end_button)
     click(page.setup.start_button)
-    qtbot.waitUntil(panel.isVisible, timeout=LONG)
+    click(panel.add_set_button)
     assert panel.display.mirror.score.count == score
     assert (panel.counters.repetitions.text(), "an extra set" in panel.who.text()) == (
         "2 / 4",
         True,
     )
     click(panel.end_button)
-    assert "2 of its 2 repetitions" in page.tasks.banner.text
+    assert "2 of its 2 repetitions (no robot, simulated signal)" in page.tasks.banner.text

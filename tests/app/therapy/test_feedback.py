@@ -8,11 +8,12 @@ from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.screen_settings import ScreenSettings
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.online.session_log import moves_made
-from premotor.core.online.stops import Cause, Stop
-from premotor.core.reports.session_record import unplanned_stops
+from premotor.core.online.stops import Cause, Stop, stop_pressed
 from premotor.core.signals.cues import CueKind, cue_spans
 from premotor.core.sources.lsl_discovery import lsl
 from premotor.core.sources.simulated import SimulatedPatient
+from premotor.core.therapy.phases import Command, Phase
+from premotor.core.therapy.record import unplanned_stops
 from premotor.widgets.patient.signs import Sign
 
 LONG = 100_000
@@ -55,7 +56,7 @@ def start(qtbot, click, page, sets=1, repetitions=30, robot="sim://"):
     form.repetitions.setValue(repetitions)
     click(page.setup.start_button)
     qtbot.waitUntil(page.panel.isVisible, timeout=LONG)
-    return page.panel, page.panel.therapy
+    return page.panel, page.panel.visit
 
 
 def test_a_false_start_takes_nothing_back_and_the_sets_end_and_the_finish_are_marked(
@@ -64,48 +65,38 @@ def test_a_false_start_takes_nothing_back_and_the_sets_end_and_the_finish_are_ma
     _, page = calibrated(speed=12)
     display = page.panel.display
     seen = watch(display)
-    panel, therapy = start(qtbot, click, page, sets=2, repetitions=2)
+    panel, visit = start(qtbot, click, page, sets=2, repetitions=2)
     qtbot.waitUntil(lambda: display.is_demonstrating, timeout=LONG)
-    assert not therapy.session.interlock.is_armed
+    assert not panel.session.interlock.is_armed
     work_until(panel, lambda: panel.feedback.encouragement.score.count)
     assert not display.is_demonstrating
-    assert therapy.mark_false_start()
+    visit.send(Command.MARK_FALSE, visit.tick())
 
-    work_until(panel, lambda: therapy.sets.is_on_break)
+    work_until(panel, lambda: visit.state.phase == Phase.BREAK)
     qtbot.waitUntil(lambda: display.scene.sign == Sign.SET_DONE, timeout=LONG)
     assert (display.mirror.score.built, display.mirror.score.n_finished) == (1, 0)
-    work_until(panel, lambda: therapy.sets.has_ended)
+    work_until(panel, lambda: visit.state.phase == Phase.FINISHED)
     qtbot.waitUntil(lambda: display.scene.sign == Sign.FINISHED, timeout=LONG)
-    score, entries = display.mirror.score, therapy.session.log.entries
+    score, entries = display.mirror.score, panel.session.log.entries
     assert (score.built, score.n_finished) == (1, 1)
     assert "The goal is reached." not in [stop.text for stop in unplanned_stops(entries)]
-    assert score.count == len(moves_made(entries)) > therapy.tally().repetitions >= 4
+    assert score.count == len(moves_made(entries)) > visit.state.delivery.dose.repetitions >= 4
     for (_, before), (_, after) in pairwise(each for each in seen if each[1]):
         assert before.count <= after.count
         assert (before.n_finished, before.built) <= (after.n_finished, after.built)
 
 
-def test_at_a_sets_end_pause_cannot_resume_stop_is_kept_and_arming_gives_one_set(
+def test_nobody_is_congratulated_on_a_stop_during_the_last_move(
     qtbot, calibrated, click, work_until
 ):
-    _, page = calibrated(speed=6)
-    panel, therapy = start(qtbot, click, page, repetitions=1)
-    sets, interlock, seen = therapy.sets, therapy.session.interlock, []
-
-    def press_during_the_last_move(*arguments, follow=sets.follow):
-        follow(*arguments)
-        if sets.is_judging and not seen:
-            sets.toggle_pause()
-            seen.append(interlock.is_paused)
-            panel.emergency_stop()
-
-    sets.follow = press_during_the_last_move
-    work_until(panel, lambda: seen)
-    qtbot.waitUntil(lambda: sets.has_ended and not panel.display.scene.is_answered, timeout=LONG)
-    assert (seen, panel.display.scene.sign) == ([True], Sign.PAUSE)
+    _, page = calibrated(speed=20)
+    panel, visit = start(qtbot, click, page, repetitions=1)
+    end_set = visit._end_set
+    visit._end_set = lambda: (visit.rig.interlock.disarm(stop_pressed()), end_set())
+    work_until(panel, lambda: panel.shown.phase == Phase.FINISHED)
+    qtbot.waitUntil(lambda: not panel.display.scene.is_answered, timeout=LONG)
+    assert panel.display.scene.sign == Sign.PAUSE
     assert "STOP was pressed. The goal is reached." in panel.state.reason.text()
-    work_until(panel, lambda: sets.number == 2 and sets.has_ended)
-    assert (interlock.is_armed, therapy.tally().moves) == (False, 2)
 
 
 def test_a_miss_is_acknowledged_each_cue_is_logged_as_painted_and_the_strip_stops(
@@ -114,10 +105,10 @@ def test_a_miss_is_acknowledged_each_cue_is_logged_as_painted_and_the_strip_stop
     _, page = calibrated(prompted_model, speed=12)
     display = page.panel.display
     seen = watch(display)
-    panel, therapy = start(qtbot, click, page)
-    session = therapy.session
-    qtbot.waitUntil(lambda: therapy.rest is not None, timeout=LONG)
-    therapy.rest_check.set_threshold(1e6)
+    panel, visit = start(qtbot, click, page)
+    session = panel.session
+    qtbot.waitUntil(lambda: visit.state.rest is not None, timeout=LONG)
+    visit.rig.rest_check.set_threshold(1e6)
     click(display.full_button)
     qtbot.waitUntil(lambda: display.covers_controls and display.shows_stop, timeout=LONG)
     first = len(session.log.entries)
@@ -131,7 +122,7 @@ def test_a_miss_is_acknowledged_each_cue_is_logged_as_painted_and_the_strip_stop
 
     work_until(panel, lambda: session.interlock.is_armed)
     click(display.full.stop_button)
-    assert (session.interlock.is_armed, session.interlock.reason) == (False, "STOP was pressed.")
+    assert (session.interlock.is_armed, session.interlock.stop.text) == (False, "STOP was pressed.")
     assert not display.full.isVisible()
 
 
@@ -141,7 +132,7 @@ def test_with_no_robot_the_arm_moves_and_the_three_streams_deliver_what_the_manu
     clinic.screens.save(patient.key, ScreenSettings(publishes=True), "")
     _, page = calibrated(speed=12)
     seen = watch(page.panel.display)
-    panel, therapy = start(qtbot, click, page, repetitions=1, robot="")
+    panel, visit = start(qtbot, click, page, repetitions=1, robot="")
     manual, inlets = MANUAL.read_text(encoding="utf-8"), {}
     for name in re.findall(r"^\| `premotor-(\w+)`", manual, re.MULTILINE):
         found = lsl().resolve_byprop("name", f"premotor-{name}", timeout=60)
@@ -161,15 +152,15 @@ def test_with_no_robot_the_arm_moves_and_the_three_streams_deliver_what_the_manu
         is_finished = got["state"] and json.loads(got["state"][-1][0])["sign"] == "finished"
         return is_finished and got["moves"] and any(a >= b for a, b in got["evidence"])
 
-    work_until(panel, lambda: therapy.sets.has_ended)
+    work_until(panel, lambda: visit.state.phase == Phase.FINISHED)
     qtbot.waitUntil(lambda: bool(has_all_come()), timeout=LONG)
     for inlet in inlets.values():
         inlet.close_stream()
-    (move,), state = moves_made(therapy.session.log.entries), json.loads(got["state"][-1][0])
+    (move,), state = moves_made(panel.session.log.entries), json.loads(got["state"][-1][0])
     last = [(scene.sign == Sign.FINISHED, scene.is_answered) for scene, _ in seen[-2:]]
     assert last == [(False, True), (True, False)]
     assert got["moves"] == [[f"trigger/{move.text}"]]
-    assert got["evidence"][-1][1] == pytest.approx(therapy.session.decoding.threshold)
+    assert got["evidence"][-1][1] == pytest.approx(panel.session.decoding.threshold)
     assert state == json.loads(re.search(r"```json\n(.*?)```", manual, re.S)[1])
 
 
@@ -218,9 +209,9 @@ def test_a_fault_brings_the_window_back_from_behind_the_full_screen(
     qtbot, calibrated, click, work_until
 ):
     _, page = calibrated(speed=20)
-    panel, therapy = start(qtbot, click, page)
-    work_until(panel, lambda: therapy.session.interlock.is_armed)
+    panel, _ = start(qtbot, click, page)
+    work_until(panel, lambda: panel.session.interlock.is_armed)
     panel.display.open_full()
-    therapy.session.watchdog.object("test", Stop(Cause.STUCK, "An electrode is off."))
+    panel.session.watchdog.object("test", Stop(Cause.STUCK, "An electrode is off."))
     qtbot.waitUntil(lambda: "An electrode is off." in panel.state.reason.text(), timeout=LONG)
-    assert (panel.display.full.isVisible(), therapy.session.interlock.is_armed) == (False, False)
+    assert (panel.display.full.isVisible(), panel.session.interlock.is_armed) == (False, False)

@@ -31,17 +31,18 @@ def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
     click(page.setup.start_button)
     panel = page.panel
     click(panel.arm_button)
-    therapy = panel.therapy
-    qtbot.waitUntil(
-        lambda: therapy.tally().hits >= 4 and therapy.tally().catch_trials >= 1, timeout=LONG
-    )
+
+    def dose():
+        return panel.shown.delivery.dose
+
+    qtbot.waitUntil(lambda: dose().hits >= 4 and dose().catch_trials >= 1, timeout=LONG)
     qtbot.keyClick(panel.sensitivity.slider, Qt.Key.Key_End)
     panel.note.setText("A remark must not hide the reason for a stop.")
     qtbot.keyClick(panel.note, Qt.Key.Key_Return)
     click(panel.stop_button)
     qtbot.waitUntil(lambda: "Stopped" in panel.state.state.text())
-    qtbot.waitUntil(lambda: panel.counters.hits.text() == str(therapy.tally().hits))
-    counts, entries = therapy.tally(), therapy.session.log.entries
+    qtbot.waitUntil(lambda: panel.counters.hits.text() == str(dose().hits))
+    counts, entries = dose(), panel.session.log.entries
     qtbot.waitUntil(lambda: len(named(seen, "move")) == counts.hits)
     assert 1 < counts.median_latency_s < 4
     assert "moving" not in {entry.held for entry in triggers(panel)}
@@ -50,16 +51,18 @@ def test_prompted_attempts_move_the_robot_and_panel_review_and_report_agree(
         asked = [e for e in entries if e.kind in ("prompt", "no-movement") and e.time < move.time]
         assert (asked[-1].kind, 0.99 <= move.time - asked[-1].time <= 4.01) == ("prompt", True)
     click(panel.end_button)
+    counts = panel.visit.state.delivery.dose
 
     window.show_page("review")
     review = window.page("review")
+    qtbot.waitUntil(review.eeg_button.isEnabled, timeout=LONG)
     pick_file(tmp_path / "report.pdf")
     click(review.pdf_button)
     qtbot.waitUntil(lambda: "report.pdf" in review.tasks.banner.text, timeout=LONG)
     assert "gives the same triggers" in review.view.remark.text()
-    stored = review.view.review.summary.tally
-    assert replace(stored, active_minutes=0) == replace(counts, active_minutes=0)
-    assert review.view.figures.item(1, 0).text() == "Prompts answered"
+    stored = review.view.review.record.dose
+    assert stored == counts
+    assert review.view.figures.item(3, 0).text() == "Prompts answered"
     assert len(review.view.timeline.marks("prompt")) >= counts.hits
     log = review.view.log
     assert any("25% of rests" in log.item(n, 1).text() for n in range(log.rowCount()))
@@ -112,7 +115,7 @@ def test_the_workstation_follows_a_real_streams_prompts_as_replay_predicts(
     connect_stream(window, stream_name)
     click(page.setup.start_button)
     click(page.panel.arm_button)
-    session = page.panel.therapy.session
+    session = page.panel.session
     qtbot.waitUntil(lambda: len(named(seen, "move")) >= 3, timeout=LONG)
     whole = core.replay(core.load_model(model), core.read_recording(third))
     moves = [e.time + session.start_s for e in triggers(page.panel) if not e.held][:3]

@@ -35,7 +35,7 @@ def test_the_window_shows_the_triggers_of_a_streamed_real_recording(
     connect_stream(window, stream_name)
     click(page.setup.start_button)
     qtbot.waitUntil(page.panel.isVisible)
-    session = page.panel.therapy.session
+    session = page.panel.session
     qtbot.waitUntil(lambda: len(triggers(page.panel)) >= 8, timeout=LONG)
     qtbot.wait(120)
     same_samples = replace(
@@ -53,12 +53,10 @@ def test_a_session_is_controlled_kept_replayed_and_reported(
 ):
     window, page = calibrated()
     page.setup.form.robot.choose("sim://")
-    page.setup.form.sets.setValue(1)
-    page.setup.form.repetitions.setValue(3)
     click(page.setup.start_button)
     panel = page.panel
     click(panel.arm_button)
-    session = panel.therapy.session
+    session = panel.session
     qtbot.waitUntil(lambda: any(not entry.held for entry in triggers(panel)), timeout=LONG)
     click(panel.false_start_button)
     qtbot.keyClick(panel.sensitivity.slider, Qt.Key.Key_Right)
@@ -67,30 +65,33 @@ def test_a_session_is_controlled_kept_replayed_and_reported(
 
     for focused in (panel.note, panel.display.full):
         qtbot.keyClick(focused, Qt.Key.Key_Escape)
-        assert (session.interlock.is_armed, session.interlock.reason) == (
+        assert (session.interlock.is_armed, session.interlock.stop.text) == (
             False,
             "STOP was pressed.",
         )
         qtbot.wait(100)
         click(panel.arm_button)
     click(window.settings_button)
-    assert session.interlock.reason == "A dialog covered the STOP button."
+    assert session.interlock.stop.text == "A dialog covered the STOP button."
     dialog_of(window).reject()
     click(panel.arm_button)
-    qtbot.waitUntil(lambda: session.interlock.own_hold() is None, timeout=LONG)
-    click(panel.assist_button)
-    qtbot.waitUntil(lambda: panel.therapy.sets.has_ended, timeout=LONG)
-    assert not session.interlock.is_armed
+    qtbot.waitUntil(
+        lambda: panel.assist_button.click() or panel.shown.delivery.dose.assisted == 1, timeout=LONG
+    )
+    assert "Manual assists: 1" in panel.counters.moves.text()
+    qtbot.waitUntil(lambda: panel.shown.delivery.dose.repetitions > 0, timeout=LONG)
+    assert panel.note_state.text() == "✓ Saved: 1"
     click(panel.end_button)
 
     click(page.tasks.banner.buttons[0])
     review = window.page("review")
+    qtbot.waitUntil(review.eeg_button.isEnabled, timeout=LONG)
     pick_file(tmp_path / "report.csv")
     click(review.csv_button)
     qtbot.waitUntil(lambda: "Saved" in review.tasks.banner.text, timeout=LONG)
     assert "gives the same triggers" in review.view.remark.text()
-    counts = review.view.review.summary.tally
-    assert (counts.assisted, counts.moves > counts.repetitions >= 2) == (1, True)
+    counts = review.view.review.record.dose
+    assert (counts.assisted, counts.moves > counts.repetitions >= 1) == (1, True)
     with (tmp_path / "report.csv").open(encoding="utf-8-sig", newline="") as table:
         rows = list(csv.DictReader(table))
     assert [row["text"] for row in rows if row["kind"] == "note"] == ["'=SUM(A1) $x^{ <b>é 中"]
@@ -106,7 +107,7 @@ def test_a_session_is_controlled_kept_replayed_and_reported(
     assert (review.view.currentIndex(), review.view.position.value() > 20) == (2, True)
 
 
-def test_prompted_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
+def test_cued_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
     qtbot, calibrated, click
 ):
     _, page = calibrated(speed=10)
@@ -115,10 +116,12 @@ def test_prompted_practice_holds_triggers_outside_prompts_and_cannot_know_hits(
     page.setup.form.onsets.kind.choose(OnsetKind.NONE)
     click(page.setup.start_button)
     click(page.panel.arm_button)
-    therapy, holds = page.panel.therapy, {}
+    panel, holds = page.panel, {}
 
     def saw_every_cue():
-        holds[therapy.cue.kind] = therapy.session.dispatcher.scheduled_hold
+        if panel.session.dispatcher.scheduled_hold == "lead-in":
+            return False
+        holds[panel.shown.cue.kind] = panel.session.dispatcher.scheduled_hold
         return {"relax", "move", "hold", "rest"} <= holds.keys()
 
     qtbot.waitUntil(saw_every_cue, timeout=LONG)

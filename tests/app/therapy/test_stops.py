@@ -6,7 +6,9 @@ from dataclasses import replace
 import pytest
 from helpers import named, wait_until
 from premotor.core.base.progress import silent
-from premotor.core.reports.review import load_session, replays_alike
+from premotor.core.reports.session import load_session, replays_alike
+from premotor.core.therapy.phases import Phase
+from premotor.core.therapy.record import records_of
 from PyQt6.QtWidgets import QApplication
 
 LONG = 100_000
@@ -32,34 +34,37 @@ def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     assert not named(seen, "move")
     click(panel.arm_button)
     qtbot.waitUntil(lambda: len(named(seen, "done")) >= 2, timeout=LONG)
-    assert panel.therapy.tally().moves >= 2
+    assert panel.shown.delivery.dose.moves >= 2
 
     (stream if victim == "stream" else robot_process).kill()
     qtbot.waitUntil(lambda: "Stopped" in panel.state.state.text(), timeout=LONG)
     assert victim in panel.state.reason.text().replace("signal", "stream")
     click(panel.arm_button)
     qtbot.wait(500)
-    kinds = [entry.kind for entry in panel.therapy.session.log.entries]
+    kinds = [entry.kind for entry in panel.session.log.entries]
     assert not {"arm", "robot-move"} & set(kinds[kinds.index("disarm") :])
     assert len(named(seen, "move")) == kinds.count("robot-move")
     if victim == "stream":
         assert seen[-1]["event"] == "stop"
     assert "reconnects by itself" in panel.state.reason.text()
 
-    n_before = panel.therapy.tally().moves
+    n_before = panel.shown.delivery.dose.moves
     if victim == "stream":
         spawn("stream", file, "--name", stream_name, "--speed", 4)
     else:
         spawn("robot", "--listen", url, "--seconds", 0.3)
-    qtbot.waitUntil(lambda: "in order again" in panel.state.reason.text(), timeout=LONG)
-    assert not panel.therapy.session.interlock.is_armed
+    if victim == "stream":  # It may be another head now.
+        qtbot.waitUntil(lambda: "The signal is back" in panel.state.reason.text(), timeout=LONG)
+        assert (panel.shown.phase, panel.arm_button.isEnabled()) == (Phase.CHECKING, False)
+    qtbot.waitUntil(lambda: not panel.shown.fault, timeout=LONG)
+    assert not panel.session.interlock.is_armed
     click(panel.arm_button)
-    qtbot.waitUntil(lambda: panel.therapy.tally().moves > n_before, timeout=LONG)
+    qtbot.waitUntil(lambda: panel.shown.delivery.dose.moves > n_before, timeout=LONG)
     click(panel.end_button)
-    (stored,) = window.station.clinic.sessions.of(window.station.patient)
-    review = load_session(stored, silent)
-    assert review.summary.tally.moves > n_before
-    assert replays_alike(review, page.setup.model)
+    (record,) = records_of(window.station.clinic, window.station.patient.key)
+    review = load_session(record, silent)
+    assert record.dose.moves > n_before
+    assert replays_alike(review, panel.session.model)
 
 
 def lose_monitor(window):
@@ -83,18 +88,18 @@ def test_whatever_takes_stop_out_of_reach_disarms_until_a_person_arms(qtbot, cal
     panel = page.panel
     for words, act in OUT_OF_REACH.values():
         click(panel.arm_button)
-        interlock = panel.therapy.session.interlock
+        interlock = panel.session.interlock
         assert interlock.is_armed
         act(window)
         qtbot.waitUntil(lambda interlock=interlock: not interlock.is_armed)
-        assert words in interlock.reason
+        assert words in interlock.stop.text
         assert not panel.display.full.isVisible()
         if words in ("minimised", "hidden"):
             qtbot.wait(150)
             panel.arm_button.click()
             assert not interlock.is_armed
         window.showNormal()
-        qtbot.waitUntil(lambda: "in order again" in panel.state.reason.text())
+        qtbot.waitUntil(lambda: "That has passed" in panel.state.reason.text())
     attendance = window.stop_reach.attendance
     click(panel.end_button)
     assert not attendance.is_running
@@ -116,7 +121,7 @@ def test_a_signal_unlike_the_calibrations_advises_recalibration_and_cannot_arm(
     click(page.setup.start_button)
     click(page.panel.arm_button)
     qtbot.waitUntil(lambda: "calibrate anew" in page.panel.state.reason.text())
-    assert not page.panel.therapy.session.interlock.is_armed
+    assert not page.panel.session.interlock.is_armed
 
 
 def test_a_frozen_window_disarms_and_so_does_closing(qtbot, calibrated, click, dialog_of):
@@ -124,9 +129,9 @@ def test_a_frozen_window_disarms_and_so_does_closing(qtbot, calibrated, click, d
     page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
     click(page.panel.arm_button)
-    interlock = page.panel.therapy.session.interlock
-    wait_until(lambda: interlock.reason)  # No Qt event is handled meanwhile.
-    assert interlock.reason == "The window stopped responding."
+    interlock = page.panel.session.interlock
+    wait_until(lambda: interlock.stop)  # No Qt event is handled meanwhile.
+    assert interlock.stop.text == "The window stopped responding."
     qtbot.wait(120)
     click(page.panel.arm_button)
     assert interlock.is_armed
@@ -181,5 +186,5 @@ def test_a_killed_or_hung_workstation_stops_the_robot_and_its_session_opens(
     window.page("patients").list.setCurrentRow(0)
     window.show_page("review")
     review = window.page("review")
-    qtbot.waitUntil(review.pdf_button.isEnabled, timeout=LONG)
+    qtbot.waitUntil(review.eeg_button.isEnabled, timeout=LONG)
     assert "gives the same triggers" in review.view.remark.text()

@@ -98,7 +98,7 @@ def test_every_earlier_schema_is_migrated_whole(monkeypatch, version):
         with closing(Clinic()) as old:
             old.patients.save(patient)
     with closing(Clinic()) as new:
-        assert (new.patients.search(), new.sessions.of(patient)) == ([patient], [])
+        assert (new.patients.search(), new.sessions.of(patient.key)) == ([patient], [])
 
 
 def test_a_failed_migration_changes_nothing_and_a_newer_schema_is_refused(monkeypatch):

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from premotor.core import Event, PremotorError
-from premotor.core.protocols.prompts import CueSchedule, PromptSchedule
 from premotor.core.protocols.protocol import Protocol, presets
 from premotor.core.protocols.schedule import TrialSchedule
 
@@ -96,15 +95,6 @@ def test_cue_locked_trials_ask_for_the_attempt_at_once():
 def test_an_impossible_protocol_is_refused(change):
     with pytest.raises(PremotorError, match="cannot be run"):
         replace(SAME_LIMB, **change)
-
-
-@pytest.mark.parametrize(
-    "schedule", [CueSchedule(["reach"], True), PromptSchedule(["reach"], True, 4.0)]
-)
-def test_one_therapy_prompt_in_five_is_a_catch_trial(schedule):
-    cues, _ = play(schedule, until=400)
-    trials = [cue.kind for cue in cues if cue.kind in ("move", "move-now", "hold")]
-    assert trials[:25].count("hold") == 5
 
 
 def test_no_movement_prompts_last_as_long_as_real_ones_and_the_preset_takes_what_it_says():

@@ -3,21 +3,20 @@ from dataclasses import replace
 import pytest
 from premotor.core.calibration.promise import Promise
 from premotor.core.dsp.quality import Quality
+from premotor.core.therapy.attempts import Attempt, Outcome
 from premotor.core.therapy.concerns import Remedy, Situation, find_concern
-from premotor.core.therapy.dose import Attempt, Outcome, Tally
+from premotor.core.therapy.dose import Dose
 
-COUNTS = Tally(9, 9, 0, 9, 20, 0, 2, 0, 0.1, 5.0, 0, 0)
 GOOD = dict.fromkeys(("C3", "Cz", "C4", "P4"), Quality.GOOD)
 KINDS = {"+": Outcome.HIT, "-": Outcome.MISSED, "h": Outcome.HELD}
 
 
-def situation(attempts, **changes):
+def situation(attempts, false_starts=2, **changes):
     tried = [
         Attempt(n, KINDS[kind], hold="muscle" * (kind == "h")) for n, kind in enumerate(attempts)
     ]
-    return replace(
-        Situation(Promise(27 / 40, 1.5, False), tried, COUNTS, 0, 0, GOOD, 1, False), **changes
-    )
+    dose = Dose(false_starts=false_starts, attempts=tuple(tried), is_judged=True, active_minutes=5)
+    return replace(Situation(Promise(27 / 40, 1.5, False), dose, 0, 0, GOOD, 1, False), **changes)
 
 
 POOR = "--+" * 9 + "--"
@@ -40,7 +39,7 @@ POOR = "--+" * 9 + "--"
         (situation("", idle_s=100), "No attempt is seen", Remedy.BREAK),
         (situation("+" * 15 + "-" * 12, promise=Promise(0.85, 0.1, True)), "tired", Remedy.BREAK),
         (
-            situation("++-" * 6, counts=replace(COUNTS, false_starts=30)),
+            situation("++-" * 6, false_starts=30),
             "6.0 times",
             Remedy.REST_CHECK,
         ),

@@ -1,6 +1,15 @@
 import pytest
+from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.online.session_log import Entry
-from premotor.core.therapy.dose import movement_attempts, prompt_attempts, prompt_tally, tally
+from premotor.core.therapy.dose import dose_by_set, total
+from premotor.core.therapy.plan import Mode, Plan
+
+JUDGED, PROMPTED = Plan(onset_kind=OnsetKind.EMG), Plan(mode=Mode.PROMPTED, window_s=4.0)
+
+
+def dose_of(plan, entries, until):
+    return total(dose_by_set(plan, entries, until).values())
+
 
 SESSION = [
     Entry(1, "onset"),  # before arming: no miss
@@ -21,10 +30,10 @@ SESSION = [
 
 
 def test_a_session_is_counted_from_its_log():
-    counts = tally(SESSION, True, 65)
+    counts = dose_of(JUDGED, SESSION, 65)
     assert (counts.moves, counts.repetitions, counts.assisted, counts.hits, counts.misses) == (
         4,
-        2,
+        1,
         1,
         1,
         2,
@@ -39,9 +48,9 @@ def test_a_session_is_counted_from_its_log():
 
 
 def test_with_no_onset_signal_hits_are_unknown():
-    counts = tally(SESSION, False, 65)
-    assert (counts.hits, counts.misses, counts.hit_rate, counts.median_latency_s) == (None,) * 4
-    assert (counts.repetitions, counts.false_starts) == (3, 2)
+    counts = dose_of(Plan(), SESSION, 65)
+    assert (counts.is_judged, counts.hit_rate, counts.median_latency_s) == (False, None, None)
+    assert (counts.repetitions, counts.false_starts) == (2, 2)
 
 
 PROMPTED_SESSION = [
@@ -59,7 +68,7 @@ PROMPTED_SESSION = [
     Entry(48, "trigger", held="moving"),  # false all the same
     Entry(50, "no-movement"),
     Entry(60, "prompt"),
-    Entry(63, "assist"),  # a repetition, but missed by the detector
+    Entry(63, "assist"),  # missed by the detector
     Entry(70, "prompt"),
     Entry(71.5, "trigger"),
     Entry(73, "false-start", value=71.5),  # the therapist saw no attempt
@@ -71,21 +80,41 @@ PROMPTED_SESSION = [
 
 
 def test_prompts_are_counted_from_the_log():
-    counts = prompt_tally(PROMPTED_SESSION, 4.0, 92)
+    counts = dose_of(PROMPTED, PROMPTED_SESSION, 92)
     assert (counts.hits, counts.misses, counts.median_latency_s) == (1, 4, pytest.approx(2.01))
-    assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 2, 1, 1)
+    assert (counts.moves, counts.repetitions, counts.false_starts, counts.held) == (3, 1, 1, 1)
     assert (counts.catch_trials, counts.catch_triggers) == (3, 2)
 
 
 def test_every_miss_is_accounted_for():
     late = [Entry(54, "onset"), Entry(55, "trigger"), Entry(58.5, "onset")]
-    found = movement_attempts(sorted(SESSION + late, key=lambda entry: entry.time), 65)
+    found = dose_of(JUDGED, sorted(SESSION + late, key=lambda entry: entry.time), 65).attempts
     assert [a.outcome for a in found] == ["hit", "held", "missed", "late", "missed"]
-    prompted = [a.outcome for a in prompt_attempts(PROMPTED_SESSION, 4.0, 92)]
+    prompted = [a.outcome for a in dose_of(PROMPTED, PROMPTED_SESSION, 92).attempts]
     assert prompted == ["hit", "missed", "held", "assisted", "assisted"]
 
 
 def test_a_start_is_not_false_while_the_onset_signal_is_lost():
     blind = [Entry(5, "arm"), Entry(10, "trigger"), Entry(12, "onsets-lost"), Entry(20, "trigger")]
-    counts = tally([*blind, Entry(25, "onsets-back"), Entry(40, "trigger")], True, 50)
+    counts = dose_of(JUDGED, [*blind, Entry(25, "onsets-back"), Entry(40, "trigger")], 50)
     assert (counts.repetitions, counts.false_starts) == (2, 1)
+
+
+def test_a_move_that_the_robot_did_not_take_is_no_repetition_and_counts_against_the_ceiling():
+    entries = [
+        Entry(5, "arm"),
+        Entry(10, "trigger"),
+        Entry(20, "trigger"),
+        Entry(21, "move-failed"),
+    ]
+    counts = dose_of(Plan(), entries, 30)
+    assert (counts.repetitions, counts.moves, counts.sent) == (1, 1, 2)
+
+
+def test_the_sets_add_up_to_the_session():
+    with_break = sorted([*SESSION, Entry(35, "set", value=2)], key=lambda entry: entry.time)
+    sets = dose_by_set(JUDGED, with_break, 65)
+    assert [(n, dose.moves, dose.hits) for n, dose in sets.items()] == [(1, 2, 1), (2, 2, 0)]
+    assert vars(total(sets.values())) == vars(dose_of(JUDGED, SESSION, 65)) | {
+        "active_minutes": pytest.approx(55 / 60)
+    }

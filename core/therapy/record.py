@@ -1,0 +1,152 @@
+"""A stored session as its log tells it. What is damaged or lost is said, and is never a zero."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..base.errors import PremotorError
+from ..base.text import tr
+from ..clinic.clinic import Clinic
+from ..clinic.sessions import StoredSession, Summary
+from ..online.session_log import Entry, Kind, StoredLog, read_session_log
+from ..online.stops import Cause, Stop
+from .attempts import ready_spans
+from .dose import Dose, dose_by_set, total
+from .plan import Mode, Plan, Signal
+
+
+@dataclass(frozen=True)
+class Record:
+    """It reads the log when first asked, in any thread, and never needs the recording."""
+
+    stored: StoredSession
+
+    @cached_property
+    def log(self) -> StoredLog:
+        """Empty if it cannot be read at all."""
+        try:
+            return read_session_log(self.stored.log_path)
+        except PremotorError:
+            return StoredLog([], np.zeros(0), np.zeros(0))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """If log and database have both lost it, as much of it as the calibration tells."""
+        summary, calibration = self.stored.summary, self.stored.calibration
+        try:
+            text = summary.plan or next(e.text for e in self.log.entries if e.kind == Kind.PLAN)
+            plan = replace(Plan.from_json(text), arm=calibration.arm)
+        except (StopIteration, ValueError, TypeError):
+            mode = Mode.PROMPTED if calibration.is_prompted else Mode.FREE
+            plan = Plan(calibration.arm, "" if summary.practice else tr("unknown"), mode)
+        # Before log version 3, the plan did not name the signal.
+        was_simulated = summary.simulated or (calibration.simulated and plan.robot_url)
+        return replace(plan, signal=Signal.SIMULATED) if was_simulated else plan
+
+    @cached_property
+    def duration_s(self) -> float:
+        return max([self.log.times.max(initial=0), *(entry.time for entry in self.log.entries)])
+
+    @cached_property
+    def sets(self) -> dict[int, Dose]:
+        """What the log lacks is made up from the database, or else counted as unconfirmed."""
+        sets = dose_by_set(self.plan, self.log.entries, self.duration_s)
+        logged, kept = total(sets.values()), self.stored.summary
+        lost = Dose()
+        if kept.moves is None:
+            # A crash may have come between a move and its line.
+            was_armed = ready_spans(self.log.entries, np.inf).seconds == np.inf
+            lost = Dose(unconfirmed=self.log.n_damaged + was_armed)
+        elif (n_lost := kept.moves - logged.moves) > 0:
+            repetitions = min(n_lost, max(0, kept.repetitions - logged.repetitions))
+            assisted = min(n_lost - repetitions, max(0, kept.assisted - logged.assisted))
+            n_false = n_lost - repetitions - assisted
+            lost = Dose(repetitions, assisted, n_false, false_starts=n_false)
+        lost += Dose(unconfirmed=max(0, kept.unconfirmed - logged.unconfirmed))
+        return sets | {max(sets): sets[max(sets)] + lost}
+
+    @property
+    def dose(self) -> Dose:
+        return total(self.sets.values())
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether its log was closed properly."""
+        return any(entry.kind == Kind.END for entry in self.log.entries)
+
+    @property
+    def is_count_sure(self) -> bool:
+        """If not, the arm may have had more moves than `dose` says."""
+        is_whole = self.has_ended and not self.log.n_damaged
+        return is_whole or bool(self.stored.summary.plan and self.stored.summary.moves is not None)
+
+    @property
+    def damage(self) -> str:
+        """In words; empty if its files are whole."""
+        path, said = self.stored.path, []
+        if not self.log.entries:
+            said.append(tr("Its log is lost or unreadable."))
+        elif self.log.n_damaged:
+            said.append(tr("Damaged lines in its log: {count}.", count=self.log.n_damaged))
+        elif not self.has_ended:
+            said.append(tr("Its log breaks off, after a crash or on a full disk."))
+        if said and self.is_count_sure:
+            said.append(tr("Its count of moves is from the database, and other figures are short."))
+        elif said:
+            said.append(tr("It may have had more moves than are counted."))
+        if not all(path.with_suffix(suffix).exists() for suffix in (".vhdr", ".vmrk", ".eeg")):
+            said.append(tr("A file of its recording is lost."))
+        return " ".join(said)
+
+
+def records_of(clinic: Clinic, patient_key: str, *, with_withdrawn: bool = False) -> list[Record]:
+    """Oldest first. The plan of an older session is copied to the database, to be quick to read."""
+    records = [Record(each) for each in clinic.sessions.of(patient_key, with_withdrawn)]
+    for n, record in enumerate(records):
+        if not record.stored.summary.plan and record.has_ended and not record.log.n_damaged:
+            with suppress(PremotorError):  # It can wait, if the disk is full.
+                summary = summarised(record.stored.summary, record.plan, record.dose)
+                records[n] = Record(clinic.sessions.keep(record.stored, summary))
+    return records
+
+
+def summarised(summary: Summary, plan: Plan, dose: Dose) -> Summary:
+    """With what must outlive the loss of the log."""
+    return replace(
+        summary,
+        plan=plan.to_json(),
+        moves=dose.moves,
+        repetitions=dose.repetitions,
+        assisted=dose.assisted,
+        unconfirmed=dose.unconfirmed,
+    )
+
+
+def unplanned_stops(entries: Sequence[Entry]) -> list[Entry]:
+    """Before log version 3 a stop had no cause, and a planned one is known by its words."""
+    routine = (
+        "A break began.",
+        "The goal is reached.",
+        "The session ended.",
+        "The rest check began.",
+    )
+    stops = (entry for entry in entries if entry.kind == Kind.DISARM)
+    return [e for e in stops if (e.cause != Cause.PLANNED if e.cause else e.text not in routine)]
+
+
+def standing_stop(entries: Sequence[Entry], before: Stop | None = None) -> Stop | None:
+    """The last unplanned stop, until it is dealt with. A safety limit must be acknowledged."""
+    stop = before
+    for entry in entries:
+        if entry.kind == Kind.ACKNOWLEDGED:
+            stop = None
+        elif stop and stop.cause.is_safety_limit:
+            continue
+        elif entry.kind in (Kind.ARM, Kind.REST_CHECK):
+            stop = None
+        elif entry.cause and entry.cause != Cause.PLANNED:
+            stop = Stop(entry.cause, entry.text)
+    return stop
