@@ -19,7 +19,6 @@ from premotor.core.clinic.clinical_scores import FMA_UE
 from premotor.core.clinic.patients import Patient
 from premotor.core.reports.course import Course
 from premotor.core.reports.course_report import course_report
-from premotor.core.reports.session_record import SessionRecord
 from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.simulated import SimulatedPatient
 from premotor.widgets.theme import apply_theme
@@ -56,11 +55,9 @@ class Tour:
     def save_reports(self, name):
         clinic = self.station.clinic
         course = Course.of(clinic, self.station.patient)
-        visit = course.visits[-1]
-        records = [
-            SessionRecord.read(s, clinic.calibrations.model(s.calibration)) for s in visit.sessions
-        ]
-        visit_report(course, visit, records).save(self.folder / f"{name}.pdf")
+        stored = clinic.calibrations.of(course.patient)
+        models = {each.key: clinic.calibrations.model(each) for each in stored}
+        visit_report(course, course.visits[-1], models).save(self.folder / f"{name}.pdf")
         course_report(course).save(self.folder / f"{name}-course.pdf")
 
     def finish_visit(self, page):
@@ -143,7 +140,7 @@ class Tour:
         self.wait(seconds=0.3)
         self.shoot("therapy")
         self.patient_screen(page.panel.display)
-        self.wait(lambda: page.panel.therapy.sets.is_on_break)
+        self.wait(lambda: page.panel.shown.phase == "break")
         self.shoot("therapy-break")
         page.panel.arm_button.click()
         self.wait(seconds=6)
@@ -172,7 +169,7 @@ class Tour:
 
     def review(self):
         page = self.open("review")
-        self.wait(page.pdf_button.isEnabled)
+        self.wait(page.eeg_button.isEnabled)
         self.save_reports("report")
         page.view.position.setValue(40)
         for tab, name in enumerate(("review", "review-log", "review-signal")):
@@ -212,7 +209,7 @@ class Tour:
         page = self.open("review")
         page.tabs.setCurrentIndex(0)
         page.view.setCurrentIndex(0)
-        self.wait(page.pdf_button.isEnabled)
+        self.wait(page.eeg_button.isEnabled)
         self.save_reports("prompted-report")
         self.shoot("prompted-review")
         page.tabs.setCurrentIndex(2)

@@ -80,10 +80,10 @@ def test_earlier_sessions_become_visits_that_can_be_reported_and_continued(
     assert visit.dose.repetitions == sum(each.summary.repetitions for each in sessions) > 0
     models = {s.calibration.key: clinic.calibrations.model(s.calibration) for s in sessions}
     visit_report(course, visit, models).save(tmp_path / "visit.pdf")
-    sessions[0].log_path.unlink()
-    assert Record(sessions[0]).dose.repetitions == sessions[0].summary.repetitions
     proposed = first_prescription(clinic, clinic.calibrations.of(patient))
     assert (proposed.robot_url, proposed.goal) == ("sim://", 30)
+    sessions[0].log_path.unlink()
+    assert Record(sessions[0]).dose.repetitions == sessions[0].summary.repetitions
 
 
 @pytest.mark.parametrize("release", RELEASES[2:], ids=lambda folder: folder.name, indirect=True)

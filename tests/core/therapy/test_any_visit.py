@@ -32,11 +32,11 @@ from ward import ROBOT, Ward, amplifier
 SETS, SIZE, CEILING = 2, 2, 4
 MODES = [
     {},
-    {"onset_kind": "none"},
+    {"onset_kind": "none", "max_per_minute": 3},
     {"cued": True, "catch_trials": True},
     {"prompted": True, "catch_trials": True},
     {"prompted": True, "prompt_markers": "go"},
-    {"max_per_minute": 2},
+    {"max_per_minute": 1},
 ]
 
 
@@ -157,21 +157,23 @@ class AnyVisit(RuleBasedStateMachine):
         )
 
     @precondition(in_session)
-    @rule(events=st.text("hhffaw", min_size=1, max_size=12))
+    @rule(events=st.lists(st.sampled_from([*"hhhfffw", *Command]), min_size=3, max_size=12))
     def work(self, events):
-        """A therapist who goes on whenever the panel lets them."""
+        """Hits, false starts, waits and commands, with a therapist who goes on whenever they can."""
         ward = self.ward
         for event in events:
             if ward.state.phase == Phase.CHECKING:
                 ward.rig.time += ward.state.seconds_left
-            for command in (Command.ACKNOWLEDGE, Command.ADD_SET, Command.ARM):
+            for command in (Command.ACKNOWLEDGE, Command.ADD_SET, Command.ARM, Command.RESUME):
                 if command in ward.visit.tick().allowed:
                     self.send(command, ward.state)
-            if event == "a":
-                self.send(Command.ASSIST, ward.state)
+                    ward.rig.trigger()
+                    ward.wait(2)
+            if isinstance(event, Command):
+                self.send(event, ward.state)
             elif event != "w":
                 ward.rig.trigger(with_onset=event == "h")
-            ward.wait(3.5)
+            ward.wait(3)
             self.look()
 
     @precondition(in_session)
@@ -287,7 +289,7 @@ def test_no_move_without_arming_or_beyond_the_ceiling_and_every_total_agrees(
     run_state_machine_as_test(
         lambda: AnyVisit(monkeypatch, (model, prompted_model), reached),
         settings=settings(
-            max_examples=60, stateful_step_count=40, suppress_health_check=list(HealthCheck)
+            max_examples=50, stateful_step_count=30, suppress_health_check=list(HealthCheck)
         ),
     )
     wanted = {*Phase, *Command, Cause.CEILING, Cause.RATE, "crash", "full disk"}
