@@ -25,11 +25,11 @@ if TYPE_CHECKING:
     from .research.api import cohort as cohort
     from .research.api import erd as erd
     from .research.api import evaluate as evaluate
-    from .research.cohort_result import CohortResult as CohortResult
-    from .research.erd_result import ErdResult as ErdResult
-    from .research.evaluation_result import EvaluationResult as EvaluationResult
-    from .research.method_comparison import compare as compare
-    from .research.study import Cleaning as Cleaning
+    from .research.cohorts.result import CohortResult as CohortResult
+    from .research.erd.result import ErdResult as ErdResult
+    from .research.evaluation.method_comparison import compare as compare
+    from .research.evaluation.result import EvaluationResult as EvaluationResult
+    from .research.recordings import Cleaning as Cleaning
     from .signals.channels import Channel as Channel
     from .signals.recording import Event as Event
     from .signals.recording import Recording as Recording
@@ -40,11 +40,11 @@ _MODULE_OF = {
     "BidsName": ".files.writers.bids",
     "Channel": ".signals.channels",
     "ChannelChoice": ".decoders.selection",
-    "Cleaning": ".research.study",
-    "CohortResult": ".research.cohort_result",
+    "Cleaning": ".research.recordings",
+    "CohortResult": ".research.cohorts.result",
     "Corrections": ".files.options",
-    "ErdResult": ".research.erd_result",
-    "EvaluationResult": ".research.evaluation_result",
+    "ErdResult": ".research.erd.result",
+    "EvaluationResult": ".research.evaluation.result",
     "Event": ".signals.recording",
     "Model": ".decoders.model",
     "OwnClassifier": ".decoders.methods.own_classifier",
@@ -52,7 +52,7 @@ _MODULE_OF = {
     "Recording": ".signals.recording",
     "calibrate": ".calibration.fitting",
     "cohort": ".research.api",
-    "compare": ".research.method_comparison",
+    "compare": ".research.evaluation.method_comparison",
     "detect": ".online.live",
     "erd": ".research.api",
     "evaluate": ".research.api",

@@ -17,7 +17,8 @@ from joblib import Parallel, delayed
 from mne.decoding import CSP, Vectorizer
 from premotor import core
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.research.calibration_measure import CalibrationMeasure, model_figures
+from premotor.core.research.cohorts.measures import CalibrationMeasure
+from premotor.core.research.evaluation.method_comparison import model_figures
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.simulated import SimulatedPatient

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from premotor import core
 from premotor.core.base.progress import silent
-from premotor.core.research.erd_maps import trial_map
-from premotor.core.research.erd_settings import BANDS, PRESETS
-from premotor.core.research.group_maps import aligned, group_map, pooled_map
+from premotor.core.research.cohorts.group_maps import aligned, group_map, pooled_map
+from premotor.core.research.erd.maps import trial_map
+from premotor.core.research.erd.settings import BANDS, PRESETS
 from scipy import stats
 
 WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)

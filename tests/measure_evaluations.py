@@ -18,10 +18,10 @@ from premotor.core.base.errors import PremotorError
 from premotor.core.base.progress import silent
 from premotor.core.decoders.methods import svm
 from premotor.core.decoders.registry import make_decoder
-from premotor.core.research.papers import darmakusuma, gudino, lew, same_limb
-from premotor.core.research.procedures import evaluate, prepare
-from premotor.core.research.study import Study, StudyTrial, load_study
-from premotor.core.research.windows import FilteredStudy
+from premotor.core.research.evaluation.analysis import evaluate_decoder, prepare
+from premotor.core.research.evaluation.papers import darmakusuma, gudino, lew, same_limb
+from premotor.core.research.evaluation.windows import FilteredStudy
+from premotor.core.research.recordings import Study, StudyTrial, load_study
 from scipy import stats
 from sklearn.metrics.pairwise import rbf_kernel
 
@@ -85,7 +85,9 @@ def false_rates(data, method, offline):
 
 def gamma(data):
     def accuracy(runs):
-        result = evaluate(runs, make_decoder("csp-svm"), ChannelChoice(), True, False, silent)
+        result = evaluate_decoder(
+            runs, make_decoder("csp-svm"), ChannelChoice(), True, False, silent
+        )
         return result.metrics["balanced_accuracy"].value
 
     ours, papers = [], []

@@ -13,8 +13,9 @@ from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 
 from ..core.base.text import tr
-from ..core.research.figures.panels import LinePanels, MapPanels, colours_of
-from ..core.research.study import Span
+from ..core.research.erd.figures import MapPanels, colours_of
+from ..core.research.recordings import Span
+from ..core.research.scalp import LinePanels
 from ..core.research.view import Style, View
 from .controls import STRETCH, button, column, label, panel, row, scrolled
 from .scalp_panels import ScalpPanels

@@ -13,10 +13,10 @@ from PyQt6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem, QGraphicsSimpl
 
 from ..core.base.arrays import Floats
 from ..core.base.text import tr
-from ..core.research.erd_maps import ErdMap
-from ..core.research.figures.panels import LinePanels, MapPanels, extent_of, map_colours
-from ..core.research.figures.scalp import scalp_spots
-from ..core.research.study import Span
+from ..core.research.erd.figures import MapPanels, extent_of, map_colours
+from ..core.research.erd.maps import ErdMap
+from ..core.research.recordings import Span
+from ..core.research.scalp import LinePanels, scalp_spots
 from .signals import signal
 from .theme import colors, series_colors
 

@@ -10,8 +10,8 @@ from mne.time_frequency import tfr_array_morlet
 from ... import core
 from ...core.clinic.clinic import Clinic
 from ...core.files.brainvision import write_recording
-from ...core.research.erd_settings import PRESETS
-from ...core.research.wavelets import wavelet_cycles
+from ...core.research.erd.power import wavelet_cycles
+from ...core.research.erd.settings import PRESETS
 from ..research.page import ResearchPage
 from ..shell.workstation import Workstation
 from .drawing import application_for_bench, show_window

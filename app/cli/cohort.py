@@ -9,8 +9,7 @@ from ...core.base.text import listed, tr
 from ...core.calibration.fitting import DEFAULT_FALSE_BUDGET
 from ...core.files.cohort_table import read_cohort
 from ...core.files.tables import write_table
-from ...core.research.calibration_measure import CalibrationMeasure
-from ...core.research.cohort import (
+from ...core.research.cohorts.analysis import (
     VISITS,
     Computing,
     Design,
@@ -18,17 +17,31 @@ from ...core.research.cohort import (
     contrast_of,
     run_cohort,
 )
-from ...core.research.cohort_result import CohortResult
-from ...core.research.erd_result import require_values_name
-from ...core.research.erd_settings import shown_time
-from ...core.research.measures import DetectionMeasure, ErdMeasure, EvaluationMeasure, Measure
-from ...core.research.person import PersonResult
+from ...core.research.cohorts.measures import (
+    CalibrationMeasure,
+    DetectionMeasure,
+    ErdMeasure,
+    EvaluationMeasure,
+    Measure,
+)
+from ...core.research.cohorts.participant import PersonResult
+from ...core.research.cohorts.result import CohortResult
+from ...core.research.erd.result import require_values_name
+from ...core.research.erd.settings import shown_time
 from ...core.research.view import View
 from ...core.signals.channels import standard_name
 from .console import note, print_json, progress_bar, say
 from .options import channel_choice, eye_block
-from .research_output import announce_replacing, print_cells, require_not_input, without_effect
-from .research_requests import erd_request, evaluation_request, figure_format, study_of
+from .research import (
+    announce_replacing,
+    erd_request,
+    evaluation_request,
+    figure_format,
+    print_cells,
+    require_not_input,
+    study_of,
+    without_effect,
+)
 
 _OF_ERD = (
     *("by", "preset", "baseline", "span", "freqs", "time", "band", "reference", "resamples"),

@@ -1,22 +1,27 @@
 """The commands that analyse one person's recordings."""
 
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from ...core.base.errors import PremotorError
 from ...core.base.text import listed, tr
 from ...core.files.tables import write_table
-from ...core.research.erd_result import require_values_name
-from ...core.research.plots import PLOTS
-from ...core.research.requests import ErdRequest, PlotRequest, Request
-from ...core.research.view import View, require_figure_name
-from ...core.research.view_maker import ViewMaker
+from ...core.research.analyser import Request, ViewMaker
+from ...core.research.erd.analysis import ErdRequest
+from ...core.research.erd.result import require_values_name
+from ...core.research.erd.settings import from_preset
+from ...core.research.evaluation.analysis import EvaluationRequest
+from ...core.research.figures.catalogue import PLOTS, PlotRequest
+from ...core.research.recordings import Cleaning, Span, Study
+from ...core.research.view import FigureFormat, View, require_figure_name
 from ...core.signals.channels import standard_name
 from ..shell.words import cell_text
-from .console import note, print_json, progress_bar, say
-from .research_output import announce_replacing, print_cells, require_not_input, without_effect
-from .research_requests import erd_request, evaluation_request, figure_format, plot_request
+from .console import note, print_json, print_table, progress_bar, say
+from .options import channel_choice, eye_block
+from .reading import read_options, runs_of
 
 _MOST_ROWS_PRINTED = 70
 
@@ -124,3 +129,94 @@ def _ignored(request: Request, arguments: Namespace) -> list[str]:
 def _with_spread(value: object, sd: object, chance: object) -> str:
     spread = "" if sd is None else f" ± {sd:.2f}"
     return cell_text(value) + spread + ("" if chance is None else f" ({chance:.2f})")
+
+
+def erd_request(arguments: Namespace) -> ErdRequest:
+    settings = from_preset(
+        arguments.preset,
+        arguments.cued,
+        baseline=_span(arguments.baseline),
+        span=_span(arguments.span),
+        freqs=_span(arguments.freqs),
+        reference=arguments.reference,
+        resamples=arguments.resamples,
+        correction=arguments.correct,
+    )
+    return ErdRequest(
+        study_of(arguments),
+        settings,
+        arguments.view or "maps",
+        arguments.by,
+        listed(arguments.channels),
+        _span(arguments.band),
+        _span(arguments.time),
+    )
+
+
+def plot_request(arguments: Namespace) -> PlotRequest:
+    channels = listed(arguments.channels)
+    return PlotRequest(study_of(arguments), arguments.view, arguments.by, channels, arguments.eyes)
+
+
+def evaluation_request(arguments: Namespace) -> EvaluationRequest:
+    choice = channel_choice(arguments, eye_block(arguments))
+    return EvaluationRequest(
+        study_of(arguments), arguments.method, arguments.select, arguments.offline, choice
+    )
+
+
+def figure_format(arguments: Namespace) -> FigureFormat:
+    size, dpi = _span(arguments.size) or FigureFormat.size, arguments.dpi or FigureFormat.dpi
+    return FigureFormat(size, dpi, _span(arguments.limits))
+
+
+def study_of(arguments: Namespace) -> Study:
+    cleaning = Cleaning(
+        arguments.reject,
+        arguments.correct_eyes,
+        arguments.keep,
+        arguments.drop,
+        _span(arguments.cue_to_onset),
+    )
+    return Study(
+        tuple(runs_of(arguments.file)),
+        arguments.onsets,
+        arguments.rest or None,
+        arguments.cued,
+        read_options(arguments),
+        arguments.cues or None,
+        cleaning,
+    )
+
+
+def _span(pair: list[float] | None) -> Span | None:
+    return (pair[0], pair[1]) if pair else None
+
+
+def require_not_input(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    taken = set(map(Path.resolve, inputs))
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise PremotorError(
+                tr("{path} is one of the inputs, or is named twice.", path=path),
+                tr("Choose another name."),
+            )
+        taken.add(path.resolve())
+
+
+def announce_replacing(*paths: Path | None) -> None:
+    """Figures and tables can be made again, so a note will do."""
+    for path in paths:
+        if path and path.exists():
+            note(tr("Replacing {path}.", path=path))
+
+
+def without_effect(arguments: Namespace, names: Iterable[str], when: str) -> list[str]:
+    """A warning for those of the flags that were given. Scripts that give them keep running."""
+    given = ["--" + name.replace("_", "-") for name in names if getattr(arguments, name)]
+    words = tr("Ignored, as it has no effect {when}: {flags}.", when=when, flags=", ".join(given))
+    return [words] if given else []
+
+
+def print_cells(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    print_table(headings, ([cell_text(cell) for cell in row] for row in rows))

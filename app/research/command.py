@@ -4,10 +4,11 @@ import os
 import shlex
 import subprocess
 
-from ...core.research.evaluating import EvaluationRequest
-from ...core.research.plots import PlotRequest
-from ...core.research.requests import ErdRequest, Request
-from ...core.research.study import Study
+from ...core.research.analyser import Request
+from ...core.research.erd.analysis import ErdRequest
+from ...core.research.evaluation.analysis import EvaluationRequest
+from ...core.research.figures.catalogue import PlotRequest
+from ...core.research.recordings import Study
 from ...core.research.view import FigureFormat
 
 

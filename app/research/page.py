@@ -13,11 +13,11 @@ from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.base.text import tr
 from ...core.files.tables import write_table
-from ...core.research.material import TooFewTrials
-from ...core.research.requests import ErdRequest, Request
-from ...core.research.study import Cleaning, Study
+from ...core.research.analyser import Answer, Request, ViewMaker, with_choice
+from ...core.research.erd.analysis import ErdRequest
+from ...core.research.loaded_study import TooFewTrials
+from ...core.research.recordings import Cleaning, Study
 from ...core.research.view import FigureFormat
-from ...core.research.view_maker import Answer, ViewMaker, with_choice
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, scrolled
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder

@@ -13,7 +13,7 @@ from ...core.clinic.reviewed_recordings import write_reviewed_onsets
 from ...core.files.options import ReadOptions
 from ...core.files.reader import load
 from ...core.protocols.onsets import with_onsets
-from ...core.research.study import REVIEWED, Study, table_beside
+from ...core.research.recordings import REVIEWED, Study, table_beside
 from ...core.signals.channels import names_of
 from ...core.signals.recording import Recording
 from ...widgets.controls import Choice, button, column, form

@@ -8,11 +8,11 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from ...core.base.text import tr
-from ...core.research.material import Reviewed
-from ...core.research.study import Cleaning, Span
+from ...core.research.analyser import Answer
+from ...core.research.loaded_study import Reviewed
+from ...core.research.recordings import Cleaning, Span
 from ...core.research.trial_review import tally
 from ...core.research.view import View
-from ...core.research.view_maker import Answer
 from ...widgets.controls import Table, button, column, label, panel, row, scrolled
 from ...widgets.figure_view import FigureView
 from ...widgets.notices import Banner

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QTableWidgetItem, QWidget
 
 from ...core.base.text import tr
-from ...core.research.material import Reviewed
+from ...core.research.loaded_study import Reviewed
 from ...core.research.trial_review import Trial, reasons, tally
 from ...widgets.controls import Table, button, column, label, row
 from ...widgets.plot import Plot

@@ -22,7 +22,7 @@ from ..online.onset_watch import MOVEMENT_PREFIX
 from ..protocols.attempts import WINDOW_S, Attempts, find_attempts, is_whole
 from ..protocols.onsets import CUE_LAG_S, OnsetSpec, find_onsets, onsets_for
 from ..protocols.trials import Reason, Trial, find_trials
-from ..research.study import table_beside
+from ..research.recordings import table_beside
 from ..signals.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording

@@ -16,19 +16,24 @@ from ..files.options import Corrections, ReadOptions
 from ..files.reader import RecordingSource
 from ..files.readers.bids import recordings_in
 from ..protocols.onsets import OnsetSpecs
-from .calibration_measure import CalibrationMeasure
-from .cohort import VISITS, Computing, Design, contrast_of, run_cohort
-from .cohort_result import CohortResult
-from .erd_result import ErdResult
-from .erd_settings import ErdSettings, from_preset, shown_time
-from .evaluating import EvaluationRequest, evaluations, view_of
-from .evaluation_result import EvaluationResult
-from .material import Material
-from .measures import DetectionMeasure, ErdMeasure, EvaluationMeasure, Measure
-from .requests import ErdRequest
-from .screens import evaluation_screen
-from .study import Cleaning, Span, Study, load_study
-from .view_maker import erd_result, warnings_of
+from .analyser import erd_result, warnings_of
+from .cohorts.analysis import VISITS, Computing, Design, contrast_of, run_cohort
+from .cohorts.measures import (
+    CalibrationMeasure,
+    DetectionMeasure,
+    ErdMeasure,
+    EvaluationMeasure,
+    Measure,
+)
+from .cohorts.result import CohortResult
+from .erd.analysis import ErdRequest
+from .erd.result import ErdResult
+from .erd.settings import ErdSettings, from_preset, shown_time
+from .evaluation.analysis import EvaluationRequest, evaluations, view_of
+from .evaluation.result import EvaluationResult
+from .loaded_study import Material
+from .recordings import Cleaning, Span, Study, load_study
+from .trial_review import evaluation_screen
 
 Recordings: TypeAlias = "RecordingSource | Sequence[RecordingSource]"
 People: TypeAlias = "str | Path | Mapping[str, Recordings | Mapping[str, Recordings]]"

@@ -13,8 +13,7 @@ from ..base.progress import Progress
 from ..base.text import tr
 from ..dsp.filters import butterworth
 from ..signals.recording import Recording
-from .study import Cleaning, Span, StudyRun, StudyTrial
-from .trial_power import cut_trial, without_trend
+from .recordings import Cleaning, Span, StudyRun, StudyTrial
 
 RHYTHM_BANDS = ((1.0, 40.0), (14.0, 40.0))
 """The second shows the bursts of muscle that the first hides among larger, slower waves."""
@@ -23,6 +22,9 @@ ARTEFACT_FACTOR = 3.0
 _LEAST_ARTEFACT_UV = 40.0
 _MIN_FOR_MEDIAN = 8
 _MOST_NUMBERS_LISTED = 12
+_AVERAGED_S = (-3.0, 2.0)
+_CLASSIFIED_S, _CUED_CLASSIFIED_S = (-3.0, 0.5), (-2.0, 3.0)
+_OF_RHYTHMS = ("spectra", "r2", "patterns")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,22 @@ def reasons() -> dict[str, str]:
         "timing": tr("wait out of range"),
         "artefact": tr("artefact"),
     }
+
+
+def cut_trial(recording: Recording, channels: list[str], onset: float, span: Span) -> Floats | None:
+    """(samples, channels), or None if the signal there is not whole."""
+    sfreq = recording.sfreq
+    first, last = int(np.floor(span[0] * sfreq)), int(np.ceil(span[1] * sfreq))
+    start = round(onset * sfreq) + first
+    piece = recording.pick(channels, max(0, start), max(0, start + last - first + 1))
+    return piece if len(piece) > last - first and np.isfinite(piece).all() else None
+
+
+def without_trend(piece: Floats) -> Floats:
+    """As `scipy.signal.detrend` along the first axis, which is slow for many channels."""
+    ramp = np.linspace(-1, 1, len(piece))
+    level = piece - piece.mean(axis=0, dtype=float)
+    return level - np.outer(ramp, ramp @ level / max(ramp @ ramp, 1e-30))
 
 
 def swings_of(
@@ -219,3 +237,15 @@ def _require_possible(cleaning: Cleaning, trials: Sequence[StudyTrial]) -> None:
             tr("No trial has a cue before its onset, so none can be left out by the time between."),
             tr("Name the events of the cues (--cues), with onsets that are the movements."),
         )
+
+
+def evaluation_screen(cued: bool) -> Screen:
+    return Screen(_CUED_CLASSIFIED_S if cued else _CLASSIFIED_S)
+
+
+def plot_screen(view: str, cued: bool) -> Screen:
+    return (
+        evaluation_screen(cued)
+        if view in _OF_RHYTHMS
+        else Screen(_AVERAGED_S, SLOW_BANDS, _AVERAGED_S)
+    )

@@ -3,18 +3,22 @@
 import io
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import matplotlib
+import mne
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from ..base.arrays import Floats
 from ..base.disk import write_atomically
 from ..base.errors import PremotorError
 from ..base.text import tr
+from ..signals.electrodes import placed
 
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SMALLEST_PT, _LARGEST_PT = 5, 9
@@ -115,3 +119,29 @@ def require_figure_name(path: Path) -> None:
         raise PremotorError(
             tr("{path} is not a figure's name.", path=path), tr("End it in .png, .svg or .pdf.")
         )
+
+
+Value = TypeVar("Value")
+
+
+def info_for(channels: Sequence[str], times: Floats, kind: str = "eeg") -> mne.Info:
+    """With the standard places of those electrodes that have one."""
+    rate = 1 / np.diff(times).mean() if len(times) > 1 else 1.0
+    info = mne.create_info(list(channels), rate, kind)
+    if kind == "eeg" and placed(channels):
+        info.set_montage("spherical_1005", on_missing="ignore", verbose="error")
+    return info
+
+
+def chosen(values: Mapping[str, Value], name: str | None, what: str) -> Value:
+    """The one that is named; no name is needed where there is only one."""
+    if name is None and len(values) == 1:
+        return next(iter(values.values()))
+    if name is None or name not in values:
+        cause = (
+            tr("The result does not say which {what} is meant.", what=what)
+            if name is None
+            else tr("The result has no {what} “{name}”.", what=what, name=name)
+        )
+        raise PremotorError(cause, tr("Name one of: {names}.", names=", ".join(values) or "–"))
+    return values[name]

@@ -1,1 +1,1 @@
-"""Matplotlib drawings, shared by the Research page and the command line."""
+"""What do the decoders see? The views of `premotor plot`: potentials, rhythms and the eyes."""

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from ...base.text import tr
 from ...calibration.eyes import MAX_COEFFICIENT, EyeScreening, summed
+from ..scalp import topoplot
 from ..view import Style, View
-from .scalp import topoplot
 
 
 def eog_view(screening: EyeScreening) -> View:

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 
 from ...base.text import tr
 from ...calibration.averages import Averaging, GrandAverage
+from ..scalp import Line, LinePanels, scalp_axes, topoplot
 from ..view import Style, View
-from .panels import Line, LinePanels
-from .scalp import scalp_axes, topoplot
 
 
 def _caption(what: str, how: Averaging) -> str:

@@ -16,11 +16,10 @@ from ...decoders.methods.feature_selection import r_squared
 from ...decoders.selection import ChannelChoice, candidate_channels
 from ...dsp.scalp import MIN_ELECTRODES
 from ...signals.electrodes import placed
-from ..study import CUED_WINDOW_S, StudyRun, eeg_of
+from ..evaluation.windows import FilteredStudy
+from ..recordings import CUED_WINDOW_S, StudyRun, eeg_of
+from ..scalp import FittedText, Line, LinePanels, topoplot
 from ..view import Style, View
-from ..windows import FilteredStudy
-from .panels import Line, LinePanels
-from .scalp import FittedText, topoplot
 
 _SPECTRA = ArSvm(spectrum_hz=(4, 32))
 _BEFORE_MOVEMENT_S = (-1.5, 0.0)

@@ -6,7 +6,7 @@ from distributed import LocalCluster
 from premotor import core
 from premotor.app.cli import research_parser
 from premotor.core.files.brainvision import write_recording
-from premotor.core.research.plots import PLOTS
+from premotor.core.research.figures.catalogue import PLOTS
 
 
 @pytest.fixture

@@ -2,20 +2,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from premotor.app.cli import research_requests
+from premotor.app.cli import research
 from premotor.app.cli.parser import build_parser
 from premotor.app.research.command import arguments_for
 from premotor.app.research.options import OptionsForm
 from premotor.core.files.options import Corrections, ReadOptions
-from premotor.core.research.study import Cleaning, Study
+from premotor.core.research.recordings import Cleaning, Study
 
 FIXES = Corrections({"a=b": "C3"}, {"x": "emg"}, {"x": "mV"}, {"-1": "go", "T0": ""})
 STUDY = Study((Path("a b.edf"),), "-1,go", "T0", True, ReadOptions("uV", 250.0, "EEG 1", FIXES))
 STUDY = replace(STUDY, cues="-2", cleaning=Cleaning(keep=(2, 5), drop=(7,)))
 REQUEST_OF = {
-    "erd": research_requests.erd_request,
-    "plot": research_requests.plot_request,
-    "evaluate": research_requests.evaluation_request,
+    "erd": research.erd_request,
+    "plot": research.plot_request,
+    "evaluate": research.evaluation_request,
 }
 
 

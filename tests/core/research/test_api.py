@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from premotor import core
-from premotor.core.research.wavelets import wavelet_cycles
+from premotor.core.research.erd.power import wavelet_cycles
 from sklearn.svm import SVC
 
 pytestmark = pytest.mark.usefixtures("no_figures_left")

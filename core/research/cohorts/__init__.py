@@ -1,0 +1,1 @@
+"""What holds across people? One analysis for each of them, and the group's statistics."""

@@ -1,0 +1,1 @@
+"""How does the power of the rhythms change around a movement? ERD/ERS maps and their tests."""

@@ -1,0 +1,1 @@
+"""How well does a method tell movement from rest? The papers' procedures, and comparisons."""

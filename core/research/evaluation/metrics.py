@@ -1,0 +1,203 @@
+"""What an evaluation gives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ...base.arrays import Floats, Indices, Mask
+
+# Each trial helps to train the classifier that judges the others, so a chance likeness of two
+# trials counts twice. For a linear classifier that doubles the variance of a cross-validated score.
+_SHARED_TRAINING = 2.0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one trained classifier made of its test trials."""
+
+    trials: Indices
+    counts: Floats
+    """For each trial, its windows by true class and then by predicted class; rest comes first."""
+    curves: list[Floats]
+    """For each curve, (trials, times): 1 where movement was detected, NaN where unknown."""
+
+    @staticmethod
+    def pooled(outcomes: "Sequence[Outcome]") -> "Outcome":
+        """All as one, so that a split which lacks a class cannot drop that class from a measure."""
+        return Outcome(
+            np.concatenate([each.trials for each in outcomes]),
+            np.concatenate([each.counts for each in outcomes]),
+            [np.concatenate(c) for c in zip(*(each.curves for each in outcomes), strict=True)],
+        )
+
+    @cached_property
+    def confusion(self) -> Floats:
+        total: Floats = self.counts.sum(axis=0)
+        return total
+
+    @property
+    def shares(self) -> Floats:
+        """Of each true class; NaN for one that was not tested."""
+        totals = self.confusion.sum(axis=1, keepdims=True)
+        shares: Floats = self.confusion / np.where(totals, totals, np.nan)
+        return shares
+
+    @property
+    def balanced_accuracy(self) -> float:
+        return float(np.diag(self.shares).mean())
+
+    @property
+    def accuracy(self) -> float:
+        return _share(np.trace(self.confusion), self.confusion.sum())
+
+    @property
+    def false_positive_rate(self) -> float:
+        return 1 - self.true_negative_rate
+
+    @property
+    def true_positive_rate(self) -> float:
+        return _share(self.confusion[1:, 1:].sum(), self.confusion[1:].sum())
+
+    @property
+    def true_negative_rate(self) -> float:
+        return _share(self.confusion[0, 0], self.confusion[0].sum())
+
+    @property
+    def detection_accuracy(self) -> float:
+        return _share(self.confusion[0, 0] + self.confusion[1:, 1:].sum(), self.confusion.sum())
+
+
+@dataclass(frozen=True)
+class Metric:
+    title: str
+    value: float | None
+    sd: float | None = None
+    """Over the splits that have a value. They share trials, so this is no standard error."""
+    chance: float | None = None
+    by_split: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The share of test trials in which movement is detected, at each window's end."""
+
+    title: str
+    axis: str
+    times: Floats
+    mean: Floats
+    sd: Floats
+    """Over the splits."""
+    chance: Floats | None = None
+    """The mean with permuted labels."""
+    threshold: float | None = None
+    """The rate that chance holds, anywhere on the curve, in one evaluation out of twenty."""
+    detection_s: float | None = None
+    """When the curve is first above chance, by its paper's rule."""
+    emg_onset_s: float | None = None
+
+
+@dataclass
+class Evaluation:
+    classes: list[str]
+    n_trials: int
+    n_splits: int
+    confusion: Floats
+    """Shares of each true class, by predicted class."""
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+Evaluations = dict[str, dict[str, Evaluation]]
+"""By method, and then by "causal" and, if it was asked for, "offline"."""
+
+
+def measured(
+    title: str,
+    measure: Callable[[Outcome], float],
+    real: Sequence[Outcome],
+    chance: Sequence[Outcome] | float | None = None,
+) -> Metric:
+    """Of all test windows together, as the confusion matrix is. `chance` may be permuted splits."""
+    by_split = np.array([measure(outcome) for outcome in real])
+    if isinstance(chance, Sequence):
+        chance = known(measure(Outcome.pooled(chance)))
+    value, values = measure(Outcome.pooled(real)), by_split[np.isfinite(by_split)]
+    sd = float(values.std()) if len(values) > 1 else None
+    return Metric(title, known(value), sd, chance, tuple(values.tolist()))
+
+
+def balanced(title: str, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()) -> Metric:
+    chance = permuted or 1 / len(real[0].confusion)
+    return measured(title, lambda outcome: outcome.balanced_accuracy, real, chance)
+
+
+def curve_of(
+    title: str,
+    axis: str,
+    times: Floats,
+    real: Sequence[Outcome],
+    permuted: Sequence[Outcome] = (),
+    number: int = 0,
+) -> Curve:
+    by_split = np.array([rate(outcome, number) for outcome in real])
+    sd = np.sqrt(mean_of_known((by_split - mean_of_known(by_split, axis=0)) ** 2, axis=0))
+    chance = mean_of_known([rate(each, number) for each in permuted], axis=0) if permuted else None
+    return Curve(title, axis, times, rate(Outcome.pooled(real), number), sd, chance)
+
+
+def rate(outcome: Outcome, curve: int = 0) -> Floats:
+    return mean_of_known(outcome.curves[curve], axis=0)
+
+
+def mean_of_known(values: Floats | Sequence[Floats], axis: int | None = None) -> Floats:
+    """NaN, with no warning, where nothing is known."""
+    known = np.isfinite(values)
+    count = known.sum(axis=axis)
+    return np.where(
+        count > 0, np.where(known, values, 0).sum(axis=axis) / np.maximum(count, 1), np.nan
+    )
+
+
+def known(value: float | Floats) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def first_run(flags: Mask, length: int) -> int | None:
+    """Where the first run of so many True begins."""
+    starts = np.flatnonzero(np.convolve(flags, np.ones(length), "valid") == length)
+    return int(starts[0]) if len(starts) else None
+
+
+def above_chance_p(outcome: Outcome) -> float:
+    """That the balanced accuracy is only one over the number of classes."""
+    counts, n_windows = outcome.counts, outcome.confusion.sum(axis=1)
+    if not n_windows.all():
+        return np.nan
+    by_guessing = counts.sum(axis=2) * outcome.shares.mean(axis=0)
+    gains = ((np.diagonal(counts, axis1=1, axis2=2) - by_guessing) / n_windows).sum(axis=1)
+    return float(positive_p(np.bincount(outcome.trials, gains).astype(float)))
+
+
+def over_rest(outcome: Outcome, detected: Floats) -> Floats:
+    """(trials, times): each trial's `detected`, less its share of false detections at rest."""
+    n_rest = outcome.counts[:, 0].sum(axis=1)
+    false = outcome.counts[:, 0, 1:].sum(axis=1) / np.where(n_rest, n_rest, np.nan)
+    excess = detected - false[:, None]
+    return np.array(
+        [mean_of_known(excess[outcome.trials == n], axis=0) for n in np.unique(outcome.trials)]
+    )
+
+
+def positive_p(gains: Floats) -> Floats:
+    """The one-sided score test that the trials, along the first axis, gain nothing on average."""
+    spread = np.sqrt(_SHARED_TRAINING * np.nansum(gains**2, axis=0))
+    p_values: Floats = special.ndtr(-np.nansum(gains, axis=0) / np.maximum(spread, 1e-9))
+    return p_values
+
+
+def _share(part: float, whole: float) -> float:
+    return float(part / whole) if whole else np.nan
