@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from .research.api import cohort as cohort
     from .research.api import erd as erd
     from .research.api import evaluate as evaluate
-    from .research.cohorts.result import CohortResult as CohortResult
-    from .research.erd.result import ErdResult as ErdResult
+    from .research.cohorts.analysis import CohortResult as CohortResult
+    from .research.erd.analysis import ErdResult as ErdResult
+    from .research.evaluation.analysis import EvaluationResult as EvaluationResult
     from .research.evaluation.method_comparison import compare as compare
-    from .research.evaluation.result import EvaluationResult as EvaluationResult
     from .research.recordings import Cleaning as Cleaning
     from .signals.channels import Channel as Channel
     from .signals.recording import Event as Event
@@ -41,10 +41,10 @@ _MODULE_OF = {
     "Channel": ".signals.channels",
     "ChannelChoice": ".decoders.selection",
     "Cleaning": ".research.recordings",
-    "CohortResult": ".research.cohorts.result",
+    "CohortResult": ".research.cohorts.analysis",
     "Corrections": ".files.options",
-    "ErdResult": ".research.erd.result",
-    "EvaluationResult": ".research.evaluation.result",
+    "ErdResult": ".research.erd.analysis",
+    "EvaluationResult": ".research.evaluation.analysis",
     "Event": ".signals.recording",
     "Model": ".decoders.model",
     "OwnClassifier": ".decoders.methods.own_classifier",

@@ -18,9 +18,9 @@ from premotor.core.base.errors import PremotorError
 from premotor.core.base.progress import silent
 from premotor.core.decoders.methods import svm
 from premotor.core.decoders.registry import make_decoder
-from premotor.core.research.evaluation.analysis import evaluate_decoder, prepare
+from premotor.core.research.evaluation.analysis import decoding_task, evaluate_decoder
 from premotor.core.research.evaluation.papers import darmakusuma, gudino, lew, same_limb
-from premotor.core.research.evaluation.windows import FilteredStudy
+from premotor.core.research.evaluation.windows import FilteredRuns
 from premotor.core.research.recordings import Study, StudyTrial, load_study
 from scipy import stats
 from sklearn.metrics.pairwise import rbf_kernel
@@ -58,11 +58,11 @@ def with_random_onsets(run, labels, random):
 
 
 def findings(runs, labels, method, offline, n_draws, random):
-    task = prepare(runs, make_decoder(method), ChannelChoice(), False, offline)
+    task = decoding_task(runs, make_decoder(method), ChannelChoice(), False, offline)
     study, found = task.study, Counter()
     for _ in range(n_draws):
         drawn = [with_random_onsets(run, labels, random) for run in runs]
-        shuffled = FilteredStudy(drawn, study.decoder, study.bands, study.channels)
+        shuffled = FilteredRuns(drawn, study.decoder, study.bands, study.channels)
         try:
             metrics = PROCEDURES[method][0](replace(task, study=shuffled), silent).metrics
         except PremotorError:

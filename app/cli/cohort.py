@@ -10,7 +10,7 @@ from ...core.calibration.fitting import DEFAULT_FALSE_BUDGET
 from ...core.files.cohort_table import read_cohort
 from ...core.files.tables import write_table
 from ...core.research.cohorts.analysis import (
-    VISITS,
+    CohortResult,
     Computing,
     Design,
     NobodyAnalysed,
@@ -19,15 +19,13 @@ from ...core.research.cohorts.analysis import (
 )
 from ...core.research.cohorts.measures import (
     CalibrationMeasure,
-    DetectionMeasure,
     ErdMeasure,
     EvaluationMeasure,
     Measure,
 )
-from ...core.research.cohorts.participant import PersonResult
-from ...core.research.cohorts.result import CohortResult
-from ...core.research.erd.result import require_values_name
-from ...core.research.erd.settings import shown_time
+from ...core.research.cohorts.per_person import PersonResult
+from ...core.research.erd.analysis import require_values_name
+from ...core.research.erd.settings import topoplot_time
 from ...core.research.view import View
 from ...core.signals.channels import standard_name
 from .console import note, print_json, progress_bar, say
@@ -119,13 +117,13 @@ def _ignored(arguments: Namespace) -> list[str]:
 def _measure(arguments: Namespace, design: Design) -> Measure:
     if arguments.analysis == "erd":
         request = erd_request(arguments)
-        by = "class" if design.contrast not in (None, VISITS) else request.by
+        by = "class" if design.contrasts_classes else request.by
         # The group's test is no part of a person's result, which is resumed when it changes.
         settings = replace(request.settings, correction="none", resamples=Design.n_permutations)
-        return ErdMeasure(settings, shown_time(settings, request.time, arguments.cued), by)
+        return ErdMeasure(settings, topoplot_time(settings, request.time, arguments.cued), by)
     if arguments.analysis == "evaluate":
         return EvaluationMeasure(evaluation_request(arguments))
-    calibration = CalibrationMeasure(
+    return CalibrationMeasure(
         arguments.onsets,
         prompted=arguments.prompted,
         window=arguments.window,
@@ -134,7 +132,6 @@ def _measure(arguments: Namespace, design: Design) -> Measure:
         false_budget=arguments.false_budget or DEFAULT_FALSE_BUDGET,
         channels=channel_choice(arguments, eye_block(arguments)),
     )
-    return DetectionMeasure(calibration)
 
 
 def _figures(result: CohortResult, arguments: Namespace) -> dict[str, View]:
@@ -154,14 +151,11 @@ def _print_group(group: View, measure: Measure, channels: Sequence[str]) -> None
         wanted = {*(map(standard_name, channels) if channels else ("C3", "Cz", "C4"))}
         shown = {*wanted, "laterality"} if wanted & {*present} else {*present}
         rows = [row for row in rows if str(row[0]).split()[-2] in shown]
-        first, last = measure.time
-        say(
-            tr(
-                "Per cent of the baseline, from {first:g} to {last:g} s. The file has them all.",
-                first=first,
-                last=last,
-            )
+        words = tr(
+            "Per cent of the baseline, from {time[0]:g} to {time[1]:g} s. The file has them all.",
+            time=measure.time,
         )
+        say(words)
     print_cells(group.headings, rows)
 
 

@@ -1,20 +1,19 @@
-"""The commands that analyse one person's recordings."""
+"""The commands that analyse one person's recordings, and what `cohort` shares with them."""
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ...core.base.errors import PremotorError
 from ...core.base.text import listed, tr
 from ...core.files.tables import write_table
-from ...core.research.analyser import Request, ViewMaker
-from ...core.research.erd.analysis import ErdRequest
-from ...core.research.erd.result import require_values_name
+from ...core.research.analyser import Analyser, Request
+from ...core.research.erd.analysis import ErdRequest, require_values_name
 from ...core.research.erd.settings import from_preset
 from ...core.research.evaluation.analysis import EvaluationRequest
-from ...core.research.figures.catalogue import PLOTS, PlotRequest
+from ...core.research.figures.catalogue import PLOTS
+from ...core.research.figures.request import PlotRequest
 from ...core.research.recordings import Cleaning, Span, Study
 from ...core.research.view import FigureFormat, View, require_figure_name
 from ...core.signals.channels import standard_name
@@ -35,14 +34,13 @@ def evaluate(arguments: Namespace) -> None:
             for row in view.rows
         ]
         print_cells([tr("measure ± SD"), *kinds], rows)
-        summary: dict[str, Any] = view.summary
-        for method, each in summary.get("methods", {arguments.method: summary}).items():
+        for method, each in view.summary.get("methods", {arguments.method: view.summary}).items():
             corner = tr(
                 "{method}, {filters}: true \\ predicted", method=method, filters=each["filters"]
             )
             shares = zip(each["classes"], each["confusion"], strict=True)
             print_cells([corner, *each["classes"]], [[name, *row] for name, row in shares])
-        waits = [[name, *figures.values()] for name, figures in summary["onset_times"].items()]
+        waits = [[name, *figures.values()] for name, figures in view.summary["onset_times"].items()]
         print_cells([tr("seconds"), "n", tr("mean"), "SD", tr("least"), tr("most")], waits)
 
 
@@ -71,12 +69,8 @@ def plot(arguments: Namespace) -> None:
     view = _show(plot_request(arguments), arguments, ignored, with_table=True)
     if not (arguments.json or arguments.out or arguments.csv):
         print_cells(view.headings, view.rows[:_MOST_ROWS_PRINTED])
-        say(
-            tr(
-                "Give --out FIGURE for the figure, or --csv FILE for all {count} rows.",
-                count=len(view.rows),
-            )
-        )
+        count = len(view.rows)
+        say(tr("Give --out FIGURE for the figure, or --csv FILE for all {n} rows.", n=count))
 
 
 def _show(
@@ -90,7 +84,7 @@ def _show(
         require_values_name(values)
     require_not_input([arguments.csv, values], request.study.inputs())
     with progress_bar() as progress:
-        answer = ViewMaker().make(request, progress)
+        answer = Analyser().answer(request, progress)
     notes = [*answer.view.notes, *ignored, *_ignored(request, arguments)]
     view = replace(answer.view, summary=answer.view.summary | {"warnings": notes})
     announce_replacing(arguments.out, arguments.csv, values)

@@ -7,7 +7,7 @@ import subprocess
 from ...core.research.analyser import Request
 from ...core.research.erd.analysis import ErdRequest
 from ...core.research.evaluation.analysis import EvaluationRequest
-from ...core.research.figures.catalogue import PlotRequest
+from ...core.research.figures.request import PlotRequest
 from ...core.research.recordings import Study
 from ...core.research.view import FigureFormat
 
@@ -23,6 +23,7 @@ def command_line(request: Request, form: FigureFormat, suffix: str) -> str:
 
 
 def arguments_for(request: Request) -> list[str]:
+    """The command and its flags, without those of the figure."""
     study = _study(request.study)
     match request:
         case EvaluationRequest():

@@ -1,4 +1,4 @@
-"""The choice of view and its settings."""
+"""The choice of view and its settings, with the fields that only this page has."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,8 @@ from ...core.research.analyser import Request
 from ...core.research.erd.analysis import ErdRequest
 from ...core.research.erd.settings import PRESETS, ErdSettings, expected_erd_time
 from ...core.research.evaluation.analysis import EvaluationRequest
-from ...core.research.figures.catalogue import PLOTS, PlotRequest
+from ...core.research.figures.catalogue import PLOTS
+from ...core.research.figures.request import PlotRequest
 from ...core.research.recordings import Cleaning, Span, Study
 from ...widgets.controls import Choice, button, column, form, label, row
 from ...widgets.signals import signal
@@ -30,6 +31,8 @@ _USUAL_LIMITS = {
 
 
 class SpanField(QWidget):
+    """Two numbers: from and to."""
+
     def __init__(self, low: float, high: float, step: float, decimals: int | None = None) -> None:
         super().__init__()
         self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
@@ -149,6 +152,7 @@ class OptionsForm(QWidget):
 
     @property
     def is_quick(self) -> bool:
+        """Whether the view may be made at each change, without the button Show."""
         is_permuted = self.correct in self._fields() and self.correct.value == "cluster"
         return self.view.value[0] != "evaluate" and not is_permuted
 
@@ -193,53 +197,41 @@ class OptionsForm(QWidget):
         return ErdRequest(study, settings, view, by, channels, band, time)
 
     def _lay_out(self) -> None:
-        rows: list[tuple[str, QWidget, str]] = [
-            (tr("Compare"), self.by, ""),
-            (tr("Channels"), self.channels, ""),
-            (tr("Method"), self.method, ""),
-            (tr("Features"), self.select, ""),
-            (
-                tr("Filters"),
-                self.offline,
-                tr("Also with filters that use future samples, as no live system can."),
-            ),
-            (
-                tr("Artefacts"),
-                self.reject,
-                tr("The tab Trials shows which, and lets you overrule it."),
-            ),
-            (
-                tr("Eyes"),
-                self.correct_eyes,
-                tr("Take out blinks and glances, by EOG or the forehead."),
-            ),
-            (tr("Eye block"), self.eye_block, tr("A recording of blinks and glances.")),
-            (
-                tr("Band (Hz)"),
-                self.band,
-                tr("The frequencies of the head map and of the time courses."),
-            ),
-            (
-                tr("Time (s)"),
-                self.time,
-                tr("The stretch that the head map averages, from the onset."),
-            ),
-            (tr("p values"), self.correct, tr("How the many cells of a map are allowed for.")),
-            (tr("Preset"), self.preset, tr("Fills in the baseline, the span and the range below.")),
-            (
-                tr("Baseline (s)"),
-                self.baseline,
-                tr("The rest that power is compared with, from the onset."),
-            ),
-            (tr("Span (s)"), self.span, tr("The stretch around each onset that is analysed.")),
-            (tr("Range (Hz)"), self.freqs, tr("The frequencies that are analysed.")),
-            (tr("Reference"), self.reference, ""),
-            (tr("Wait (s)"), self.wait, tr("Use only trials that begin so long after their cue.")),
-            (tr("Colours"), self.colours, tr("Set the ends of the colour scale yourself.")),
-        ]
-        for _, field, meaning in rows:
-            field.setToolTip(meaning)
-        self._form = form(*((name, field) for name, field, _ in rows))
+        self._form = form(
+            (tr("Compare"), self.by),
+            (tr("Channels"), self.channels),
+            (tr("Method"), self.method),
+            (tr("Features"), self.select),
+            (tr("Filters"), self.offline),
+            (tr("Artefacts"), self.reject),
+            (tr("Eyes"), self.correct_eyes),
+            (tr("Eye block"), self.eye_block),
+            (tr("Band (Hz)"), self.band),
+            (tr("Time (s)"), self.time),
+            (tr("p values"), self.correct),
+            (tr("Preset"), self.preset),
+            (tr("Baseline (s)"), self.baseline),
+            (tr("Span (s)"), self.span),
+            (tr("Range (Hz)"), self.freqs),
+            (tr("Reference"), self.reference),
+            (tr("Wait (s)"), self.wait),
+            (tr("Colours"), self.colours),
+        )
+        self.offline.setToolTip(
+            tr("Also with filters that use future samples, as no live system can.")
+        )
+        self.reject.setToolTip(tr("The tab Trials shows which, and lets you overrule it."))
+        self.correct_eyes.setToolTip(tr("Take out blinks and glances, by EOG or the forehead."))
+        self.eye_block.setToolTip(tr("A recording of blinks and glances."))
+        self.band.setToolTip(tr("The frequencies of the head map and of the time courses."))
+        self.time.setToolTip(tr("The stretch that the head map averages, from the onset."))
+        self.correct.setToolTip(tr("How the many cells of a map are allowed for."))
+        self.preset.setToolTip(tr("Fills in the baseline, the span and the range below."))
+        self.baseline.setToolTip(tr("The rest that power is compared with, from the onset."))
+        self.span.setToolTip(tr("The stretch around each onset that is analysed."))
+        self.freqs.setToolTip(tr("The frequencies that are analysed."))
+        self.wait.setToolTip(tr("Use only trials that begin so long after their cue."))
+        self.colours.setToolTip(tr("Set the ends of the colour scale yourself."))
         self._form.setVerticalSpacing(3)
         self.setLayout(column(self.view, self._form, spacing=6))
 
@@ -253,11 +245,8 @@ class OptionsForm(QWidget):
             plot = PLOTS[kind]
             fields = {"by": self.by, "channels": self.channels, "eyes": self.eye_block}
             own = [field for name, field in fields.items() if name in plot.options]
-            return [
-                *own,
-                *[self.colours] * plot.has_colour_scale,
-                *cleaning * (not plot.shows_eyes),
-            ]
+            colours = [self.colours] * plot.has_colour_scale
+            return [*own, *colours, *cleaning * (not plot.shows_eyes)]
         mapping = [self.preset, self.baseline, self.span, self.freqs, self.reference]
         by_kind: dict[str, list[QWidget]] = {
             "maps": [self.band, self.time, self.correct, self.colours],
@@ -280,21 +269,15 @@ class OptionsForm(QWidget):
 
     def _announce_changes(self) -> None:
         signals: list[Any] = [self.channels.textChanged, self.eye_block.button.clicked]
-        for kind, name in (
-            (Choice, "currentIndexChanged"),
-            (QCheckBox, "toggled"),
-            (QDoubleSpinBox, "valueChanged"),
-        ):
-            signals += [getattr(field, name) for field in self.findChildren(kind)]
+        signals += [field.currentIndexChanged for field in self.findChildren(Choice)]
+        signals += [field.toggled for field in self.findChildren(QCheckBox)]
+        signals += [field.valueChanged for field in self.findChildren(QDoubleSpinBox)]
         for each in signals:
             each.connect(self.changed)
 
     def _apply_preset(self) -> None:
         preset = PRESETS[self.preset.value]
-        for field, span in (
-            (self.baseline, preset.baseline),
-            (self.span, preset.span),
-            (self.freqs, preset.freqs),
-        ):
-            field.set_span(span)
+        self.baseline.set_span(preset.baseline)
+        self.span.set_span(preset.span)
+        self.freqs.set_span(preset.freqs)
         self.time.set_span(expected_erd_time(self.preset.value == "cued"))

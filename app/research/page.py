@@ -13,10 +13,10 @@ from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.base.text import tr
 from ...core.files.tables import write_table
-from ...core.research.analyser import Answer, Request, ViewMaker, with_choice
+from ...core.research.analyser import Analyser, Answer, Request
 from ...core.research.erd.analysis import ErdRequest
-from ...core.research.loaded_study import TooFewTrials
 from ...core.research.recordings import Cleaning, Study
+from ...core.research.trial_review import TooFewTrials
 from ...core.research.view import FigureFormat
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, scrolled
 from ...widgets.message_slot import MessageSlot
@@ -34,7 +34,7 @@ from .results import ResultTabs
 class ResearchPage(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
-        self._station, self._maker = station, ViewMaker()
+        self._station, self._analyser = station, Analyser()
         self._request: Request | None = None
         self.answer: Answer | None = None
         self._format, self._suffix = FigureFormat(), ".png"
@@ -81,12 +81,12 @@ class ResearchPage(QWidget):
     def show_view(self) -> None:
         with self.tasks.banner.catching():
             self._station.require_idle()  # Drawing could hold the window up for a second.
-            request, maker = self.options.request(self._study()), self._maker
+            request, analyser = self.options.request(self._study()), self._analyser
             form = replace(self._format, limits=self.options.limits)
 
             def work(progress: Progress) -> Answer | TooFewTrials:
                 try:
-                    return maker.make(request, progress)
+                    return analyser.answer(request, progress)
                 except TooFewTrials as error:
                     return error
 
@@ -137,7 +137,7 @@ class ResearchPage(QWidget):
         options.band.centre_on(hz, request.settings.freqs)
         with self.tasks.banner.catching():
             request = replace(request, band=options.band.span, time=options.time.span)
-            answer = with_choice(self.answer, request)
+            answer = self.answer.with_topoplot(request)
             self.results.figure.show_choice(answer.view)
             self._request, self.answer = request, answer
             self._show_command()
@@ -160,7 +160,7 @@ class ResearchPage(QWidget):
         self.options.eye_block.set_path(None)
 
     def _forget_view(self) -> None:
-        self.answer, self._maker, self._overruled = None, ViewMaker(), {}
+        self.answer, self._analyser, self._overruled = None, Analyser(), {}
         self.results.forget()
         advice = tr("Choose a patient's recordings or any files on the left, then a view.")
         self.body.show_empty(tr("Nothing is on show"), advice)

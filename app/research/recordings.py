@@ -64,17 +64,8 @@ class RecordingsForm(QWidget):
         fields = form((tr("Onsets"), self.onsets), (tr("Rest"), self.rest), (tr("Cues"), self.cues))
         fields.setVerticalSpacing(3)
         self.cued.toggled.connect(lambda cued: fields.setRowVisible(self.cues, not cued))
-        self.setLayout(
-            column(
-                self.stored,
-                self.opener,
-                self._names,
-                fields,
-                self.cued,
-                self.export_button,
-                spacing=6,
-            )
-        )
+        files = self.stored, self.opener, self._names
+        self.setLayout(column(*files, fields, self.cued, self.export_button, spacing=6))
         self.stored.on_change(self._choose_stored)
         self.onsets.lineEdit().returnPressed.connect(self.chosen)
 
@@ -91,6 +82,7 @@ class RecordingsForm(QWidget):
         return Study(tuple(self.files), onsets, rest or None, cued, self._options, own_cues)
 
     def list_stored(self) -> None:
+        """Offer the present patient's recordings."""
         patient = self._station.patient
         every = self._station.clinic.calibration_runs.recordings_of(patient.key) if patient else []
         recordings = [stored for stored in every if stored.kind != RecordingKind.EYES]

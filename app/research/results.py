@@ -9,9 +9,8 @@ from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from ...core.base.text import tr
 from ...core.research.analyser import Answer
-from ...core.research.loaded_study import Reviewed
 from ...core.research.recordings import Cleaning, Span
-from ...core.research.trial_review import tally
+from ...core.research.trial_review import TrialReview, tally
 from ...core.research.view import View
 from ...widgets.controls import Table, button, column, label, panel, row, scrolled
 from ...widgets.figure_view import FigureView
@@ -65,7 +64,7 @@ class ResultTabs(QWidget):
         self._show_notes([note for note in view.notes if note != counts])
         self._fill_table()
 
-    def show_trials_only(self, reviewed: Reviewed, cleaning: Cleaning) -> None:
+    def show_trials_only(self, reviewed: TrialReview, cleaning: Cleaning) -> None:
         """There is no result, but other verdicts may give one."""
         self._allow_views(False)
         self.caption.clear()
@@ -89,7 +88,7 @@ class ResultTabs(QWidget):
             self.tabs.setTabEnabled(n, is_allowed)
         self._exports.setEnabled(is_allowed)
 
-    def _show_trials(self, reviewed: Reviewed, cleaning: Cleaning) -> None:
+    def _show_trials(self, reviewed: TrialReview, cleaning: Cleaning) -> None:
         n_used, n_all = sum(not trial.left_out for trial in reviewed.trials), len(reviewed.trials)
         self.tabs.setTabText(2, tr("Trials ({used} of {all})", used=n_used, all=n_all))
         self.trials.show_trials(reviewed, cleaning.keep, bool(cleaning.keep or cleaning.drop))

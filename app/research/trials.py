@@ -6,8 +6,7 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtWidgets import QTableWidgetItem, QWidget
 
 from ...core.base.text import tr
-from ...core.research.loaded_study import Reviewed
-from ...core.research.trial_review import Trial, reasons, tally
+from ...core.research.trial_review import Trial, TrialReview, reasons, tally
 from ...widgets.controls import Table, button, column, label, row
 from ...widgets.plot import Plot
 from ...widgets.signals import signal
@@ -23,21 +22,12 @@ class TrialsView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._reviewed: Reviewed | None = None
+        self._reviewed: TrialReview | None = None
         self.summary = label(wrap=True)
         self.reset_button = button(tr("Undo my changes"), self.reset.emit, "link")
-        self.table = Table(
-            *(
-                tr("Use"),
-                tr("Trial"),
-                tr("Recording"),
-                tr("Onset (s)"),
-                tr("Wait (s)"),
-                tr("Class"),
-            ),
-            *(tr("Largest swing"), tr("Verdict")),
-            wide=2,
-        )
+        where = tr("Trial"), tr("Recording"), tr("Onset (s)"), tr("Wait (s)")
+        what = tr("Class"), tr("Largest swing"), tr("Verdict")
+        self.table = Table(tr("Use"), *where, *what, wide=2)
         self.table.setAccessibleName(tr("Trials"))
         self.table.setToolTip(tr("A swing is peak to peak, and × is against the usual one."))
         self.traces = Plot(tr("Time (s)"), "µV")
@@ -46,7 +36,7 @@ class TrialsView(QWidget):
         self.table.itemChanged.connect(self._overrule)
         self.table.currentCellChanged.connect(self._draw)
 
-    def show_trials(self, reviewed: Reviewed, kept: tuple[int, ...], is_overruled: bool) -> None:
+    def show_trials(self, reviewed: TrialReview, kept: tuple[int, ...], is_overruled: bool) -> None:
         self._reviewed, trials = reviewed, reviewed.trials
         self.summary.setText(tally(trials) + " " + tr("Tick or untick a trial to overrule this."))
         self.reset_button.setVisible(is_overruled)

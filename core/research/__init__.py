@@ -1,1 +1,1 @@
-"""ERD maps, the papers' evaluations and cohorts: offline analysis for researchers."""
+"""A folder for each question, and beside them what the questions share."""

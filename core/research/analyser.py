@@ -1,20 +1,17 @@
-"""From a request to its result, and to the view of that."""
+"""From a request of the Research page or of a command to its view."""
 
 from dataclasses import asdict, dataclass, replace
-from functools import partial
-from typing import Any
 
 from ..base.progress import Progress, portion
 from ..base.text import tr
-from .erd.analysis import ErdRequest
-from .erd.figures import paint_maps
-from .erd.result import ErdResult
-from .evaluation.analysis import EvaluationRequest, evaluated_view
+from .erd.analysis import ErdRequest, ErdResult, analyse_erd
+from .evaluation.analysis import EvaluationRequest, evaluate_study
 from .eye_correction import eye_channels_of
-from .figures.catalogue import PLOTS, PlotRequest, plot_view
-from .loaded_study import Material, Reviewed
-from .recordings import Cleaning, Study, condition_names, load_study
-from .trial_review import evaluation_screen, plot_screen, suspects
+from .figures.catalogue import PLOTS, plot_study
+from .figures.request import PlotRequest
+from .loaded_study import Cache, LoadedStudy
+from .recordings import Cleaning, Study
+from .trial_review import TrialReview, suspects
 from .view import View
 
 Request = ErdRequest | PlotRequest | EvaluationRequest
@@ -22,92 +19,58 @@ Request = ErdRequest | PlotRequest | EvaluationRequest
 
 @dataclass(frozen=True)
 class Answer:
+    """What a request gives: the view, the trials behind it, and any maps."""
+
     view: View
-    reviewed: Reviewed
+    reviewed: TrialReview
     erd: ErdResult | None = None
 
+    def with_topoplot(self, request: ErdRequest) -> "Answer":
+        """The same maps, with the request's band and time for the topoplot."""
+        assert self.erd
+        panels = self.erd.panels(request.channels, request.band, request.time)
+        return replace(self, view=replace(self.view, paint=panels.paint, panels=panels))
 
-class ViewMaker:
+
+class Analyser:
     """Remembers the last recordings and their maps, so that a change of display is quick."""
 
     def __init__(self) -> None:
-        self._materials: dict[bool, tuple[object, Material]] = {}
+        self._cache = Cache()
 
-    def make(self, request: Request, progress: Progress) -> Answer:
-        study = request.study
+    def answer(self, request: Request, progress: Progress) -> Answer:
+        study, erd = request.study, None
         if isinstance(request, PlotRequest) and PLOTS[request.view].shows_eyes:
             study = replace(study, cleaning=Cleaning())
-        material, progress = (
-            self._material(study, portion(progress, 0, 0.1)),
-            portion(progress, 0.1, 1),
-        )
-        if isinstance(request, ErdRequest):
-            erd, reviewed = erd_result(request, material, progress)
-            return erd_answer(request, erd, reviewed)
-        if isinstance(request, EvaluationRequest):
-            reviewed = material.reviewed(
-                evaluation_screen(study.cued), study.cleaning, portion(progress, 0, 0.05)
-            )
-            view = evaluated_view(request, reviewed.runs, portion(progress, 0.05, 1))
-        else:
-            screen = plot_screen(request.view, study.cued)
-            reviewed = material.reviewed(screen, study.cleaning, portion(progress, 0, 0.3))
-            if PLOTS[request.view].shows_eyes:  # It reads whole recordings, and no trials.
-                reviewed = replace(reviewed, notes=[])
-            view = plot_view(request, reviewed.runs, portion(progress, 0.3, 1))
-        notes = [*warnings_of(study, material, reviewed), *view.notes]
-        view = replace(view, notes=notes, is_simulated=material.is_simulated)
-        return Answer(_with_review(view, study.cleaning, reviewed), reviewed)
+        loaded, progress = self._load(study, portion(progress, 0, 0.1)), portion(progress, 0.1, 1)
+        match request:
+            case ErdRequest():
+                erd, reviewed = analyse_erd(request, loaded, progress)
+                view = _erd_view(request, erd, reviewed)
+            case EvaluationRequest():
+                result, reviewed = evaluate_study(request, loaded, progress)
+                view = result.view
+            case PlotRequest():
+                view, reviewed = plot_study(request, loaded, progress)
+        return Answer(_with_review(view, study.cleaning, reviewed), reviewed, erd)
 
-    def _material(self, study: Study, progress: Progress) -> Material:
+    def _load(self, study: Study, progress: Progress) -> LoadedStudy:
         """Those with and without rests are kept apart, as only some views take them."""
-        key, has_rests = (replace(study, cleaning=Cleaning()), study.stamps()), bool(study.rest)
-        last = self._materials.get(has_rests)
-        if last is None or last[0] != key:
-            material = Material(load_study(study, progress), study.cued)
-            last = self._materials[has_rests] = key, material
-        return last[1]
+        key = replace(study, cleaning=Cleaning()), study.stamps()
+        loaded = self._cache.get(bool(study.rest), key, lambda: LoadedStudy.read(study, progress))
+        return replace(loaded, study=study)
 
 
-def warnings_of(study: Study, material: Material, reviewed: Reviewed) -> tuple[str, ...]:
-    return *study.notes(), *material.warnings, *reviewed.notes
-
-
-def erd_result(
-    request: ErdRequest, material: Material, progress: Progress
-) -> tuple[ErdResult, Reviewed]:
-    study, settings = request.study, request.settings
-    maps, reviewed = material.maps(settings, study.cleaning, request.by, progress)
-    warnings = warnings_of(study, material, reviewed)
-    if not next(iter(maps.values())).bands:
-        warnings += (tr("The frequencies hold neither all of alpha nor all of beta."),)
-    trials = tuple(reviewed.trials)
-    return ErdResult(maps, settings, study.cued, material.is_simulated, warnings, trials), reviewed
-
-
-def erd_answer(request: ErdRequest, erd: ErdResult, reviewed: Reviewed) -> Answer:
+def _erd_view(request: ErdRequest, erd: ErdResult, reviewed: TrialReview) -> View:
     view = erd.view(request.view, request.channels, request.band, request.time)
-    names = condition_names(reviewed.all_runs, request.by)
-    conditions: Any = view.summary["conditions"]
-    for name, each in erd.maps.items():
-        trials = [trial for trial, of in zip(erd.trials, names, strict=True) if of == name]
-        conditions[name] |= {
-            "n_left_out": len(trials) - each.n_trials,
-            "n_outliers": len(suspects(trials)),
-        }
-    view = replace(view, summary=view.summary if request.by else conditions["all"])
-    return Answer(_with_review(view, request.study.cleaning, reviewed), reviewed, erd)
+    summaries = view.summary["conditions"]
+    for name, trials in reviewed.by_condition(request.by).items():
+        summaries[name]["n_left_out"] = len(trials) - erd.maps[name].n_trials
+        summaries[name]["n_outliers"] = len(suspects(trials))
+    return view if request.by else replace(view, summary=summaries["all"])
 
 
-def with_choice(answer: Answer, request: ErdRequest) -> Answer:
-    """The same maps, with the request's band and time for the topoplot."""
-    assert answer.erd
-    panels = answer.erd.panels(request.channels, request.band, request.time)
-    view = replace(answer.view, paint=partial(paint_maps, panels), panels=panels)
-    return replace(answer, view=view)
-
-
-def _with_review(view: View, cleaning: Cleaning, reviewed: Reviewed) -> View:
+def _with_review(view: View, cleaning: Cleaning, reviewed: TrialReview) -> View:
     if reviewed.eye_channels:
         eyes = tr("Eyes corrected offline, by {names}.", names=", ".join(reviewed.eye_channels))
     elif cleaning.correct_eyes and not any(eye_channels_of(r.recording) for r in reviewed.all_runs):

@@ -16,24 +16,13 @@ from ..files.options import Corrections, ReadOptions
 from ..files.reader import RecordingSource
 from ..files.readers.bids import recordings_in
 from ..protocols.onsets import OnsetSpecs
-from .analyser import erd_result, warnings_of
-from .cohorts.analysis import VISITS, Computing, Design, contrast_of, run_cohort
-from .cohorts.measures import (
-    CalibrationMeasure,
-    DetectionMeasure,
-    ErdMeasure,
-    EvaluationMeasure,
-    Measure,
-)
-from .cohorts.result import CohortResult
-from .erd.analysis import ErdRequest
-from .erd.result import ErdResult
-from .erd.settings import ErdSettings, from_preset, shown_time
-from .evaluation.analysis import EvaluationRequest, evaluations, view_of
-from .evaluation.result import EvaluationResult
-from .loaded_study import Material
-from .recordings import Cleaning, Span, Study, load_study
-from .trial_review import evaluation_screen
+from .cohorts.analysis import CohortResult, Computing, Design, contrast_of, run_cohort
+from .cohorts.measures import CalibrationMeasure, ErdMeasure, EvaluationMeasure, Measure
+from .erd.analysis import ErdRequest, ErdResult, analyse_erd
+from .erd.settings import ErdSettings, from_preset, topoplot_time
+from .evaluation.analysis import EvaluationRequest, EvaluationResult, evaluate_study
+from .loaded_study import LoadedStudy
+from .recordings import Cleaning, Span, Study
 
 Recordings: TypeAlias = "RecordingSource | Sequence[RecordingSource]"
 People: TypeAlias = "str | Path | Mapping[str, Recordings | Mapping[str, Recordings]]"
@@ -74,8 +63,8 @@ def erd(
         cued, preset, reference=reference, correction=correction, resamples=resamples, **spans
     )
     request = ErdRequest(study, settings, by=_kept_apart(by, ("class", "file")))
-    material = Material(load_study(study, portion(progress, 0, 0.1)), cued)
-    return erd_result(request, material, portion(progress, 0.1, 1))[0]
+    loaded = LoadedStudy.read(study, portion(progress, 0, 0.1))
+    return analyse_erd(request, loaded, portion(progress, 0.1, 1))[0]
 
 
 def evaluate(
@@ -99,12 +88,8 @@ def evaluate(
     """
     study = Study(_sources(recordings), onsets, rest, cued, ReadOptions(), cues, _given(cleaning))
     request = _evaluation_request(study, method, select, offline, channels)
-    material = Material(load_study(study, portion(progress, 0, 0.05)), cued)
-    reviewed = material.reviewed(evaluation_screen(cued), study.cleaning, silent)
-    results = evaluations(request, reviewed.runs, portion(progress, 0.05, 1))
-    view = replace(view_of(results, reviewed.runs), is_simulated=material.is_simulated)
-    warnings = *warnings_of(study, material, reviewed), *view.notes
-    return EvaluationResult(results, view.is_simulated, warnings, tuple(reviewed.trials), view)
+    loaded = LoadedStudy.read(study, portion(progress, 0, 0.05))
+    return evaluate_study(request, loaded, portion(progress, 0.05, 1))[0]
 
 
 def cohort(
@@ -138,10 +123,8 @@ def cohort(
     as for `read_recording`, and `settings` are those of the analysis's own function.
     """
     members = _members(people, lesions or {})
-    reading, cleaning = (
-        ReadOptions(None, sfreq, None, corrections or Corrections()),
-        _given(cleaning),
-    )
+    reading = ReadOptions(None, sfreq, None, corrections or Corrections())
+    cleaning = _given(cleaning)
     if cleaning.keep or cleaning.drop:
         raise PremotorError(
             tr("Trial numbers differ from person to person."),
@@ -154,15 +137,13 @@ def cohort(
             tr("Leave out rest for “erd”, and cleaning and cues for “calibrate”."),
         )
     studies = {
-        name: Study(
-            (), _of(name, onsets), _of(name, rest), cued, reading, _of(name, cues), cleaning
-        )
-        for name in members
+        n: Study((), _of(n, onsets), _of(n, rest), cued, reading, _of(n, cues), cleaning)
+        for n in members
     }
-    pair = contrast_of(contrast)
-    if analysis == "erd" and pair not in (None, VISITS):
+    resamples = settings.get("resamples", 1000)
+    design = Design(contrast_of(contrast), mirror, tuple(hands), correction, resamples)
+    if analysis == "erd" and design.contrasts_classes:
         settings["by"] = "class"
-    design = Design(pair, mirror, tuple(hands), correction, settings.get("resamples", 1000))
     measure = _measure(analysis, Study((), "", cued=cued, cleaning=cleaning), settings)
     computing = Computing(Path(resume_in) if resume_in else None, jobs, scheduler)
     return run_cohort(members, studies, measure, design, computing, progress)
@@ -182,10 +163,12 @@ def _measure(analysis: str, study: Study, settings: dict[str, Any]) -> Measure:
     if analysis == "evaluate":
         return EvaluationMeasure(_evaluation_request(study, **settings))
     if analysis == "calibrate":
-        return DetectionMeasure(CalibrationMeasure("", **settings))
+        return CalibrationMeasure("", **settings)
     time, by = _span("time", settings.pop("time", None)), settings.pop("by", None)
     mapping = _erd_settings(study.cued, **settings)
-    return ErdMeasure(mapping, shown_time(mapping, time, study.cued), _kept_apart(by, ("class",)))
+    return ErdMeasure(
+        mapping, topoplot_time(mapping, time, study.cued), _kept_apart(by, ("class",))
+    )
 
 
 def _erd_settings(cued: bool, preset: str | None = None, **changes: Any) -> ErdSettings:

@@ -21,13 +21,9 @@ _CHANNELS_AT_ONCE = 16
 
 
 def eye_channels_of(recording: Recording) -> list[str]:
-    return eye_channels(
-        [
-            Channel(name, kind)
-            for kind in ("eeg", "eog")
-            for name in live_channels([recording], kind)
-        ]
-    )
+    """The live EOG channels, or else those of the forehead."""
+    live = [Channel(n, kind) for kind in ("eeg", "eog") for n in live_channels([recording], kind)]
+    return eye_channels(live)
 
 
 def corrected_for_eyes(recording: Recording) -> Recording:

@@ -1,7 +1,7 @@
-"""The recordings that an analysis looks at, with each trial's rest and cue."""
+"""The recordings that an analysis looks at, with each trial's onset, rest and cue."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +44,8 @@ class Cleaning:
 
 @dataclass(frozen=True)
 class Study:
+    """The recordings of one analysis, where their events are, and how they are read and cleaned."""
+
     files: tuple[RecordingSource, ...]
     onsets: OnsetSpecs
     rest: OnsetSpecs | None = None
@@ -55,6 +57,7 @@ class Study:
 
     @property
     def axis(self) -> str:
+        """The title of the time axis."""
         return time_axis(self.cued)
 
     def notes(self) -> list[str]:
@@ -80,6 +83,8 @@ class Study:
 
 @dataclass(frozen=True)
 class StudyTrial:
+    """One movement, its rest and its cue, in seconds into the recording."""
+
     onset: float
     movement: str
     rest: Span
@@ -90,13 +95,15 @@ class StudyTrial:
 
 @dataclass(frozen=True)
 class StudyRun:
+    """One loaded recording with its trials."""
+
     name: str
     recording: Recording
     trials: list[StudyTrial]
 
-    def as_run(self, movement: str | None = None) -> Run:
-        wanted = [trial for trial in self.trials if movement in (None, trial.movement)]
-        return Run(self.recording, [Event(trial.onset, trial.movement) for trial in wanted])
+    def as_run(self) -> Run:
+        """In the form that calibration takes."""
+        return Run(self.recording, [Event(trial.onset, trial.movement) for trial in self.trials])
 
 
 def time_axis(cued: bool) -> str:
@@ -104,6 +111,7 @@ def time_axis(cued: bool) -> str:
 
 
 def table_beside(path: Path) -> Path:
+    """Where the reviewed onsets of a recording are kept."""
     return path.with_suffix(".onsets.csv")
 
 
@@ -112,6 +120,7 @@ def load_study(study: Study, progress: Progress) -> list[StudyRun]:
 
 
 def load_run(study: Study, index: int, progress: Progress) -> StudyRun:
+    """Read one of the study's files, and find its trials."""
     source = study.files[index]
     spec, rest, cue = (
         specs_for(each, len(study.files))[index] for each in (study.onsets, study.rest, study.cues)
@@ -136,6 +145,7 @@ def load_run(study: Study, index: int, progress: Progress) -> StudyRun:
 
 
 def eeg_of(runs: Sequence[StudyRun]) -> list[str]:
+    """The EEG channels that have a signal in every run."""
     names = live_eeg_channels([run.as_run() for run in runs])
     if not names:
         raise PremotorError(
@@ -145,23 +155,20 @@ def eeg_of(runs: Sequence[StudyRun]) -> list[str]:
     return names
 
 
-def conditions(runs: Sequence[StudyRun], by: str | None) -> dict[str, list[Run]]:
-    """All trials together, or apart by "class" or by "file"."""
+def trials_of(runs: Sequence[StudyRun]) -> list[StudyTrial]:
+    return [trial for run in runs for trial in run.trials]
+
+
+def conditions(runs: Sequence[StudyRun], by: str | None) -> dict[str, list[StudyRun]]:
+    """All trials together, or apart by "class" or by "file". A run may be left with no trials."""
     if by == "file":
-        return {f"{n}: {run.name}": [run.as_run()] for n, run in enumerate(runs, start=1)}
+        return {f"{n}: {run.name}": [run] for n, run in enumerate(runs, start=1)}
     if by == "class":
-        movements = sorted({trial.movement for run in runs for trial in run.trials})
-        return {movement: [run.as_run(movement) for run in runs] for movement in movements}
-    return {"all": [run.as_run() for run in runs]}
-
-
-def condition_names(runs: Sequence[StudyRun], by: str | None) -> list[str]:
-    """The condition of each trial, as `conditions` names them."""
-    return [
-        {"file": f"{n}: {run.name}", "class": trial.movement}.get(by or "", "all")
-        for n, run in enumerate(runs, start=1)
-        for trial in run.trials
-    ]
+        return {
+            m: [replace(run, trials=[t for t in run.trials if t.movement == m]) for run in runs]
+            for m in sorted({trial.movement for trial in trials_of(runs)})
+        }
+    return {"all": list(runs)}
 
 
 def onset_statistics(runs: Sequence[StudyRun]) -> dict[str, dict[str, float]]:
@@ -207,10 +214,8 @@ def _trials(
     cues = cues or [
         start for cue, start, _ in shown if cue.kind in (CueKind.MOVE, CueKind.MOVE_NOW)
     ]
-    trials = []
-    for previous, (onset, movement) in zip(
-        [-np.inf, *(o.time for o in onsets)], onsets, strict=False
-    ):
+    trials, previous = [], -np.inf
+    for onset, movement in onsets:
         if rests:
             first, last = CUED_WINDOW_S if cued else (0, _REST_S)
             spans = [(t + first, min(t + last, onset)) for t in rests if previous < t < onset]
@@ -221,4 +226,5 @@ def _trials(
             spans = [(max(stop - _REST_S, previous + MOVEMENT_S, 0), stop)]
         cue = onset if cued else max((t for t in cues if previous < t <= onset), default=None)
         trials.append(StudyTrial(onset, movement, spans[-1] if spans else (0, 0), cue, previous))
+        previous = onset
     return trials

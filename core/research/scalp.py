@@ -1,4 +1,4 @@
-"""Panels laid out as on the scalp, and topoplots."""
+"""Drawing on the scalp: a panel for each channel in its place, and topoplots."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -109,6 +109,8 @@ class Line:
 
 @dataclass(frozen=True)
 class LinePanels:
+    """A panel of lines for each channel, as plain data that the window and Matplotlib both draw."""
+
     shown: list[str]
     x_title: str
     y_title: str
@@ -177,7 +179,7 @@ class _Frame(Axes):
         )
         axes.add_artist(title)
         self._panels.append(axes)
-        return self._panels[-1]
+        return axes
 
     def draw(self, renderer: RendererBase) -> None:
         """Before the panels: they get limits that hold all their data, or those of a zoomed one."""
@@ -207,7 +209,7 @@ def topoplot(
     style: Style,
     labelled: bool | None = None,
     marked: Collection[str] = (),
-    colours: str | None = None,
+    colours: str = "RdBu_r",
 ) -> Any:
     """Returns the image, for a colour bar; None if too few electrodes have a known place.
 
@@ -223,7 +225,7 @@ def topoplot(
     image = axes.imshow(
         scalp_image(places, np.array([values[name] for name in names])),
         extent=(-1, 1, -1, 1),
-        cmap=colours or ("RdBu_r" if limits[0] < 0 else "viridis"),
+        cmap=colours,
         vmin=limits[0],
         vmax=limits[1],
         alpha=scalp_cover(tuple(names)),

@@ -13,28 +13,33 @@ from ..base.progress import Progress
 from ..base.text import tr
 from ..dsp.filters import butterworth
 from ..signals.recording import Recording
-from .recordings import Cleaning, Span, StudyRun, StudyTrial
+from .recordings import Cleaning, Span, StudyRun, StudyTrial, conditions, trials_of
 
-RHYTHM_BANDS = ((1.0, 40.0), (14.0, 40.0))
+_RHYTHM_BANDS = ((1.0, 40.0), (14.0, 40.0))
 """The second shows the bursts of muscle that the first hides among larger, slower waves."""
-SLOW_BANDS = ((None, 10.0),)
-ARTEFACT_FACTOR = 3.0
+_ARTEFACT_FACTOR = 3.0
 _LEAST_ARTEFACT_UV = 40.0
 _MIN_FOR_MEDIAN = 8
+_MIN_TRIALS = 3
 _MOST_NUMBERS_LISTED = 12
-_AVERAGED_S = (-3.0, 2.0)
-_CLASSIFIED_S, _CUED_CLASSIFIED_S = (-3.0, 0.5), (-2.0, 3.0)
-_OF_RHYTHMS = ("spectra", "r2", "patterns")
 
 
 @dataclass(frozen=True)
-class Screen:
+class ArtefactCheck:
     """Where and in which bands an analysis is open to artefacts."""
 
     window: Span
-    bands: tuple[tuple[float | None, float], ...] = RHYTHM_BANDS
+    bands: tuple[tuple[float | None, float], ...] = _RHYTHM_BANDS
     whole: Span | None = None
     """The stretch in which it needs unbroken signal, if it does."""
+
+
+POTENTIALS_CHECK = ArtefactCheck((-3.0, 2.0), ((None, 10.0),), (-3.0, 2.0))
+
+
+def decoding_check(cued: bool) -> ArtefactCheck:
+    """For the windows that a decoder is given."""
+    return ArtefactCheck((-2.0, 3.0) if cued else (-3.0, 0.5))
 
 
 @dataclass(frozen=True)
@@ -48,11 +53,13 @@ class Swing:
 
     @property
     def is_artefact(self) -> bool:
-        return self.times_usual > ARTEFACT_FACTOR and self.uv > _LEAST_ARTEFACT_UV
+        return self.times_usual > _ARTEFACT_FACTOR and self.uv > _LEAST_ARTEFACT_UV
 
 
 @dataclass(frozen=True)
 class Trial:
+    """The verdict on one trial."""
+
     number: int
     """From 1, in order of time over all recordings."""
     recording: str
@@ -70,7 +77,59 @@ class Trial:
         return self.left_out in ("incomplete", "marked")
 
 
+@dataclass(frozen=True, eq=False)
+class TrialReview:
+    """Every trial with its verdict."""
+
+    all_runs: list[StudyRun]
+    channels: list[str]
+    window: Span
+    trials: list[Trial]
+    eye_channels: tuple[str, ...]
+    """Those by which the eyes' activity was taken out; empty if none was."""
+    notes: list[str]
+
+    @property
+    def runs(self) -> list[StudyRun]:
+        """With the used trials only."""
+        is_used = (trial.left_out is None for trial in self.trials)
+        return [replace(r, trials=[t for t in r.trials if next(is_used)]) for r in self.all_runs]
+
+    def by_condition(self, by: str | None) -> dict[str, list[Trial]]:
+        """The verdicts on all the trials of each of the `conditions`."""
+        verdicts = dict(zip(map(id, trials_of(self.all_runs)), self.trials, strict=True))
+        return {
+            name: [verdicts[id(trial)] for trial in trials_of(runs)]
+            for name, runs in conditions(self.all_runs, by).items()
+        }
+
+    def require_enough(self, count: int, among: Sequence[Trial]) -> None:
+        """Raises `TooFewTrials` if the `count` that are used `among` these will not do."""
+        if count < _MIN_TRIALS:
+            remedy = tr(
+                "At least {needed} are needed: add or keep trials, or shorten baseline and span.",
+                needed=_MIN_TRIALS,
+            )
+            error = TooFewTrials(tr("Too few trials are left.") + " " + tally(among), remedy)
+            error.reviewed = self
+            raise error
+
+    def traces(self, number: int) -> Floats | None:
+        """(samples, channels) of a trial's window, for judging it by eye."""
+        recordings = [run.recording for run in self.all_runs for _ in run.trials]
+        onset = self.trials[number - 1].onset
+        piece = cut_trial(recordings[number - 1], self.channels, onset, self.window)
+        return None if piece is None else without_trend(piece)
+
+
+class TooFewTrials(PremotorError):
+    """Carries the review, so that its verdicts can still be overruled."""
+
+    reviewed: TrialReview | None = None
+
+
 def reasons() -> dict[str, str]:
+    """The words for each value of `Trial.left_out`."""
     return {
         "incomplete": tr("near an end or a gap"),
         "marked": tr("marked as bad"),
@@ -97,18 +156,18 @@ def without_trend(piece: Floats) -> Floats:
 
 
 def swings_of(
-    runs: Sequence[StudyRun], channels: list[str], screen: Screen, progress: Progress
+    runs: Sequence[StudyRun], channels: list[str], check: ArtefactCheck, progress: Progress
 ) -> list[Swing | None]:
     """For each trial; None for one that lacks the signal that is needed."""
     trials = [(run.recording, trial.onset) for run in runs for trial in run.trials]
-    sizes = np.full((len(trials), len(screen.bands), len(channels)), np.nan)
+    sizes = np.full((len(trials), len(check.bands), len(channels)), np.nan)
     filters = {
-        sfreq: [butterworth(sfreq, *band, order=2) for band in screen.bands]
+        sfreq: [butterworth(sfreq, *band, order=2) for band in check.bands]
         for sfreq in {recording.sfreq for recording, _ in trials}
     }
     for n, (recording, onset) in enumerate(trials):
         progress(n / len(trials), tr("Checking the trials"))
-        if (piece := trial_window(recording, channels, onset, screen)) is not None:
+        if (piece := _checked_window(recording, channels, onset, check)) is not None:
             traces = without_trend(piece).T
             sizes[n] = [
                 np.ptp(signal.sosfiltfilt(f, traces), axis=1) for f in filters[recording.sfreq]
@@ -137,28 +196,32 @@ def _usual(sizes: Floats, known: Mask, counts: Sequence[int]) -> Floats:
     return usual
 
 
-def trial_window(
-    recording: Recording, channels: list[str], onset: float, screen: Screen
+def _checked_window(
+    recording: Recording, channels: list[str], onset: float, check: ArtefactCheck
 ) -> Floats | None:
-    """(samples, channels) within the screen's window, or None if needed signal is missing."""
-    piece = cut_trial(recording, channels, onset, screen.whole or screen.window)
-    if piece is None or screen.whole is None:
+    """(samples, channels) within the check's window, or None if needed signal is missing."""
+    piece = cut_trial(recording, channels, onset, check.whole or check.window)
+    if piece is None or check.whole is None:
         return piece
-    first, last = (round((edge - screen.whole[0]) * recording.sfreq) for edge in screen.window)
+    first, last = (round((edge - check.whole[0]) * recording.sfreq) for edge in check.window)
     return piece[first : last + 1]
 
 
-def review(
-    runs: Sequence[StudyRun], swings: Sequence[Swing | None], screen: Screen, cleaning: Cleaning
+def judge_trials(
+    runs: Sequence[StudyRun],
+    swings: Sequence[Swing | None],
+    check: ArtefactCheck,
+    cleaning: Cleaning,
 ) -> list[Trial]:
+    """Each trial is left out for the first reason that holds."""
+    _require_possible(cleaning, trials_of(runs))
     listed = [(run, trial) for run in runs for trial in run.trials]
-    _require_possible(cleaning, [trial for _, trial in listed])
     trials = []
     for number, ((run, trial), swing) in enumerate(zip(listed, swings, strict=True), start=1):
         is_kept = number in cleaning.keep
         faults = {
-            "incomplete": screen.whole is not None and swing is None,
-            "marked": run.recording.is_marked_bad(*(trial.onset + edge for edge in screen.window)),
+            "incomplete": check.whole is not None and swing is None,
+            "marked": run.recording.is_marked_bad(*(trial.onset + edge for edge in check.window)),
             "dropped": number in cleaning.drop,
             "timing": not is_kept and _is_mistimed(trial, cleaning.cue_to_onset),
             "artefact": not is_kept and cleaning.reject and swing is not None and swing.is_artefact,
@@ -167,11 +230,6 @@ def review(
         wait = None if trial.cue is None else trial.onset - trial.cue
         trials.append(Trial(number, run.name, trial.onset, trial.movement, left_out, swing, wait))
     return trials
-
-
-def used_only(runs: Sequence[StudyRun], trials: Sequence[Trial]) -> list[StudyRun]:
-    is_used = iter([trial.left_out is None for trial in trials])
-    return [replace(run, trials=[trial for trial in run.trials if next(is_used)]) for run in runs]
 
 
 def tally(trials: Sequence[Trial]) -> str:
@@ -190,6 +248,7 @@ def suspects(trials: Sequence[Trial]) -> list[int]:
 
 
 def review_notes(trials: Sequence[Trial], cleaning: Cleaning) -> list[str]:
+    """What a reader of the result must know about its trials."""
     notes = [tally(trials)] if any(trial.left_out for trial in trials) else []
     if numbers := [number for number in suspects(trials) if number not in cleaning.keep]:
         notes.append(
@@ -199,14 +258,9 @@ def review_notes(trials: Sequence[Trial], cleaning: Cleaning) -> list[str]:
                 numbers=_listed(numbers),
             )
         )
-    if numbers := [
-        trial.number for trial in trials if trial.is_fixed and trial.number in cleaning.keep
-    ]:
+    if numbers := [t.number for t in trials if t.is_fixed and t.number in cleaning.keep]:
         notes.append(
-            tr(
-                "There is no sound signal to keep in trial {numbers}.",
-                numbers=_listed(numbers),
-            )
+            tr("There is no sound signal to keep in trial {numbers}.", numbers=_listed(numbers))
         )
     return notes
 
@@ -237,15 +291,3 @@ def _require_possible(cleaning: Cleaning, trials: Sequence[StudyTrial]) -> None:
             tr("No trial has a cue before its onset, so none can be left out by the time between."),
             tr("Name the events of the cues (--cues), with onsets that are the movements."),
         )
-
-
-def evaluation_screen(cued: bool) -> Screen:
-    return Screen(_CUED_CLASSIFIED_S if cued else _CLASSIFIED_S)
-
-
-def plot_screen(view: str, cued: bool) -> Screen:
-    return (
-        evaluation_screen(cued)
-        if view in _OF_RHYTHMS
-        else Screen(_AVERAGED_S, SLOW_BANDS, _AVERAGED_S)
-    )

@@ -1,4 +1,4 @@
-"""A research result as a figure, a table and JSON."""
+"""A research result as a figure, a table and JSON, and what the result classes share."""
 
 import io
 import math
@@ -19,21 +19,25 @@ from ..base.disk import write_atomically
 from ..base.errors import PremotorError
 from ..base.text import tr
 from ..signals.electrodes import placed
+from .recordings import Span
 
-FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
+_FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SMALLEST_PT, _LARGEST_PT = 5, 9
 _MOST_PIXELS = 100_000_000
 # Journals want text that stays text, in fonts that are embedded whole.
 _EDITABLE_TEXT: dict[Any, Any] = {"pdf.fonttype": 42, "svg.fonttype": "none"}
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
 class Style:
+    """The colours of a figure."""
+
     ground: str = "#ffffff"
     ink: str = "#1b2733"
     muted: str = "#566573"
     series: tuple[str, ...] = ("#0b6e8a", "#a35a00", "#7a4bb0", "#1d7a46")
-    limits: tuple[float, float] | None = None
+    limits: Span | None = None
     """The ends of the colour scale, if the user chose them."""
 
     def line(self, number: int) -> dict[str, Any]:
@@ -44,10 +48,10 @@ class Style:
 
 @dataclass(frozen=True)
 class FigureFormat:
-    size: tuple[float, float] = (12.0, 7.5)
+    size: Span = (12.0, 7.5)
     """Width and height in inches."""
     dpi: float = 150
-    limits: tuple[float, float] | None = None
+    limits: Span | None = None
 
     def __post_init__(self) -> None:
         is_size = len(self.size) == 2 and all(2 <= inches <= 60 for inches in self.size)
@@ -64,17 +68,20 @@ class FigureFormat:
 
 @dataclass(frozen=True)
 class View:
+    """A figure that can be drawn at any size, with its table, its JSON `summary` and warnings."""
+
     caption: str
     paint: Callable[[Figure, Style], None]
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
-    summary: dict[str, object] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
     notes: Sequence[str] = ()
     panels: object = None
     """The figure as plain data, if the window can draw it to be zoomed and clicked."""
     is_simulated: bool = False
 
     def draw(self, figure: Figure, style: Style) -> None:
+        """Paint it afresh, with text of a size that suits the figure's."""
         figure.clear()
         figure.set(facecolor=style.ground, layout_engine="constrained")
         self.paint(figure, style)
@@ -105,26 +112,24 @@ class View:
             figure.savefig(content, format=kind, metadata=metadata)
         write_atomically(path, content.getvalue())
 
-    def plot(self, form: FigureFormat) -> Figure:
+    def plot(self, size: Span, limits: Span | None = None) -> Figure:
         """In a figure of pyplot's, so that `pyplot.show` and notebooks show it."""
         from matplotlib import pyplot
 
+        form = FigureFormat(size, limits=limits)
         figure = pyplot.figure(figsize=form.size)
         self.draw(figure, Style(limits=form.limits))
         return figure
 
 
 def require_figure_name(path: Path) -> None:
-    if path.suffix.lower() not in FIGURE_SUFFIXES:
+    if path.suffix.lower() not in _FIGURE_SUFFIXES:
         raise PremotorError(
             tr("{path} is not a figure's name.", path=path), tr("End it in .png, .svg or .pdf.")
         )
 
 
-Value = TypeVar("Value")
-
-
-def info_for(channels: Sequence[str], times: Floats, kind: str = "eeg") -> mne.Info:
+def mne_info(channels: Sequence[str], times: Floats, kind: str = "eeg") -> mne.Info:
     """With the standard places of those electrodes that have one."""
     rate = 1 / np.diff(times).mean() if len(times) > 1 else 1.0
     info = mne.create_info(list(channels), rate, kind)
@@ -133,7 +138,7 @@ def info_for(channels: Sequence[str], times: Floats, kind: str = "eeg") -> mne.I
     return info
 
 
-def chosen(values: Mapping[str, Value], name: str | None, what: str) -> Value:
+def look_up(values: Mapping[str, Value], name: str | None, what: str) -> Value:
     """The one that is named; no name is needed where there is only one."""
     if name is None and len(values) == 1:
         return next(iter(values.values()))

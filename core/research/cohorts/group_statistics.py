@@ -1,4 +1,4 @@
-"""Each measure over the people of a cohort, and the differences within each person."""
+"""Each measure over the people of a cohort, the differences within each person, and their plot."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,25 +9,22 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ...base.text import tr
+from ..evaluation.metrics import Figures
 from ..view import Style
 
 _MAIN = (
     *("C3 alpha", "C3 beta", "C4 alpha", "C4 beta"),
     *("balanced_accuracy", "balanced_accuracy by chance"),
-    *(
-        "answer_rate",
-        "rest_rate",
-        "median_answer_s",
-        "hit_rate",
-        "false_per_min",
-        "median_latency_s",
-    ),
+    *("answer_rate", "rest_rate", "median_answer_s"),
+    *("hit_rate", "false_per_min", "median_latency_s"),
 )
 _MOST_SHOWN, _MOST_IN_A_ROW = 12, 4
 
 
 @dataclass(frozen=True)
 class Statistic:
+    """One measure over the people who have it."""
+
     n: int
     mean: float
     median: float
@@ -45,9 +42,8 @@ def paired_names(names: Collection[str], contrast: tuple[str, str]) -> dict[str,
     return {f"{a} - {b}{end}": (a + end, b + end) for end in ends if b + end in names}
 
 
-def differences(
-    measures: Mapping[str, float | None], contrast: tuple[str, str]
-) -> dict[str, float | None]:
+def differences(measures: Figures, contrast: tuple[str, str]) -> Figures:
+    """One person's contrasts, under their `paired_names`."""
     pairs = {
         name: (measures[a], measures[b])
         for name, (a, b) in paired_names(measures, contrast).items()
@@ -56,7 +52,7 @@ def differences(
 
 
 def group_statistics(
-    people: Sequence[Mapping[str, float | None]], tested: Collection[str], is_corrected: bool
+    people: Sequence[Figures], tested: Collection[str], is_corrected: bool
 ) -> dict[str, Statistic]:
     """The measures in `tested` get a p; if `is_corrected`, adjusted over all of them."""
     group = {}
@@ -72,6 +68,7 @@ def group_statistics(
 
 
 def all_keys(people: Iterable[Iterable[str]]) -> list[str]:
+    """Those that anyone has, in the order of their first appearance."""
     return list(dict.fromkeys(key for each in people for key in each))
 
 
@@ -93,10 +90,11 @@ def usual_measures(group: Mapping[str, Statistic], pairs: Collection[str]) -> li
 def paint_people(
     shown: Mapping[str, Statistic],
     pairs: Mapping[str, tuple[str, str]],
-    people: Sequence[Mapping[str, float | None]],
+    people: Sequence[Figures],
     figure: Figure,
     style: Style,
 ) -> None:
+    """A dot for each person beside the mean and its interval; for a contrast, a line each."""
     n_columns = min(len(shown), _MOST_IN_A_ROW)
     for n, (name, group) in enumerate(shown.items(), start=1):
         axes = figure.add_subplot(-(-len(shown) // n_columns), n_columns, n)

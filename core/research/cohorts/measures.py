@@ -1,6 +1,6 @@
 """What a cohort can measure of each person. A measure's repr states its settings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -11,26 +11,27 @@ from ...calibration.replay import replay
 from ...decoders.model import Model
 from ...decoders.registry import Method, make_decoder
 from ...decoders.selection import ChannelChoice
-from ...protocols.onsets import OnsetSpec, OnsetSpecs, specs_for
+from ...protocols.onsets import OnsetSpecs, specs_for
 from ...signals.recording import Recording
-from ..erd.maps import MeanPower, bands_within, laterality_of, mean_power, time_average
+from ..erd.analysis import reviewed_power
+from ..erd.maps import MeanPower, mean_power
 from ..erd.settings import ErdSettings
 from ..evaluation.analysis import EvaluationRequest, evaluations
-from ..evaluation.method_comparison import Figures, model_figures, score_figures
-from ..loaded_study import Material
-from ..recordings import Span, Study
-from ..trial_review import evaluation_screen
+from ..evaluation.method_comparison import model_figures, score_figures
+from ..evaluation.metrics import Figures
+from ..loaded_study import LoadedStudy
+from ..recordings import Span
+from ..trial_review import decoding_check
 
 
 @dataclass(frozen=True)
-class Measured:
-    measures: dict[str, float | None]
+class Measurement:
+    """What a measure finds in one person, or in one of their visits."""
+
+    measures: Figures
     warnings: tuple[str, ...] = ()
     means: dict[str, MeanPower] = field(default_factory=dict)
     """By condition, for the group's maps."""
-
-
-Measure = Callable[[Study, Material], Measured]
 
 
 @dataclass(frozen=True)
@@ -41,33 +42,33 @@ class ErdMeasure:
     time: Span
     by: str | None
 
-    def __call__(self, study: Study, material: Material) -> Measured:
-        reviewed = material.reviewed_for_erd(self.settings, study.cleaning, silent)
-        power = material.power(self.settings, study.cleaning.correct_eyes, silent)
-        rows = material.rows_by_condition(power, reviewed, self.by)
+    def of(self, loaded: LoadedStudy) -> Measurement:
+        power, rows, reviewed = reviewed_power(loaded, self.settings, self.by, silent)
         means = {name: mean_power(power, some) for name, some in rows.items()}
-        measures: dict[str, float | None] = {}
+        measures: Figures = {}
         for name, each in means.items():
             prefix = f"{name} " if self.by else ""
-            for band, hz in bands_within(each.freqs).items():
-                percent = time_average(each.channels, each.times, each.course(hz), self.time)
+            for band, hz in each.bands.items():
+                percent = each.average(hz, self.time)
                 measures |= {f"{prefix}{channel} {band}": v for channel, v in percent.items()}
-                measures[f"{prefix}laterality {band}"] = laterality_of(percent)
-        return Measured(measures, tuple(reviewed.notes), means)
+                measures[f"{prefix}laterality {band}"] = each.laterality(hz, self.time)
+        return Measurement(measures, tuple(reviewed.notes), means)
 
 
 @dataclass(frozen=True)
 class EvaluationMeasure:
+    """Every metric of each method's evaluation, with its chance level."""
+
     request: EvaluationRequest
 
     def __post_init__(self) -> None:
         for method in self.request.methods:  # A wrong name is refused once, and not for everyone.
             make_decoder(method, self.request.select)
 
-    def __call__(self, study: Study, material: Material) -> Measured:
-        reviewed = material.reviewed(evaluation_screen(study.cued), study.cleaning, silent)
-        results = evaluations(replace(self.request, study=study), reviewed.runs, silent)
-        measures: dict[str, float | None] = {}
+    def of(self, loaded: LoadedStudy) -> Measurement:
+        reviewed = loaded.review(decoding_check(loaded.study.cued), silent)
+        results = evaluations(replace(self.request, study=loaded.study), reviewed.runs, silent)
+        measures: Figures = {}
         notes = list(reviewed.notes)
         for method, by_kind in results.items():
             for kind, result in by_kind.items():
@@ -77,7 +78,7 @@ class EvaluationMeasure:
                     measures[prefix + key] = metric.value
                     if metric.chance is not None:
                         measures[f"{prefix}{key} by chance"] = metric.chance
-        return Measured(measures, tuple(notes))
+        return Measurement(measures, tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -99,44 +100,30 @@ class CalibrationMeasure:
     false_budget: float = DEFAULT_FALSE_BUDGET
     channels: ChannelChoice | None = None
 
+    def of(self, loaded: LoadedStudy) -> Measurement:
+        """With the onsets and rests of the study."""
+        study = loaded.study
+        own = replace(self, onsets=study.onsets, rest=study.rest, cued=study.cued)
+        return Measurement(own([run.recording for run in loaded.runs]))
+
     def __call__(self, recordings: Sequence[Recording]) -> Figures:
         onsets, rests = (specs_for(spec, len(recordings)) for spec in (self.onsets, self.rest))
-        figures = model_figures(self._calibrate(recordings, onsets, rests))
+
+        def model_of_first(n: int) -> Model:
+            own = replace(self, onsets=onsets[:n], rest=None if self.rest is None else rests[:n])
+            return calibrate(recordings[:n], **vars(own))
+
+        figures = model_figures(model_of_first(len(recordings)))
         if len(recordings) == 1:
             return figures
         with suppress(PremotorError):  # The earlier runs alone may hold too few trials.
-            earlier = self._calibrate(recordings[:-1], onsets[:-1], rests[:-1])
+            earlier = model_of_first(len(recordings) - 1)
             last = replay(earlier, recordings[-1], onsets[-1], cued=self.cued, rest=rests[-1])
             assert last.scores
-            figures |= score_figures(earlier.scores, "earlier_runs_") | score_figures(
-                last.scores, "last_run_"
-            )
+            figures |= score_figures(earlier.scores, "earlier_runs_")
+            figures |= score_figures(last.scores, "last_run_")
             figures["last_run_held_share"] = last.held_share
         return figures
 
-    def _calibrate(
-        self, recordings: Sequence[Recording], onsets: list[OnsetSpec], rests: list[OnsetSpec]
-    ) -> Model:
-        return calibrate(
-            recordings,
-            onsets,
-            rest=None if self.rest is None else rests,
-            prompted=self.prompted,
-            cued=self.cued,
-            window=self.window,
-            method=self.method,
-            select=self.select,
-            false_budget=self.false_budget,
-            channels=self.channels,
-        )
 
-
-@dataclass(frozen=True)
-class DetectionMeasure:
-    """A calibration's figures, with the onsets and rests of the study."""
-
-    calibration: CalibrationMeasure
-
-    def __call__(self, study: Study, material: Material) -> Measured:
-        own = replace(self.calibration, onsets=study.onsets, rest=study.rest, cued=study.cued)
-        return Measured(own([run.recording for run in material.runs]))
+Measure = ErdMeasure | EvaluationMeasure | CalibrationMeasure

@@ -1,4 +1,4 @@
-"""Figures of one panel a channel, as plain data that the window and Matplotlib both draw."""
+"""The figures of ERD/ERS: maps with a topoplot, band time courses, and the tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,6 +30,8 @@ _UNPLACED: dict[str, Any] = {"va": "center", "in_layout": False}
 
 @dataclass(frozen=True)
 class MapPanels:
+    """Maps by condition and channel, as plain data that the window and Matplotlib both draw."""
+
     maps: Mapping[str, ErdMap]
     shown: list[str]
     band: Span
@@ -51,6 +53,7 @@ class MapPanels:
 
     @property
     def fading(self) -> str:
+        """The words on what a faded cell means."""
         return {
             "none": tr("Faded: p > 0.05, uncorrected"),
             "fdr": tr("Faded: not significant, FDR 5 %"),
@@ -58,6 +61,7 @@ class MapPanels:
         }[next(iter(self.maps.values())).correction]
 
     def usual_limits(self) -> Span:
+        """Colour limits in per cent that hold nearly all the cells shown."""
         sizes = (
             np.percentile(np.abs(each.percent[[each.channels.index(n) for n in self.shown]]), 99)
             for each in self.maps.values()
@@ -70,14 +74,8 @@ class MapPanels:
 
     @property
     def choice(self) -> str:
-        (low, high), (first, last) = self.band, self.time
-        words = tr(
-            "{low:g}–{high:g} Hz, {first:g} to {last:g} s",
-            low=low,
-            high=high,
-            first=first,
-            last=last,
-        )
+        """The topoplot's band and time, in words."""
+        words = tr("{b[0]:g}–{b[1]:g} Hz, {t[0]:g} to {t[1]:g} s", b=self.band, t=self.time)
         return words.replace("-", "−")
 
     def head_title(self, name: str) -> str:
@@ -85,6 +83,49 @@ class MapPanels:
         lines = [name] * (len(self.maps) > 1)
         lines += [] if index is None else [tr("laterality {index}", index=_signed(index))]
         return "\n".join(lines)
+
+    def paint(self, figure: Figure, style: Style) -> None:
+        maps, limits = self.maps, style.limits or self.usual_limits()
+        shape = self.arrangement
+        grid = figure.add_gridspec(shape[0], shape[1] + 1, width_ratios=[3] * shape[1] + [shape[1]])
+        columns = [figure.add_subfigure(grid[spot]) for spot in np.ndindex(shape)][: len(maps)]
+        side = figure.add_subfigure(grid[:, -1])
+        side.suptitle(self.choice.replace(", ", "\n"))
+        heads = side.subplots(len(maps), 1, squeeze=False)[:, 0]
+        figure.supxlabel(self.fading)
+        for (name, each), column, head in zip(maps.items(), columns, heads, strict=True):
+            column.suptitle(self.title(name))
+            panels = scalp_axes(column, self.shown, self.axis, tr("Frequency (Hz)"))
+            for channel, axes in panels.items():
+                self._paint_map(axes, each, each.channels.index(channel), limits)
+            if image := topoplot(head, each.average(self.band, self.time), (-1, 1), style):
+                image.set_norm(colour_scale(limits))
+            head.set_title(self.head_title(name))
+        _colour_bar(side, limits, heads, "bottom")
+
+    def _paint_map(self, axes: Axes, each: ErdMap, channel: int, limits: Span) -> None:
+        extent, (low, high), (first, last) = extent_of(each), self.band, self.time
+        colours = map_colours(each, channel, limits)
+        axes.imshow(colours, aspect="auto", origin="lower", extent=extent, interpolation="nearest")
+        axes.axvline(0, color="black", linewidth=0.8)
+        size = last - first, high - low
+        axes.add_patch(Rectangle((first, low), *size, fill=False, color="black", lw=0.6, ls="--"))
+        axes.set(xlim=extent[:2], ylim=extent[2:])
+
+    def courses(self) -> LinePanels:
+        """The chosen band; for a single condition, the standard ones too."""
+        maps, lines = self.maps, []
+        bands = dict.fromkeys([self.band, *(BANDS.values() if len(maps) == 1 else ())])
+        for name, each in maps.items():
+            for band in (b for b in bands if b[0] <= each.freqs[-1] and b[1] >= each.freqs[0]):
+                title = f"{name}, {each.counted}, {band[0]:g}–{band[1]:g} Hz"
+                rows = (each.course(band), *each.interval(band))
+                lines.append(
+                    Line(
+                        title, each.times, *(dict(zip(each.channels, r, strict=True)) for r in rows)
+                    )
+                )
+        return LinePanels(self.shown, self.axis, tr("Power change (%), 95 % interval"), lines)
 
 
 def _signed(index: float) -> str:
@@ -101,8 +142,7 @@ def extent_of(each: ErdMap) -> tuple[float, float, float, float]:
 def colours_of(percent: Floats, limits: Span) -> Floats:
     """Red, green and blue from 0 to 1, along a new last axis."""
     scaled = colour_scale(limits)(percent.clip(*limits).ravel()).data.reshape(percent.shape)
-    colours: Floats = colormaps["RdBu_r"](scaled)[..., :3]
-    return colours
+    return colormaps["RdBu_r"](scaled)[..., :3]
 
 
 def map_colours(each: ErdMap, channel: int, limits: Span) -> Floats:
@@ -115,56 +155,6 @@ def colour_scale(limits: Span) -> Normalize:
     """Zero stays in the middle of the colours, wherever the limits are."""
     low, high = min(limits[0], -1e-9), max(limits[1], 1e-9)
     return Normalize(low, high) if low == -high else TwoSlopeNorm(0, low, high)
-
-
-def paint_maps(panels: MapPanels, figure: Figure, style: Style) -> None:
-    maps, limits = panels.maps, style.limits or panels.usual_limits()
-    shape = panels.arrangement
-    grid = figure.add_gridspec(shape[0], shape[1] + 1, width_ratios=[3] * shape[1] + [shape[1]])
-    columns = [figure.add_subfigure(grid[spot]) for spot in np.ndindex(shape)][: len(maps)]
-    side = figure.add_subfigure(grid[:, -1])
-    side.suptitle(panels.choice.replace(", ", "\n"))
-    heads = side.subplots(len(maps), 1, squeeze=False)[:, 0]
-    figure.supxlabel(panels.fading)
-    for (name, each), column, head in zip(maps.items(), columns, heads, strict=True):
-        column.suptitle(panels.title(name))
-        for channel, axes in scalp_axes(
-            column, panels.shown, panels.axis, tr("Frequency (Hz)")
-        ).items():
-            _paint_map(axes, each, each.channels.index(channel), panels, limits)
-        if image := topoplot(head, each.average(panels.band, panels.time), (-1, 1), style):
-            image.set_norm(colour_scale(limits))
-        head.set_title(panels.head_title(name))
-    _colour_bar(side, limits, heads, "bottom")
-
-
-def _paint_map(axes: Axes, each: ErdMap, channel: int, panels: MapPanels, limits: Span) -> None:
-    extent, (low, high), (first, last) = extent_of(each), panels.band, panels.time
-    axes.imshow(
-        map_colours(each, channel, limits),
-        aspect="auto",
-        origin="lower",
-        extent=extent,
-        interpolation="nearest",
-    )
-    axes.axvline(0, color="black", linewidth=0.8)
-    size = last - first, high - low
-    axes.add_patch(Rectangle((first, low), *size, fill=False, color="black", lw=0.6, ls="--"))
-    axes.set(xlim=extent[:2], ylim=extent[2:])
-
-
-def course_panels(panels: MapPanels) -> LinePanels:
-    """The chosen band; for a single condition, the standard ones too."""
-    maps, lines = panels.maps, []
-    bands = dict.fromkeys([panels.band, *(BANDS.values() if len(maps) == 1 else ())])
-    for name, each in maps.items():
-        for band in (b for b in bands if b[0] <= each.freqs[-1] and b[1] >= each.freqs[0]):
-            title = f"{name}, {each.counted}, {band[0]:g}–{band[1]:g} Hz"
-            rows = (each.course(band), *each.interval(band))
-            lines.append(
-                Line(title, each.times, *(dict(zip(each.channels, r, strict=True)) for r in rows))
-            )
-    return LinePanels(panels.shown, panels.axis, tr("Power change (%), 95 % interval"), lines)
 
 
 def paint_table(
@@ -201,12 +191,8 @@ def paint_table(
             )
         axes.axhline(len(shown) - 0.5, color="black", linewidth=0.8)
         low, high = BANDS[band]
-        axes.set(
-            title=f"{name}\n{band}, {low:g}–{high:g} Hz"
-            if len(tables) > 1
-            else f"{band}, {low:g}–{high:g} Hz",
-            yticks=[],
-        )
+        title = f"{band}, {low:g}–{high:g} Hz"
+        axes.set(title=f"{name}\n{title}" if len(tables) > 1 else title, yticks=[])
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     for axes in all_axes[:: len(pairs) // n_rows]:
         names = [*shown, tr("Mean")]
@@ -221,13 +207,8 @@ def paint_table(
 
 
 def _colour_bar(figure: Any, limits: Span, beside: Any, place: str) -> None:
+    colours, label = ScalarMappable(colour_scale(limits), "RdBu_r"), tr("Change (%)")
     bar = figure.colorbar(
-        ScalarMappable(colour_scale(limits), "RdBu_r"),
-        ax=beside,
-        location=place,
-        shrink=0.8,
-        aspect=25,
-        pad=0.02,
-        label=tr("Change (%)"),
+        colours, ax=beside, location=place, shrink=0.8, aspect=25, pad=0.02, label=label
     )
     (bar.ax.set_xscale if place == "bottom" else bar.ax.set_yscale)("linear")

@@ -24,48 +24,66 @@ class Interval(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class MeanPower:
-    """Means over one person's trials: (channels, freqs, times), but `baseline` has no times."""
+class PowerChange(ABC):
+    """Power against its baseline, over (channels, freqs, times). Times are in s from the onset."""
 
     channels: list[str]
     freqs: Floats
     times: Floats
+    reference: str
+    n_trials: int
+
+    @abstractmethod
+    def course(self, band: Span) -> Floats:
+        """(channels, times): the change of a band's whole power, in per cent of its baseline."""
+
+    @property
+    def bands(self) -> dict[str, Span]:
+        """The standard bands that lie wholly on the map."""
+        return {n: b for n, b in BANDS.items() if self.freqs[0] <= b[0] and b[1] <= self.freqs[-1]}
+
+    def average(self, band: Span, span: Span) -> dict[str, float]:
+        """Per cent by channel, for a band in Hz and a span in seconds."""
+        means = self.course(band)[:, within(self.times, span, tr("time"))].mean(axis=1)
+        return dict(zip(self.channels, means.tolist(), strict=True))
+
+    def laterality(self, band: Span, span: Span) -> float | None:
+        """From -1, ERD at C3 alone, to +1, at C4 alone. None without both, or with no ERD."""
+        percent = self.average(band, span)
+        if not {"C3", "C4"} <= percent.keys():
+            return None
+        left, right = max(0, -percent["C3"]), max(0, -percent["C4"])
+        return (right - left) / (right + left) if right + left else None
+
+
+@dataclass(frozen=True, eq=False)
+class MeanPower(PowerChange):
+    """Means over one person's trials. `baseline` has no times."""
+
     power: Floats
     baseline: Floats
     change: Floats
     """On the scale that is tested, as is its variance."""
     variance: Floats
-    n_trials: int
-    reference: str
 
     @property
     def percent(self) -> Floats:
         return 100 * (self.power / self.baseline[..., None] - 1)
 
     def course(self, band: Span) -> Floats:
-        """(channels, times): the band's whole power, in per cent of its baseline."""
         inside = within(self.freqs, band, tr("band"))
         at_rest = self.baseline[:, inside].sum(axis=1, dtype=float)
         return 100 * (self.power[:, inside].sum(axis=1, dtype=float) / at_rest[:, None] - 1)
 
 
 @dataclass(frozen=True, eq=False)
-class ErdMap(ABC):
-    """`percent` and `p_values` are (channels, freqs, times). Times are in s from the onset."""
+class ErdMap(PowerChange):
+    """The change of every cell in per cent, with its test."""
 
-    channels: list[str]
-    freqs: Floats
-    times: Floats
     percent: Floats
     p_values: Floats
     """After the correction."""
     correction: str
-    n_trials: int
-    reference: str
-
-    @abstractmethod
-    def course(self, band: Span) -> Floats:
-        """(channels, times): the change of a band's power in per cent."""
 
     @abstractmethod
     def interval(self, band: Span, averaging: Floats | None = None) -> Interval:
@@ -73,22 +91,12 @@ class ErdMap(ABC):
 
     @property
     def counted(self) -> str:
+        """What the map rests on, in words."""
         return tr("{count} trials", count=self.n_trials)
 
     @cached_property
     def significant(self) -> Mask:
         return self.p_values <= ALPHA_LEVEL
-
-    @property
-    def bands(self) -> dict[str, Span]:
-        return bands_within(self.freqs)
-
-    def average(self, band: Span, span: Span) -> dict[str, float]:
-        """Per cent by channel, for a band in Hz and a span in seconds."""
-        return time_average(self.channels, self.times, self.course(band), span)
-
-    def laterality(self, band: Span, span: Span) -> float | None:
-        return laterality_of(self.average(band, span))
 
     def by_second(self, span: Span) -> BySecond:
         """Channel -> band -> each whole second of the span. A band outside the map is left out.
@@ -101,7 +109,7 @@ class ErdMap(ABC):
         table: BySecond = {channel: {} for channel in self.channels}
         for name, band in self.bands.items():
             inside = within(self.freqs, band, tr("band"))
-            kept = np.where(self.p_values[:, inside] <= ALPHA_LEVEL, self.percent[:, inside], 0)
+            kept = np.where(self.significant[:, inside], self.percent[:, inside], 0)
             columns = {
                 "percent": self.course(band) @ averaging,
                 **self.interval(band, averaging)._asdict(),
@@ -147,68 +155,27 @@ class TrialMap(ErdMap):
         return picks.T.astype(np.float32)
 
 
-def bands_within(freqs: Floats) -> dict[str, Span]:
-    """The standard bands that lie wholly on a map."""
-    return {name: b for name, b in BANDS.items() if freqs[0] <= b[0] and b[1] <= freqs[-1]}
-
-
-def time_average(
-    channels: list[str], times: Floats, course: Floats, span: Span
-) -> dict[str, float]:
-    means = course[:, within(times, span, tr("time"))].mean(axis=1)
-    return dict(zip(channels, means.tolist(), strict=True))
-
-
-def laterality_of(percent: dict[str, float]) -> float | None:
-    """From -1, ERD at C3 alone, to +1, at C4 alone. None without both, or with no ERD."""
-    if not {"C3", "C4"} <= percent.keys():
-        return None
-    left, right = max(0, -percent["C3"]), max(0, -percent["C4"])
-    return (right - left) / (right + left) if right + left else None
-
-
 def mean_power(trials: TrialPower, rows: Indices) -> MeanPower:
+    """Over the trials in these rows."""
     power, change, variance = np.empty((3, *trials.power[:, 0].shape), np.float32)
     for n in range(len(trials.channels)):  # One at a time stays within the processor's cache.
         changes = trials.changes(n, rows)
         power[n], change[n] = trials.power[n, rows].mean(axis=0), changes.mean(axis=0)
         variance[n] = changes.var(axis=0, ddof=1)
     baseline = trials.baseline[:, rows].mean(axis=1)
-    return MeanPower(
-        trials.channels,
-        trials.freqs,
-        trials.times,
-        power,
-        baseline,
-        change,
-        variance,
-        len(rows),
-        trials.reference,
-    )
+    return MeanPower(*trials.axes, len(rows), power, baseline, change, variance)
 
 
 def trial_map(
     trials: TrialPower, rows: Indices, settings: ErdSettings, progress: Progress
 ) -> TrialMap:
+    """The mean of the trials in these rows, with every cell tested over them."""
     progress(0.0, tr("Testing"))
     means = mean_power(trials, rows)
-    moments = Moments(means.change, means.variance, len(rows))
     if settings.correction == "cluster":
         changes = np.stack([trials.changes(n, rows) for n in range(len(trials.channels))], axis=1)
         p_values = cluster_p_values(changes, trials.channels, settings.resamples, progress)
     else:
-        p_values = moments.p_values(settings.correction)
-    return TrialMap(
-        trials.channels,
-        trials.freqs,
-        trials.times,
-        means.percent,
-        p_values,
-        settings.correction,
-        len(rows),
-        trials.reference,
-        means,
-        trials,
-        rows,
-        settings.resamples,
-    )
+        p_values = Moments(means.change, means.variance, len(rows)).p_values(settings.correction)
+    tested = means.percent, p_values, settings.correction
+    return TrialMap(*trials.axes, len(rows), *tested, means, trials, rows, settings.resamples)

@@ -1,4 +1,4 @@
-"""Power by MNE's Morlet wavelets, worked out only at the times that a map shows."""
+"""The power of every trial, by MNE's Morlet wavelets. Offline: uses future samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,11 +27,6 @@ _TINY = 1e-30
 
 def wavelet_cycles(freqs: Floats) -> Floats:
     return np.clip(freqs, 3, 7)
-
-
-def half_length_s(freqs: Floats) -> float:
-    """Of the longest wavelet."""
-    return float((_SIGMAS * wavelet_cycles(freqs) / (2 * np.pi * freqs)).max())
 
 
 class MorletPower:
@@ -75,13 +70,18 @@ class TrialPower:
     channels: list[str]
     freqs: Floats
     times: Floats
+    reference: str
     numbers: Indices
     """Of the trials that have unbroken signal, counted from 1 over all runs."""
-    reference: str
     power: Floats
     baseline: Floats
     root_baseline: Floats
     root_level: Floats
+
+    @property
+    def axes(self) -> tuple[list[str], Floats, Floats, str]:
+        """The channels, frequencies, times and reference, which every map of it shares."""
+        return self.channels, self.freqs, self.times, self.reference
 
     def changes(self, channel: int, rows: Indices) -> Floats:
         """Each trial's change from its own baseline, on the scale that is tested.
@@ -98,26 +98,25 @@ class TrialPower:
 
 def signal_needed(settings: ErdSettings) -> Span:
     """Real signal for the whole length of the longest wavelet, so that no edge reaches the map."""
-    margin = half_length_s(settings.frequencies)
+    freqs = settings.frequencies
+    margin = float((_SIGMAS * wavelet_cycles(freqs) / (2 * np.pi * freqs)).max())
     return settings.window[0] - margin, settings.window[1] + margin
 
 
 def common_rate(runs: Sequence[StudyRun]) -> float:
+    """The sampling rate, which all the runs must share."""
     rates = sorted({run.recording.sfreq for run in runs})
     if len(rates) > 1:
-        raise PremotorError(
-            tr("This map cannot be made."),
-            tr(
-                "Map each sampling rate apart: {rates} Hz.",
-                rates=", ".join(map("{:g}".format, rates)),
-            ),
-        )
+        given = ", ".join(map("{:g}".format, rates))
+        remedy = tr("Map each sampling rate apart: {rates} Hz.", rates=given)
+        raise PremotorError(tr("This map cannot be made."), remedy)
     return rates[0]
 
 
 def trial_power(
     runs: Sequence[StudyRun], channels: list[str], settings: ErdSettings, progress: Progress
 ) -> TrialPower:
+    """Cut, re-reference and transform every trial that has unbroken signal."""
     sfreq, freqs, needed = common_rate(runs), settings.frequencies, signal_needed(settings)
     n_skipped = max(1, int(sfreq // (3.2 * freqs[-1])))
     # With few channels, a reference made from them would take away most of each.
@@ -140,17 +139,9 @@ def trial_power(
         power[n], baseline[n] = whole[..., first : last + 1], whole @ at_rest
         roots = np.sqrt(np.sqrt(whole, out=whole), out=whole)
         root_baseline[n], root_level[n] = roots @ at_rest, roots @ anywhere
-    return TrialPower(
-        channels,
-        freqs,
-        times[shown],
-        np.array(list(epochs)),
-        reference,
-        power,
-        np.maximum(baseline, _TINY),
-        root_baseline,
-        np.maximum(root_level, _TINY),
-    )
+    levels = np.maximum(baseline, _TINY), root_baseline, np.maximum(root_level, _TINY)
+    numbers = np.array(list(epochs))
+    return TrialPower(channels, freqs, times[shown], reference, numbers, power, *levels)
 
 
 def _epochs(

@@ -17,6 +17,8 @@ _LONGEST_S = 60.0
 
 @dataclass(frozen=True)
 class ErdSettings:
+    """`baseline` and `span` are in seconds from the onset, and `freqs` in Hz."""
+
     baseline: Span
     span: Span
     freqs: Span
@@ -35,29 +37,20 @@ class ErdSettings:
         return np.arange(self.freqs[0], self.freqs[1] + 0.5)
 
     def require_possible(self, sfreq: float) -> None:
-        spans = self.baseline, self.span
-        rules = (
-            (
-                all(-_LONGEST_S <= first < last <= _LONGEST_S for first, last in spans),
-                tr("Let baseline and span each begin before they end, within 60 s of the onset."),
-            ),
-            (
-                1 <= self.freqs[0] < self.freqs[1] < sfreq / 2,
-                tr("Keep the frequencies in order, from 1 Hz to under {hz:g} Hz.", hz=sfreq / 2),
-            ),
-            (100 <= self.resamples <= 20_000, tr("Use 100 to 20,000 resamples.")),
-            (
-                self.reference in REFERENCES,
-                tr("As the reference, use one of: {names}.", names=", ".join(REFERENCES)),
-            ),
-            (
-                self.correction in CORRECTIONS,
-                tr("As the correction, use one of: {names}.", names=", ".join(CORRECTIONS)),
-            ),
-        )
-        for holds, remedy in rules:
-            if not holds:
-                raise PremotorError(tr("This map cannot be made."), remedy)
+        """Refuse settings by which no map can be made at this rate."""
+        if not all(-_LONGEST_S <= a < b <= _LONGEST_S for a, b in (self.baseline, self.span)):
+            fix = tr("Let baseline and span each begin before they end, within 60 s of the onset.")
+        elif not 1 <= self.freqs[0] < self.freqs[1] < sfreq / 2:
+            fix = tr("Keep the frequencies in order, from 1 Hz to under {hz:g} Hz.", hz=sfreq / 2)
+        elif not 100 <= self.resamples <= 20_000:
+            fix = tr("Use 100 to 20,000 resamples.")
+        elif self.reference not in REFERENCES:
+            fix = tr("As the reference, use one of: {names}.", names=", ".join(REFERENCES))
+        elif self.correction not in CORRECTIONS:
+            fix = tr("As the correction, use one of: {names}.", names=", ".join(CORRECTIONS))
+        else:
+            return
+        raise PremotorError(tr("This map cannot be made."), fix)
 
 
 PRESETS = {
@@ -83,26 +76,23 @@ def expected_erd_time(cued: bool) -> Span:
     return (0.5, 3.0) if cued else (-0.5, 0.5)
 
 
-def shown_band(settings: ErdSettings, band: Span | None) -> Span:
+def topoplot_band(settings: ErdSettings, band: Span | None) -> Span:
     """As given, or alpha, as far as the mapped frequencies reach."""
     return _overlap(band or BANDS["alpha"], settings.freqs) or band or settings.freqs
 
 
-def shown_time(settings: ErdSettings, time: Span | None, cued: bool) -> Span:
+def topoplot_time(settings: ErdSettings, time: Span | None, cued: bool) -> Span:
     """As given, or the time at which ERD is expected, as far as the span reaches."""
     return _overlap(time or expected_erd_time(cued), settings.span) or time or settings.span
 
 
 def within(values: Floats, span: Span, what: str) -> Mask:
-    inside: Mask = (values >= span[0] - 1e-9) & (values <= span[1] + 1e-9)
+    """Which of a map's times or frequencies lie in the span. Refused if none does."""
+    a, b = span
+    inside = (values >= a - 1e-9) & (values <= b + 1e-9)
     if not inside.any():
         raise PremotorError(
-            tr(
-                "The {what} from {low:g} to {high:g} is not on the map.",
-                what=what,
-                low=span[0],
-                high=span[1],
-            ),
+            tr("The {what} from {a:g} to {b:g} is not on the map.", what=what, a=a, b=b),
             tr("Keep it within {low:.3g} to {high:.3g}.", low=values[0], high=values[-1]),
         )
     return inside

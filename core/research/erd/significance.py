@@ -37,8 +37,7 @@ class Moments:
             return self._adjusted()
         count = np.maximum(self.count, 2)
         size = np.abs(self.mean) * np.sqrt(count / np.where(self.variance, self.variance, np.inf))
-        p: Floats = 2 * special.stdtr(count - 1, -size.astype(float))
-        return p
+        return 2 * special.stdtr(count - 1, -size.astype(float))
 
     def _adjusted(self) -> Floats:
         """Benjamini and Hochberg's adjustment over all cells.
@@ -50,8 +49,7 @@ class Moments:
         usual = np.median(self.variance, axis=-1, keepdims=True)
         raised = self.variance + _VARIANCE_RAISED * np.maximum(usual - self.variance, 0)
         p = Moments(self.mean, raised, self.count).p_values()
-        adjusted: Floats = stats.false_discovery_control(p, axis=None).reshape(p.shape)
-        return adjusted
+        return stats.false_discovery_control(p, axis=None).reshape(p.shape)
 
 
 def ratio_interval(above: Floats, below: Floats, draws: Floats) -> Floats:
@@ -86,16 +84,11 @@ def cluster_p_values(
     # In several calls, between which it can be cancelled, unless MNE will try every sign flip.
     is_exact = 2 ** (len(flat) - 1) <= n_permutations
     n_calls = 1 if is_exact else 1 + len(tested) * n_permutations // _CELLS_A_CALL
-    by_chance = []
+    n_each, by_chance = -(-n_permutations // n_calls), []
     for seed, part in portions(progress, range(n_calls)):
         part(0.0, tr("Testing clusters"))
         t, clusters, _, largest = mne.stats.permutation_cluster_1samp_test(
-            flat,
-            threshold,
-            -(-n_permutations // n_calls),
-            adjacency=edges,
-            rng=seed,
-            verbose="error",
+            flat, threshold, n_each, adjacency=edges, rng=seed, verbose="error"
         )
         by_chance.append(np.abs(largest[bool(seed) :]))  # Each begins with the true signs.
     ranked = np.sort(np.concatenate(by_chance))

@@ -1,11 +1,15 @@
-"""From the request for an evaluation to its results."""
+"""Evaluating decoders, each by the procedure of its paper: request, steps and result."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 
+import mne
+import numpy as np
+from matplotlib.figure import Figure
+
 from ...base.errors import PremotorError, about
-from ...base.progress import Progress, portions
+from ...base.progress import Progress, portion, portions
 from ...base.text import listed, tr
 from ...calibration.requirements import require_sound
 from ...decoders.base import Decoder
@@ -13,13 +17,15 @@ from ...decoders.methods.ar_svm import ArR2Svm, ArSvm
 from ...decoders.methods.slow_potentials import SlowPotentialLda
 from ...decoders.registry import make_decoder
 from ...decoders.selection import ChannelChoice, candidate_channels
-from ..recordings import Study, StudyRun, eeg_of, onset_statistics
-from ..view import View
-from .cross_validation import Task
-from .figures import comparison_view, evaluation_view
+from ..loaded_study import LoadedStudy
+from ..recordings import Span, Study, StudyRun, eeg_of
+from ..trial_review import Trial, TrialReview, decoding_check
+from ..view import FigureFormat, View, look_up, mne_info
+from .cross_validation import DecodingTask
+from .figures import evaluation_view
 from .metrics import Evaluation, Evaluations
 from .papers import darmakusuma, gudino, lew, same_limb
-from .windows import FilteredStudy
+from .windows import FilteredRuns
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,66 @@ class EvaluationRequest:
         return tuple(dict.fromkeys(listed(self.method))) or (self.method,)
 
 
+@dataclass(frozen=True, eq=False)
+class EvaluationResult:
+    """The result of `evaluate`."""
+
+    evaluations: Evaluations = field(repr=False)
+    simulated: bool
+    warnings: tuple[str, ...]
+    trials: tuple[Trial, ...] = field(repr=False)
+    view: View = field(repr=False)
+
+    @property
+    def balanced_accuracy(self) -> float | None:
+        """With causal filters. For several methods, see `of`."""
+        return self.of().metrics["balanced_accuracy"].value
+
+    def of(self, method: str | None = None, filters: str = "causal") -> Evaluation:
+        """One method's figures, with "causal" or "offline" filters."""
+        return look_up(
+            look_up(self.evaluations, method, tr("method")), filters, tr("kind of filter")
+        )
+
+    def to_mne(
+        self, curve: str | None = None, method: str | None = None, filters: str = "causal"
+    ) -> mne.EvokedArray:
+        """A curve over time, the first unless named, with the channels mean, sd and chance."""
+        evaluation = self.of(method, filters)
+        if not evaluation.curves:
+            raise PremotorError(
+                tr("This method's procedure gives no curve over time."),
+                tr("Read its metrics and confusion, or evaluate scp-lda, ar-svm or ar-r2-svm."),
+            )
+        each = look_up(evaluation.curves, curve or next(iter(evaluation.curves)), tr("curve"))
+        rows = {"mean": each.mean, "sd": each.sd, "chance": each.chance}
+        known = {name: row for name, row in rows.items() if row is not None}
+        values, info = np.array(list(known.values())), mne_info(list(known), each.times, "misc")
+        return mne.EvokedArray(
+            values, info, each.times[0], each.title, evaluation.n_trials, verbose="error"
+        )
+
+    def plot(self, *, size: Span = FigureFormat.size) -> Figure:
+        """The curves and the confusion matrix; `size` is in inches."""
+        return self.view.plot(size)
+
+
+def evaluate_study(
+    request: EvaluationRequest, loaded: LoadedStudy, progress: Progress
+) -> tuple[EvaluationResult, TrialReview]:
+    """Review the trials, and evaluate each method on those that are used."""
+    reviewed = loaded.review(decoding_check(loaded.study.cued), portion(progress, 0, 0.05))
+    results = evaluations(request, reviewed.runs, portion(progress, 0.05, 1))
+    view, simulated = evaluation_view(results, reviewed.runs), loaded.is_simulated
+    warnings = *loaded.warnings, *reviewed.notes, *view.notes
+    view = replace(view, notes=warnings, is_simulated=simulated)
+    return EvaluationResult(results, simulated, warnings, tuple(reviewed.trials), view), reviewed
+
+
 def evaluations(
     request: EvaluationRequest, runs: list[StudyRun], progress: Progress
 ) -> Evaluations:
+    """Each method of the request, with each kind of filter."""
     if request.study.cleaning.correct_eyes:
         raise PremotorError(
             tr("Eye correction learns from all trials, so it would let the tested ones in."),
@@ -58,17 +121,6 @@ def evaluations(
     return results
 
 
-def view_of(results: Evaluations, runs: list[StudyRun]) -> View:
-    if len(results) > 1:
-        return comparison_view(results, onset_statistics(runs))
-    ((method, by_kind),) = results.items()
-    return evaluation_view(method, by_kind, onset_statistics(runs))
-
-
-def evaluated_view(request: EvaluationRequest, runs: list[StudyRun], progress: Progress) -> View:
-    return view_of(evaluations(request, runs, progress), runs)
-
-
 def evaluate_decoder(
     runs: Sequence[StudyRun],
     decoder: Decoder,
@@ -77,6 +129,7 @@ def evaluate_decoder(
     offline: bool,
     progress: Progress,
 ) -> Evaluation:
+    """By its paper's procedure; one with no paper gets that of the same-limb study."""
     require_sound([run.as_run() for run in runs])
     procedure = same_limb.evaluate
     if isinstance(decoder, SlowPotentialLda):
@@ -84,15 +137,14 @@ def evaluate_decoder(
     elif isinstance(decoder, ArSvm):
         procedure = darmakusuma.evaluate if isinstance(decoder, ArR2Svm) else gudino.evaluate
     progress(0.0, tr("Filtering"))
-    task = prepare(runs, decoder, choice, cued, offline)
+    task = decoding_task(runs, decoder, choice, cued, offline)
     result = procedure(task, progress)
     if choice.best and (choice.fixed or choice.best > len(task.study.channels)):
-        result.notes.append(
-            tr(
-                "Choosing the best {count} has no effect: the channels are named, or are fewer.",
-                count=choice.best,
-            )
+        note = tr(
+            "Choosing the best {count} has no effect: the channels are named, or are fewer.",
+            count=choice.best,
         )
+        result.notes.append(note)
     if choice.exclude:
         result.notes.append(_left_out(task, eeg_of(runs)))
     result.notes.append(
@@ -104,16 +156,17 @@ def evaluate_decoder(
     return result
 
 
-def prepare(
+def decoding_task(
     runs: Sequence[StudyRun], decoder: Decoder, choice: ChannelChoice, cued: bool, offline: bool
-) -> Task:
+) -> DecodingTask:
+    """Choose the candidate channels, and filter them."""
     if isinstance(decoder, SlowPotentialLda):
         decoder = replace(decoder, rows_alike=1)
     channels = candidate_channels(eeg_of(runs), choice, decoder)
-    return Task(FilteredStudy.of(runs, decoder, channels, offline), choice, cued, offline)
+    return DecodingTask(FilteredRuns.of(runs, decoder, channels, offline), choice, cued, offline)
 
 
-def _left_out(task: Task, eeg: list[str]) -> str:
+def _left_out(task: DecodingTask, eeg: list[str]) -> str:
     otherwise = candidate_channels(eeg, replace(task.choice, exclude=()), task.study.decoder)
     if lost := [name for name in otherwise if name not in task.study.channels]:
         return tr("Channels left out: {names}.", names=", ".join(lost))

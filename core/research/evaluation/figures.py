@@ -10,66 +10,50 @@ from matplotlib.figure import Figure
 
 from ...base.arrays import Floats
 from ...base.text import tr
+from ..recordings import StudyRun, onset_statistics
 from ..view import Style, View
-from .metrics import Curve, Evaluation, known
+from .metrics import Curve, Evaluation, Evaluations, finite_or_none
 
 
-def evaluation_view(
-    method: str, results: Mapping[str, Evaluation], onset_times: Mapping[str, object]
-) -> View:
-    """`results` holds "causal" and perhaps "offline"; the last gives the top-level keys."""
-    *_, last = results.values()
-    caption = tr(
-        "{method}: {count} trials, {splits} splits.",
-        method=method,
-        count=last.n_trials,
-        splits=last.n_splits,
-    )
-    summary = _method_summary(method, results) | {"onset_times": onset_times}
-    return _view(caption, partial(_paint, results), results, summary)
-
-
-def comparison_view(
-    results: Mapping[str, Mapping[str, Evaluation]], onset_times: Mapping[str, object]
-) -> View:
-    """The measures that all the methods have, in one table."""
+def evaluation_view(results: Evaluations, runs: Sequence[StudyRun]) -> View:
+    """A row for each measure that all the methods have, with its value, SD and chance in each."""
+    is_comparison = len(results) > 1
     columns = {
-        f"{method} {kind}": result
+        f"{method} {kind}" if is_comparison else kind: result
         for method, by_kind in results.items()
         for kind, result in by_kind.items()
     }
-    first, *_ = columns.values()
-    caption = tr(
-        "{methods} against chance: {count} trials.",
-        methods=", ".join(results),
-        count=first.n_trials,
-    )
-    summary = {
-        "methods": {method: _method_summary(method, each) for method, each in results.items()},
-        "classes": first.classes,
-        "onset_times": onset_times,
-    }
-    return _view(caption, partial(_paint_comparison, results), columns, summary)
-
-
-def _view(
-    caption: str, paint: Any, columns: Mapping[str, Evaluation], summary: Mapping[str, object]
-) -> View:
-    """A row for each measure, with its value, SD and chance in each of the columns."""
-    results = list(columns.values())
-    rows: list[list[object]] = []
-    for key, metric in results[0].metrics.items():
-        if all(key in result.metrics for result in results):
-            each = [result.metrics[key] for result in results]
-            rows.append([metric.title, *(v for m in each for v in (m.value, m.sd, m.chance))])
-    headings = ["measure", *(name + part for name in columns for part in ("", "_sd", "_chance"))]
+    first = next(iter(columns.values()))
+    names, count = ", ".join(results), first.n_trials
+    summaries = {method: _method_summary(method, each) for method, each in results.items()}
+    summary: dict[str, Any]
+    if is_comparison:
+        caption = tr("{methods} against chance: {count} trials.", methods=names, count=count)
+        summary = {"methods": summaries, "classes": first.classes}
+        paint = partial(_paint_comparison, results)
+    else:
+        caption = tr(
+            "{method}: {count} trials, {splits} splits.",
+            method=names,
+            count=count,
+            splits=first.n_splits,
+        )
+        summary, paint = summaries[names], partial(_paint, columns)
     if any(name.endswith("offline") for name in columns):
         caption += " " + tr("Offline uses future samples.")
-    notes = list(dict.fromkeys(note for result in results for note in result.notes))
-    return View(caption, paint, headings, rows, dict(summary), notes)
+    rows = []
+    for key, metric in first.metrics.items():
+        if all(key in result.metrics for result in columns.values()):
+            each = [result.metrics[key] for result in columns.values()]
+            rows.append([metric.title, *(v for m in each for v in (m.value, m.sd, m.chance))])
+    headings = ["measure", *(name + part for name in columns for part in ("", "_sd", "_chance"))]
+    notes = list(dict.fromkeys(note for result in columns.values() for note in result.notes))
+    summary["onset_times"] = onset_statistics(runs)
+    return View(caption, paint, headings, rows, summary, notes)
 
 
 def _method_summary(method: str, results: Mapping[str, Evaluation]) -> dict[str, object]:
+    """`results` holds "causal" and perhaps "offline"; the last gives the top-level keys."""
     *_, (kind, last) = results.items()
     return {
         "method": method,
@@ -85,7 +69,7 @@ def _method_summary(method: str, results: Mapping[str, Evaluation]) -> dict[str,
 
 def _summary(result: Evaluation) -> dict[str, object]:
     def listed(values: Floats | None) -> list[float | None] | None:
-        return None if values is None else list(map(known, values))
+        return None if values is None else list(map(finite_or_none, values))
 
     return {
         **{key: metric.value for key, metric in result.metrics.items()},
@@ -93,13 +77,8 @@ def _summary(result: Evaluation) -> dict[str, object]:
         "chance": {key: metric.chance for key, metric in result.metrics.items()},
         "confusion": result.confusion.tolist(),
         "curves": {
-            key: {
-                "times": listed(c.times),
-                "mean": listed(c.mean),
-                "sd": listed(c.sd),
-                "chance": listed(c.chance),
-                "threshold": c.threshold,
-            }
+            key: {name: listed(getattr(c, name)) for name in ("times", "mean", "sd", "chance")}
+            | {"threshold": c.threshold}
             for key, c in result.curves.items()
         },
     }
@@ -160,9 +139,7 @@ def _legend(figure: Any, panels: Sequence[Axes]) -> None:
     )
 
 
-def _paint_comparison(
-    results: Mapping[str, Mapping[str, Evaluation]], figure: Figure, style: Style
-) -> None:
+def _paint_comparison(results: Evaluations, figure: Figure, style: Style) -> None:
     above, below = _two_parts(figure)
     axes = above.subplots()
     for place, by_kind in enumerate(results.values()):

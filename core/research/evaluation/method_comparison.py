@@ -27,11 +27,11 @@ from ...decoders.selection import ChannelChoice
 from ...files.reader import RecordingSource, as_recording
 from ...protocols.onsets import CUE_LAG_S, OnsetSpecs
 from ..recordings import time_axis
-from ..view import FigureFormat, Style, View
+from ..view import Style, View
+from .metrics import Figures
 
 # With more, even the least p that the chance test can give would not be enough.
 _MOST_METHODS = round(SIGNIFICANCE * (N_PERMUTATIONS + 1))
-Figures = dict[str, float | None]
 _SELF_PACED_KEYS = "hit_rate", "early_rate", "false_per_min", "median_latency_s"
 _PROMPTED_KEYS = "answer_rate", "rest_rate", "median_answer_s"
 _FURTHER_COLOURS = ("#c2185b", "#444444", "#8a8a00")
@@ -39,6 +39,8 @@ _FURTHER_COLOURS = ("#c2185b", "#444444", "#8a8a00")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MethodComparison:
+    """The result of `compare`. It prints as a table."""
+
     models: Mapping[str, Model]
 
     @property
@@ -57,9 +59,9 @@ class MethodComparison:
 
     def plot(self, *, size: tuple[float, float] = (10.0, 4.0)) -> Figure:
         """What is caught against false moves, and how soon. `size` is in inches."""
-        paint = partial(paint_methods, self.models)
+        paint = partial(_paint_methods, self.models)
         is_simulated = self._first.provenance.simulated
-        return View("", paint, (), (), is_simulated=is_simulated).plot(FigureFormat(size))
+        return View("", paint, (), (), is_simulated=is_simulated).plot(size)
 
     def __repr__(self) -> str:
         table = [self._headings(), *(_row(name, model) for name, model in self.models.items())]
@@ -135,6 +137,7 @@ def compare(
 
 
 def model_figures(model: Model) -> Figures:
+    """A calibration's figures, by the keys that `CalibrationMeasure` describes."""
     scores = model.scores
     figures: Figures = {"usable": float(model.usable), **score_figures(scores)}
     if isinstance(scores, PromptScores):
@@ -165,15 +168,9 @@ def _row(name: str, model: Model) -> list[str]:
         caught = _figure(scores.hit_rate, scores.hit_rate_interval, ".0%")
         false = _figure(scores.false_per_min, scores.false_per_min_interval, ".1f")
         seconds, chance = _figure(scores.median_latency_s, None, "+.2f"), scores.chance.hit_rate
-    return [
-        name,
-        caught,
-        false,
-        seconds,
-        f"{chance:.0%} ({score_words.p_text(scores.chance.p_value)})",
-        f"{model.held_share or 0:.0%}",
-        tr("yes") if model.usable else tr("no: {why}", why=model.refusal),
-    ]
+    by_chance = f"{chance:.0%} ({score_words.p_text(scores.chance.p_value)})"
+    usable = tr("yes") if model.usable else tr("no: {why}", why=model.refusal)
+    return [name, caught, false, seconds, by_chance, f"{model.held_share or 0:.0%}", usable]
 
 
 def _figure(value: float | None, interval: tuple[float, float] | None, style: str) -> str:
@@ -183,7 +180,7 @@ def _figure(value: float | None, interval: tuple[float, float] | None, style: st
     return f"{value:{style}}{bounds}"
 
 
-def paint_methods(models: Mapping[str, Model], figure: Figure, style: Style) -> None:
+def _paint_methods(models: Mapping[str, Model], figure: Figure, style: Style) -> None:
     trade_off, course = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
     style = replace(style, series=style.series + _FURTHER_COLOURS)
     first = next(iter(models.values()))

@@ -1,4 +1,8 @@
-"""What an evaluation gives."""
+"""What held-out predictions give: rates, curves, and tests against chance.
+
+In the tests the trial is the unit, and not the split or the window. tests/measure_evaluations.py
+measures how often each is wrong on real EEG.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +13,8 @@ from scipy import special
 
 from ...base.arrays import Floats, Indices, Mask
 
+Figures = dict[str, float | None]
+"""Named numbers, with None for one that is unknown."""
 # Each trial helps to train the classifier that judges the others, so a chance likeness of two
 # trials counts twice. For a linear classifier that doubles the variance of a cross-validated score.
 _SHARED_TRAINING = 2.0
@@ -35,15 +41,13 @@ class Outcome:
 
     @cached_property
     def confusion(self) -> Floats:
-        total: Floats = self.counts.sum(axis=0)
-        return total
+        return self.counts.sum(axis=0)
 
     @property
     def shares(self) -> Floats:
         """Of each true class; NaN for one that was not tested."""
         totals = self.confusion.sum(axis=1, keepdims=True)
-        shares: Floats = self.confusion / np.where(totals, totals, np.nan)
-        return shares
+        return self.confusion / np.where(totals, totals, np.nan)
 
     @property
     def balanced_accuracy(self) -> float:
@@ -67,17 +71,63 @@ class Outcome:
 
     @property
     def detection_accuracy(self) -> float:
+        """Of rest against any movement."""
         return _share(self.confusion[0, 0] + self.confusion[1:, 1:].sum(), self.confusion.sum())
+
+    def rate(self, curve: int = 0) -> Floats:
+        """The share of the trials with a detection, at each time of a curve."""
+        return nanmean(self.curves[curve], axis=0)
+
+    def above_chance_p(self) -> float:
+        """That the balanced accuracy is only one over the number of classes."""
+        counts, n_windows = self.counts, self.confusion.sum(axis=1)
+        if not n_windows.all():
+            return np.nan
+        by_guessing = counts.sum(axis=2) * self.shares.mean(axis=0)
+        gains = ((np.diagonal(counts, axis1=1, axis2=2) - by_guessing) / n_windows).sum(axis=1)
+        return float(positive_p(np.bincount(self.trials, gains).astype(float)))
+
+    def over_rest(self, detected: Floats) -> Floats:
+        """(trials, times): each trial's `detected`, less its share of false detections at rest."""
+        n_rest = self.counts[:, 0].sum(axis=1)
+        false = self.counts[:, 0, 1:].sum(axis=1) / np.where(n_rest, n_rest, np.nan)
+        excess = detected - false[:, None]
+        return np.array([nanmean(excess[self.trials == n], axis=0) for n in np.unique(self.trials)])
 
 
 @dataclass(frozen=True)
 class Metric:
+    """One figure of an evaluation, with its spread and its chance level."""
+
     title: str
     value: float | None
     sd: float | None = None
     """Over the splits that have a value. They share trials, so this is no standard error."""
     chance: float | None = None
     by_split: tuple[float, ...] = ()
+
+    @staticmethod
+    def of(
+        title: str,
+        measure: Callable[[Outcome], float],
+        real: Sequence[Outcome],
+        chance: Sequence[Outcome] | float | None = None,
+    ) -> "Metric":
+        """Of all test windows together, as the confusion is. `chance` may be permuted splits."""
+        by_split = np.array([measure(outcome) for outcome in real])
+        if isinstance(chance, Sequence):
+            chance = finite_or_none(measure(Outcome.pooled(chance)))
+        value, values = measure(Outcome.pooled(real)), by_split[np.isfinite(by_split)]
+        sd = float(values.std()) if len(values) > 1 else None
+        return Metric(title, finite_or_none(value), sd, chance, tuple(values.tolist()))
+
+    @staticmethod
+    def balanced_accuracy(
+        title: str, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()
+    ) -> "Metric":
+        """Chance is that of the permuted splits, or else one over the number of classes."""
+        chance = permuted or 1 / len(real[0].confusion)
+        return Metric.of(title, lambda outcome: outcome.balanced_accuracy, real, chance)
 
 
 @dataclass(frozen=True)
@@ -98,9 +148,25 @@ class Curve:
     """When the curve is first above chance, by its paper's rule."""
     emg_onset_s: float | None = None
 
+    @staticmethod
+    def of(
+        title: str,
+        axis: str,
+        times: Floats,
+        real: Sequence[Outcome],
+        permuted: Sequence[Outcome] = (),
+        number: int = 0,
+    ) -> "Curve":
+        by_split = np.array([outcome.rate(number) for outcome in real])
+        sd = np.sqrt(nanmean((by_split - nanmean(by_split, axis=0)) ** 2, axis=0))
+        chance = nanmean([each.rate(number) for each in permuted], axis=0) if permuted else None
+        return Curve(title, axis, times, Outcome.pooled(real).rate(number), sd, chance)
+
 
 @dataclass
 class Evaluation:
+    """What one method's procedure gives, with one kind of filter."""
+
     classes: list[str]
     n_trials: int
     n_splits: int
@@ -115,45 +181,7 @@ Evaluations = dict[str, dict[str, Evaluation]]
 """By method, and then by "causal" and, if it was asked for, "offline"."""
 
 
-def measured(
-    title: str,
-    measure: Callable[[Outcome], float],
-    real: Sequence[Outcome],
-    chance: Sequence[Outcome] | float | None = None,
-) -> Metric:
-    """Of all test windows together, as the confusion matrix is. `chance` may be permuted splits."""
-    by_split = np.array([measure(outcome) for outcome in real])
-    if isinstance(chance, Sequence):
-        chance = known(measure(Outcome.pooled(chance)))
-    value, values = measure(Outcome.pooled(real)), by_split[np.isfinite(by_split)]
-    sd = float(values.std()) if len(values) > 1 else None
-    return Metric(title, known(value), sd, chance, tuple(values.tolist()))
-
-
-def balanced(title: str, real: Sequence[Outcome], permuted: Sequence[Outcome] = ()) -> Metric:
-    chance = permuted or 1 / len(real[0].confusion)
-    return measured(title, lambda outcome: outcome.balanced_accuracy, real, chance)
-
-
-def curve_of(
-    title: str,
-    axis: str,
-    times: Floats,
-    real: Sequence[Outcome],
-    permuted: Sequence[Outcome] = (),
-    number: int = 0,
-) -> Curve:
-    by_split = np.array([rate(outcome, number) for outcome in real])
-    sd = np.sqrt(mean_of_known((by_split - mean_of_known(by_split, axis=0)) ** 2, axis=0))
-    chance = mean_of_known([rate(each, number) for each in permuted], axis=0) if permuted else None
-    return Curve(title, axis, times, rate(Outcome.pooled(real), number), sd, chance)
-
-
-def rate(outcome: Outcome, curve: int = 0) -> Floats:
-    return mean_of_known(outcome.curves[curve], axis=0)
-
-
-def mean_of_known(values: Floats | Sequence[Floats], axis: int | None = None) -> Floats:
+def nanmean(values: Floats | Sequence[Floats], axis: int | None = None) -> Floats:
     """NaN, with no warning, where nothing is known."""
     known = np.isfinite(values)
     count = known.sum(axis=axis)
@@ -162,7 +190,7 @@ def mean_of_known(values: Floats | Sequence[Floats], axis: int | None = None) ->
     )
 
 
-def known(value: float | Floats) -> float | None:
+def finite_or_none(value: float | Floats) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
@@ -172,31 +200,10 @@ def first_run(flags: Mask, length: int) -> int | None:
     return int(starts[0]) if len(starts) else None
 
 
-def above_chance_p(outcome: Outcome) -> float:
-    """That the balanced accuracy is only one over the number of classes."""
-    counts, n_windows = outcome.counts, outcome.confusion.sum(axis=1)
-    if not n_windows.all():
-        return np.nan
-    by_guessing = counts.sum(axis=2) * outcome.shares.mean(axis=0)
-    gains = ((np.diagonal(counts, axis1=1, axis2=2) - by_guessing) / n_windows).sum(axis=1)
-    return float(positive_p(np.bincount(outcome.trials, gains).astype(float)))
-
-
-def over_rest(outcome: Outcome, detected: Floats) -> Floats:
-    """(trials, times): each trial's `detected`, less its share of false detections at rest."""
-    n_rest = outcome.counts[:, 0].sum(axis=1)
-    false = outcome.counts[:, 0, 1:].sum(axis=1) / np.where(n_rest, n_rest, np.nan)
-    excess = detected - false[:, None]
-    return np.array(
-        [mean_of_known(excess[outcome.trials == n], axis=0) for n in np.unique(outcome.trials)]
-    )
-
-
 def positive_p(gains: Floats) -> Floats:
     """The one-sided score test that the trials, along the first axis, gain nothing on average."""
     spread = np.sqrt(_SHARED_TRAINING * np.nansum(gains**2, axis=0))
-    p_values: Floats = special.ndtr(-np.nansum(gains, axis=0) / np.maximum(spread, 1e-9))
-    return p_values
+    return special.ndtr(-np.nansum(gains, axis=0) / np.maximum(spread, 1e-9))
 
 
 def _share(part: float, whole: float) -> float:

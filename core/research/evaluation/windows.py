@@ -12,7 +12,7 @@ from ...decoders.band_filter import whole_bands
 from ...decoders.base import SIGNAL_RATE, Decoder, Examples
 from ...dsp.bridging import bridged, marked_samples
 from ...signals.recording import Recording
-from ..recordings import MOVEMENT_S, Span, StudyRun, StudyTrial
+from ..recordings import MOVEMENT_S, Span, StudyRun, StudyTrial, trials_of
 
 _ROWS_AT_ONCE = 500
 _MIN_RESTS = 8
@@ -20,6 +20,8 @@ _MIN_RESTS = 8
 
 @dataclass(frozen=True)
 class Windows:
+    """The features of windows, one in each row."""
+
     rows: Floats
     trial: Indices
     label: Indices
@@ -36,38 +38,38 @@ class Windows:
         return Windows(*map(np.concatenate, pairs))
 
     def examples(self, n_movements: int, labels: Indices | None = None) -> Examples:
+        """For training, by their own labels or by `labels`."""
         labels = self.label if labels is None else labels
         if labels.all() or not labels.any():
             raise _too_little_rest(
                 tr("All the rest, or all the movement, lies in one part of the recordings.")
             )
         moving = labels > 0
-        return Examples(
-            self.rows[~moving],
-            self.rows[moving],
-            labels[moving] - 1,
-            n_movements,
-            self.trial[moving],
-        )
+        rest, movement = self.rows[~moving], self.rows[moving]
+        return Examples(rest, movement, labels[moving] - 1, n_movements, self.trial[moving])
 
 
-class FilteredStudy:
+@dataclass(eq=False)
+class FilteredRuns:
     """Each run is filtered once, whole, and on its own. Trials are numbered in order of time."""
 
-    def __init__(
-        self, runs: Sequence[StudyRun], decoder: Decoder, bands: list[Floats], channels: list[str]
-    ) -> None:
-        self.runs, self.decoder, self.bands, self.channels = runs, decoder, bands, channels
-        self.trials = [trial for run in runs for trial in run.trials]
+    runs: Sequence[StudyRun]
+    decoder: Decoder
+    bands: list[Floats]
+    channels: list[str]
+
+    def __post_init__(self) -> None:
+        self.trials = trials_of(self.runs)
         self.movements = sorted({trial.movement for trial in self.trials})
         self.movement = np.array([self.movements.index(trial.movement) for trial in self.trials])
 
     @staticmethod
     def of(
         runs: Sequence[StudyRun], decoder: Decoder, channels: list[str], offline: bool
-    ) -> "FilteredStudy":
+    ) -> "FilteredRuns":
+        """Filter these channels into the decoder's bands: causally, or with zero phase."""
         bands = [_bands(run.recording, decoder, channels, offline) for run in runs]
-        return FilteredStudy(runs, decoder, bands, channels)
+        return FilteredRuns(runs, decoder, bands, channels)
 
     def class_windows(self, active: Span, step_s: float, rest_from_s: float = 0.0) -> Windows:
         """Windows that lie wholly within each trial's rest, and within `active` around its onset.
@@ -83,9 +85,8 @@ class FilteredStudy:
             start, stop = trial.rest
             resting = ends(max(start, min(start + rest_from_s, stop - length)), stop)
             moving = ends(trial.onset + active[0], trial.onset + active[1])
-            return [(t, 0) for t in resting] + [
-                (t, 1 + self.movements.index(trial.movement)) for t in moving
-            ]
+            label = 1 + self.movements.index(trial.movement)
+            return [(t, 0) for t in resting] + [(t, label) for t in moving]
 
         return self._cut(moments)
 
@@ -127,13 +128,12 @@ class FilteredStudy:
 
     def curve(self, times: Floats, anchor: Callable[[StudyTrial], float | None]) -> Windows:
         """A window ending at each of these times after each trial's anchor."""
-        return self._cut(
-            lambda trial: (
-                []
-                if (zero := anchor(trial)) is None
-                else [(zero + t, n) for n, t in enumerate(times)]
-            )
-        )
+
+        def moments(trial: StudyTrial) -> list[tuple[float, int]]:
+            zero = anchor(trial)
+            return [] if zero is None else [(zero + t, n) for n, t in enumerate(times)]
+
+        return self._cut(moments)
 
     def _cut(self, moments: Callable[[StudyTrial], list[tuple[float, int]]]) -> Windows:
         rows, numbers, n_before, seconds = [], [], 0, self.decoder.window_s
@@ -159,6 +159,7 @@ class FilteredStudy:
 
 
 def holds_previous(what: str, count: int, total: int) -> str:
+    """The warning that `what` overlaps the movement before it."""
     return tr(
         "In {count} of {total} trials the {what} begins within {seconds:g} s of the previous "
         "movement, and so holds part of it. Leave more time between the movements.",

@@ -3,13 +3,24 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...base.errors import PremotorError
+from ...base.progress import Progress
 from ...base.text import tr
-from ...calibration.eyes import MAX_COEFFICIENT, EyeScreening, summed
+from ...calibration.eyes import MAX_COEFFICIENT, screen_eyes, summed
+from ..recordings import StudyRun
 from ..scalp import topoplot
 from ..view import Style, View
+from .request import PlotRequest
 
 
-def eog_view(screening: EyeScreening) -> View:
+def eog_coefficients(request: PlotRequest, runs: list[StudyRun], progress: Progress) -> View:
+    """Of the eye block if there is one, and else of the whole recordings."""
+    recordings = [request.eye_block()] if request.eyes else [run.recording for run in runs]
+    try:
+        screening = screen_eyes(*recordings)
+    except PremotorError as error:
+        remedy = tr("Give a recording of blinks and glances, with EOG or Fp1 and Fp2 (--eyes).")
+        raise PremotorError(error.cause, remedy) from None
     stages = {
         "all": screening.coefficients,
         "central": screening.central_coefficients,
@@ -29,14 +40,14 @@ def eog_view(screening: EyeScreening) -> View:
         limits, images = style.limits or (-2 * MAX_COEFFICIENT, 2 * MAX_COEFFICIENT), []
         for (count, stage), row in zip(last_of_size.items(), panels, strict=True):
             for (eye, values), axes in zip(stages[stage].items(), row, strict=True):
-                images.append(topoplot(axes, values, limits, style, False, colours="RdBu_r"))
+                images.append(topoplot(axes, values, limits, style, False))
                 name = tr("Sum of sizes") if eye == "sum" else eye
                 axes.set_title(f"{name}\n{titles[stage].format(count=count)}")
         if images[0]:
             label = tr("Share of the eye channel that reaches the electrode")
             figure.colorbar(images[0], ax=np.ravel(panels), shrink=0.6, label=label, extend="both")
 
-    rows: list[list[object]] = [
+    rows = [
         [stage, eye, *item]
         for stage, maps in stages.items()
         for eye, values in maps.items()
@@ -48,10 +59,6 @@ def eog_view(screening: EyeScreening) -> View:
         limit=MAX_COEFFICIENT,
         names=", ".join(screening.contaminated) or tr("none"),
     )
-    summary: dict[str, object] = {
-        "peripheral": screening.peripheral,
-        "contaminated": screening.contaminated,
-    }
-    return View(
-        caption, paint, ["channels", "eye_channel", "channel", "coefficient"], rows, summary
-    )
+    summary = {"peripheral": screening.peripheral, "contaminated": screening.contaminated}
+    headings = ["channels", "eye_channel", "channel", "coefficient"]
+    return View(caption, paint, headings, rows, summary)

@@ -5,7 +5,7 @@ from helpers import first_seconds
 from premotor.app.research.command import arguments_for
 from premotor.core import read_recording
 from premotor.core.files.brainvision import write_recording
-from premotor.core.research.figures.catalogue import PlotRequest
+from premotor.core.research.figures.request import PlotRequest
 from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PyQt6.QtGui import QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QApplication

@@ -16,21 +16,9 @@ from ....dsp.bridging import bridged
 from ....dsp.emg_rules import lew_envelope
 from ....signals.electrodes import nearest_motor_cortex
 from ...recordings import Span, StudyTrial, emg_onset
-from ..cross_validation import Task, chronological_splits, run_splits
-from ..metrics import (
-    Curve,
-    Evaluation,
-    Metric,
-    Outcome,
-    balanced,
-    curve_of,
-    first_run,
-    known,
-    mean_of_known,
-    measured,
-    rate,
-)
-from ..windows import FilteredStudy, Windows
+from ..cross_validation import DecodingTask, chronological_splits
+from ..metrics import Curve, Evaluation, Metric, Outcome, finite_or_none, first_run, nanmean
+from ..windows import FilteredRuns, Windows
 
 ACTIVE_S = (-0.75, -0.25)
 # With the real labels that makes 100, of which a false detection time must be among the best 5.
@@ -41,7 +29,7 @@ _SWEPT_BANDS_HZ = ((0.1, 1.0), (1.0, 4.0), (4.0, 8.0), (8.0, 13.0), (13.0, 30.0)
 _CUE_TIMES = np.arange(-1, 2.001, 0.01).round(2)
 
 
-def evaluate(task: Task, progress: Progress) -> Evaluation:
+def evaluate(task: DecodingTask, progress: Progress) -> Evaluation:
     result = detection(task, portion(progress, 0, 0.4))
     if "cue" not in result.curves:
         result.notes.append(
@@ -53,51 +41,49 @@ def evaluate(task: Task, progress: Progress) -> Evaluation:
     return result
 
 
-def class_windows(task: Task, active: Span = ACTIVE_S) -> Windows:
+def class_windows(task: DecodingTask, active: Span = ACTIVE_S) -> Windows:
     """One window at the end of rest, and one before onset; with cues, all that fit."""
     return task.class_windows(active, 0.5, np.inf)
 
 
-def detection(task: Task, progress: Progress, around_cues: bool = True) -> Evaluation:
+def detection(task: DecodingTask, progress: Progress, around_cues: bool = True) -> Evaluation:
     """All but the other set of channels, the EMG and the other bands."""
     study, times, windows = task.study, _times(task), class_windows(task)
     curves = [task.around_onset(times)]
     if around_cues and not task.cued and any(trial.cue is not None for trial in study.trials):
         curves.append((study.curve(_CUE_TIMES, lambda trial: trial.cue), len(_CUE_TIMES)))
-    real = run_splits(
-        study, task.choice, _folds(task), windows, windows, curves, portion(progress, 0, 0.05)
-    )
+    real = task.cross_validate(_folds(task), windows, portion(progress, 0, 0.05), curves)
     permuted = _permutations(task, windows, curves, portion(progress, 0.05, 1))
-    result = task.begin(windows, real, permuted)
+    result = task.summarise(windows, real, permuted)
     title = tr("TPR, fixed channels") if task.choice.fixed else tr("TPR, channels by CVA")
-    curve = _with_detection(curve_of(title, task.axis, times, real, permuted), permuted)
+    curve = _with_detection(Curve.of(title, task.axis, times, real, permuted), permuted)
     result.curves["tpr"] = curve
     result.metrics |= _peak(curve, "", tr("Peak TPR"), permuted) | {
-        "fpr": measured(tr("False positive rate at rest"), lambda o: o.false_positive_rate, real),
+        "fpr": Metric.of(tr("False positive rate at rest"), lambda o: o.false_positive_rate, real),
         "detection_time_s": Metric(tr("Detection time (s)"), curve.detection_s),
     }
     if len(curves) > 1:
         title, axis = tr("Detections around the cue"), tr("Time from the cue (s)")
-        result.curves["cue"] = curve_of(title, axis, _CUE_TIMES, real, permuted, number=1)
-        result.metrics["specificity"] = measured(
+        result.curves["cue"] = Curve.of(title, axis, _CUE_TIMES, real, permuted, number=1)
+        result.metrics["specificity"] = Metric.of(
             tr("Specificity, −1 to +2 s of the cue"),
-            lambda o: 1 - float(mean_of_known(o.curves[1])),
+            lambda o: 1 - float(nanmean(o.curves[1])),
             real,
             permuted,
         )
     return result
 
 
-def _times(task: Task) -> Floats:
+def _times(task: DecodingTask) -> Floats:
     return task.times((-2.0, 1.0), 0.01)
 
 
-def _folds(task: Task) -> list[Indices]:
+def _folds(task: DecodingTask) -> list[Indices]:
     return chronological_splits(len(task.study.trials), 5)
 
 
 def _permutations(
-    task: Task, windows: Windows, curves: list[tuple[Windows, int]], progress: Progress
+    task: DecodingTask, windows: Windows, curves: list[tuple[Windows, int]], progress: Progress
 ) -> list[Outcome]:
     """Whole cross-validations in which rest and movement change places in a random half of trials.
 
@@ -121,14 +107,13 @@ def _permutations(
             around_rest.of_trials(np.flatnonzero(is_swapped))
         )
         swapped, tested = replace(windows, label=labels), [(mixed, n_times), *curves[1:]]
-        folds = run_splits(study, task.choice, _folds(task), swapped, swapped, tested, silent)
-        outcomes.append(Outcome.pooled(folds))
+        outcomes.append(Outcome.pooled(task.cross_validate(_folds(task), swapped, silent, tested)))
     return outcomes
 
 
 def _with_detection(curve: Curve, permuted: Sequence[Outcome]) -> Curve:
     """Five points in a row must beat the best such five of chance, wherever on its curve."""
-    rates = np.nan_to_num([rate(outcome) for outcome in permuted])
+    rates = np.nan_to_num([outcome.rate() for outcome in permuted])
     held = np.lib.stride_tricks.sliding_window_view(rates, _N_HELD, axis=1).min(axis=2)
     threshold = float(np.sort(held.max(axis=1))[-_N_BETTER])
     first = first_run(curve.mean > threshold, _N_HELD)
@@ -140,17 +125,19 @@ def _peak(
     curve: Curve, prefix: str, title: str, permuted: Sequence[Outcome] = ()
 ) -> dict[str, Metric]:
     at = int(np.argmax(np.nan_to_num(curve.mean)))
-    peaks = [np.nan_to_num(rate(outcome)).max() for outcome in permuted]
+    peaks = [np.nan_to_num(outcome.rate()).max() for outcome in permuted]
     chance = float(np.mean(peaks)) if peaks else None  # A peak is compared with those of chance.
     return {
-        f"{prefix}peak_tpr": Metric(title, known(curve.mean[at]), known(curve.sd[at]), chance),
+        f"{prefix}peak_tpr": Metric(
+            title, finite_or_none(curve.mean[at]), finite_or_none(curve.sd[at]), chance
+        ),
         f"{prefix}peak_time_s": Metric(
             tr("{title}: its time (s)", title=title), float(curve.times[at])
         ),
     }
 
 
-def _compare_channels(task: Task, result: Evaluation, progress: Progress) -> None:
+def _compare_channels(task: DecodingTask, result: Evaluation, progress: Progress) -> None:
     """Fixed channels against as many by CVA. `result` has the one kind, and gets the other."""
     channels, choice = task.study.channels, task.choice
     count = len(choice.fixed) or choice.best or task.study.decoder.default_n_channels
@@ -171,7 +158,7 @@ def _compare_channels(task: Task, result: Evaluation, progress: Progress) -> Non
             result.metrics[f"{name}_{key}"] = replace(metric, title=f"{metric.title}, {words}")
 
 
-def _emg_control(task: Task, result: Evaluation, progress: Progress) -> None:
+def _emg_control(task: DecodingTask, result: Evaluation, progress: Progress) -> None:
     runs, times, envelopes = task.study.runs, _times(task), []
     if (lag := emg_onset(runs)) is not None:
         result.metrics["emg_onset_s"] = Metric(tr("EMG onset (s)"), lag)
@@ -186,21 +173,22 @@ def _emg_control(task: Task, result: Evaluation, progress: Progress) -> None:
         emg = np.where(np.isfinite(emg), emg, np.nanmedian(emg))  # A mark at either end.
         samples = np.arange(0, recording.n_samples, recording.sfreq / SIGNAL_RATE).astype(int)
         envelopes.append(lew_envelope(emg, recording.sfreq)[samples, None, None])
-    task = replace(task, study=FilteredStudy(runs, task.study.decoder, envelopes, ["EMG"]))
+    study = replace(task.study, bands=envelopes, channels=["EMG"])
+    task = replace(task, study=study, choice=ChannelChoice())
     windows, curves = class_windows(task, (-0.5, 0.0)), [task.around_onset(times)]
-    real = run_splits(task.study, ChannelChoice(), _folds(task), windows, windows, curves, progress)
-    curve = curve_of(tr("The same classifier on EMG alone"), task.axis, times, real)
+    real = task.cross_validate(_folds(task), windows, progress, curves)
+    curve = Curve.of(tr("The same classifier on EMG alone"), task.axis, times, real)
     result.curves["emg"] = replace(curve, emg_onset_s=lag)
     result.metrics |= _peak(curve, "emg_", tr("EMG alone, peak TPR"))
 
 
-def _band_sweep(task: Task, result: Evaluation, progress: Progress) -> None:
+def _band_sweep(task: DecodingTask, result: Evaluation, progress: Progress) -> None:
     decoder = task.study.decoder
     assert isinstance(decoder, SlowPotentialLda)
     for (low, high), part in portions(progress, _SWEPT_BANDS_HZ):
         swept = replace(decoder, bands_hz=((low, high),))
-        study = FilteredStudy.of(task.study.runs, swept, task.study.channels, task.offline)
-        windows = class_windows(replace(task, study=study))
-        outcomes = run_splits(study, task.choice, _folds(task), windows, windows, (), part)
+        study = FilteredRuns.of(task.study.runs, swept, task.study.channels, task.offline)
+        in_band = replace(task, study=study)
+        outcomes = in_band.cross_validate(_folds(task), class_windows(in_band), part)
         title = tr("Balanced accuracy in {low:g}–{high:g} Hz", low=low, high=high)
-        result.metrics[f"band_{low:g}_{high:g}_hz"] = balanced(title, outcomes)
+        result.metrics[f"band_{low:g}_{high:g}_hz"] = Metric.balanced_accuracy(title, outcomes)

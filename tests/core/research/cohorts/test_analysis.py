@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from premotor import core
 from premotor.core import Channel, Event, PremotorError, Recording
-from premotor.core.research.cohorts.participant import opposite
+from premotor.core.research.cohorts.per_person import opposite
 from premotor.core.signals.electrodes import positions
 from scipy import stats
 

@@ -11,10 +11,10 @@ from premotor.core.research.evaluation.analysis import (
     EvaluationRequest,
     evaluate_decoder,
     evaluations,
-    view_of,
 )
-from premotor.core.research.evaluation.metrics import Outcome, above_chance_p, balanced
-from premotor.core.research.evaluation.windows import FilteredStudy
+from premotor.core.research.evaluation.figures import evaluation_view
+from premotor.core.research.evaluation.metrics import Metric, Outcome
+from premotor.core.research.evaluation.windows import FilteredRuns
 from premotor.core.research.recordings import Study, StudyRun, StudyTrial
 from premotor.core.research.view import Style
 from sklearn.metrics import balanced_accuracy_score
@@ -52,7 +52,10 @@ def test_balanced_accuracy_agrees_with_scikit_learn_when_folds_lack_classes():
     truth, trials = np.repeat([0, 1, 1, 2, 1], 12), np.arange(60)
     guesses = np.where(random.random(60) < 0.3 + 0.6 * (truth == 1), truth, (truth + 1) % 3)
     folds = [outcome_of(part, truth[part], guesses[part], 3) for part in np.split(trials, 4)]
-    metric, expected = balanced("", folds, folds), balanced_accuracy_score(truth, guesses)
+    metric, expected = (
+        Metric.balanced_accuracy("", folds, folds),
+        balanced_accuracy_score(truth, guesses),
+    )
     assert (metric.value, metric.chance) == pytest.approx((expected, expected))
 
 
@@ -70,7 +73,7 @@ def test_the_test_against_chance_holds_its_level_across_folds_and_has_power():
     def p_value(effect):
         rows = random.normal(effect * truth[:, None], 1, (60, 20))
         guesses = cross_val_predict(NearestCentroid(), rows, truth, cv=3)
-        return above_chance_p(outcome_of(trials, truth, guesses, 2))
+        return outcome_of(trials, truth, guesses, 2).above_chance_p()
 
     assert sum(p_value(0) < 0.05 for _ in range(100)) <= 7
     assert p_value(0.8) < 0.01
@@ -98,7 +101,7 @@ def test_what_is_marked_as_bad_reaches_no_window(run, offline):
     decoder, cut = make_decoder("scp-lda"), []
     for recording in (marked, replace(marked, data=spoilt)):
         runs, names = [replace(run, recording=recording)], [c.name for c in marked.channels[:7]]
-        cut.append(FilteredStudy.of(runs, decoder, names, offline).class_windows((-1, 0), 0.1))
+        cut.append(FilteredRuns.of(runs, decoder, names, offline).class_windows((-1, 0), 0.1))
     np.testing.assert_allclose(cut[0].rows, cut[1].rows, atol=1e-3)
     assert not any(marked.is_marked_bad(end - 0.49, end - 0.01) for end in cut[0].end)
     assert set(cut[0].trial[cut[0].label == 0]) == set(range(24))
@@ -119,7 +122,7 @@ def test_the_effect_of_leaving_channels_out_is_reported(run):
 
 def test_several_methods_stand_in_one_table_against_chance(run):
     results = evaluations(EvaluationRequest(Study((), ""), "csp-svm, ar-r2-svm"), [run], silent)
-    view, alone = view_of(results, [run]), evaluated(run).metrics["balanced_accuracy"]
+    view, alone = evaluation_view(results, [run]), evaluated(run).metrics["balanced_accuracy"]
     assert view.headings[1::3] == ["csp-svm causal", "ar-r2-svm causal"]
     assert view.rows[0][4:] == [alone.value, alone.sd, 0.5]
     assert view.summary["methods"]["csp-svm"]["balanced_accuracy_p"] == view.rows[1][1] < 0.05

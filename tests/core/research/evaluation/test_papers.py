@@ -9,11 +9,11 @@ from premotor.core.decoders.band_filter import whole_bands
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.detection.features import FeatureStream
 from premotor.core.files.brainvision import write_recording
-from premotor.core.research.evaluation.analysis import evaluate_decoder, prepare
+from premotor.core.research.evaluation.analysis import decoding_task, evaluate_decoder
 from premotor.core.research.evaluation.cross_validation import chronological_splits, random_splits
 from premotor.core.research.evaluation.figures import evaluation_view
 from premotor.core.research.evaluation.papers import lew
-from premotor.core.research.evaluation.windows import FilteredStudy
+from premotor.core.research.evaluation.windows import FilteredRuns
 from premotor.core.research.recordings import Study, load_study, onset_statistics
 from premotor.core.research.view import Style
 
@@ -46,14 +46,14 @@ def values(result):
 
 
 def lews_detection(runs):
-    task = prepare(runs, make_decoder("scp-lda"), ChannelChoice(), False, False)
+    task = decoding_task(runs, make_decoder("scp-lda"), ChannelChoice(), False, False)
     return lew.detection(task, silent)
 
 
 def test_lews_procedure(study, monkeypatch):
-    cuts, original = [], FilteredStudy._cut
+    cuts, original = [], FilteredRuns._cut
     monkeypatch.setattr(
-        FilteredStudy, "_cut", lambda *arguments: cuts.append(1) or original(*arguments)
+        FilteredRuns, "_cut", lambda *arguments: cuts.append(1) or original(*arguments)
     )
     result = run(study[3], "scp-lda")
     assert len(cuts) < 20  # Features are computed once, and not for each permutation.
@@ -67,7 +67,7 @@ def test_lews_procedure(study, monkeypatch):
     assert causal["fixed_detection_time_s"] == result.curves["fixed"].detection_s < 0
     assert result.curves["tpr"].emg_onset_s == causal["emg_onset_s"] == pytest.approx(0, abs=0.15)
     figure = Figure()
-    evaluation_view("scp-lda", {"causal": result}, {}).draw(figure, Style())
+    evaluation_view({"scp-lda": {"causal": result}}, []).draw(figure, Style())
     marks = " ".join(figure.axes[0].get_legend_handles_labels()[1])
     assert all(words in marks for words in ("detection time", "EMG onset", "limit of chance"))
 

@@ -12,7 +12,8 @@ from premotor.core.calibration.averages import grand_average
 from premotor.core.calibration.eyes import screen_eyes
 from premotor.core.dsp.scalp import places_on_disc, scalp_cover
 from premotor.core.files.brainvision import write_recording
-from premotor.core.research.figures.catalogue import PLOTS, PlotRequest, plot_view
+from premotor.core.research.figures.catalogue import PLOTS, plot_view
+from premotor.core.research.figures.request import PlotRequest
 from premotor.core.research.recordings import Study, eeg_of, load_study
 from premotor.core.research.scalp import FittedText, scalp_axes
 from premotor.core.research.view import Style

@@ -21,17 +21,19 @@ from ...protocols.onsets import specs_for
 from ...signals.channels import Channel, names_of
 from ...signals.electrodes import placed
 from ..erd.maps import MeanPower
-from ..loaded_study import Material
-from ..recordings import Study, StudyRun, load_run
-from .measures import Measure, Measured
+from ..loaded_study import LoadedStudy
+from ..recordings import Study, StudyRun, eeg_of, load_run
+from .measures import Measure, Measurement
 
 FIRST, LAST = "first", "last"
-PARETIC, OTHER = "paretic", "non-paretic"
+_PARETIC, _OTHER = "paretic", "non-paretic"
 _ARRAYS = [each.name for each in fields(MeanPower)]
 
 
 @dataclass(frozen=True)
 class Person:
+    """All that a worker needs to measure one person."""
+
     name: str
     study: Study
     visits: tuple[tuple[int, ...], ...] = ()
@@ -43,6 +45,8 @@ class Person:
 
 @dataclass(frozen=True)
 class PersonResult:
+    """One person's measures. `problems` say why any file or visit gave none."""
+
     person: str
     measures: dict[str, float | None]
     problems: tuple[str, ...]
@@ -55,6 +59,7 @@ class PersonResult:
 
 
 def measure_person(person: Person, measure: Measure) -> PersonResult:
+    """Bad data becomes a problem in the result, and never an error."""
     runs, problems = _load(person)
     warnings = [each for run in runs.values() for each in run.recording.warnings]
     warnings += person.study.notes() if runs else []
@@ -92,13 +97,15 @@ def _load(person: Person) -> tuple[dict[int, StudyRun], list[str]]:
         except PremotorError as error:
             problems.append(str(error))
     if person.hands is not None:
-        runs = {n: with_lesion_on_left(run, person.lesion, person.hands) for n, run in runs.items()}
+        runs = {
+            n: _with_lesion_on_left(run, person.lesion, person.hands) for n, run in runs.items()
+        }
     return runs, problems
 
 
-def _measured(study: Study, runs: dict[int, StudyRun], measure: Measure) -> Measured:
+def _measured(study: Study, runs: dict[int, StudyRun], measure: Measure) -> Measurement:
     if not runs:
-        return Measured({})
+        return Measurement({})
     onsets, rests = (specs_for(spec, len(study.files)) for spec in (study.onsets, study.rest))
     part = replace(
         study,
@@ -106,10 +113,11 @@ def _measured(study: Study, runs: dict[int, StudyRun], measure: Measure) -> Meas
         onsets=study.onsets if isinstance(study.onsets, str) else [onsets[n] for n in runs],
         rest=study.rest if isinstance(study.rest, str | None) else [rests[n] for n in runs],
     )
-    return measure(part, Material(list(runs.values()), study.cued))
+    loaded = list(runs.values())
+    return measure.of(LoadedStudy(part, loaded, eeg_of(loaded)))
 
 
-def kept_path(folder: Path, person: Person, measure: Measure) -> Path | None:
+def result_path(folder: Path, person: Person, measure: Measure) -> Path | None:
     """None where the inputs are not files and words, as a change in them would go unseen."""
     study = person.study
     specs: Sequence[object] = study.onsets, study.rest, study.cues
@@ -119,7 +127,7 @@ def kept_path(folder: Path, person: Person, measure: Measure) -> Path | None:
     return folder / f"{hashlib.sha256(described.encode()).hexdigest()[:24]}.npz"
 
 
-def keep(result: PersonResult, path: Path) -> None:
+def save_result(result: PersonResult, path: Path) -> None:
     arrays = {
         f"{name} {n}": getattr(each, name)
         for n, each in enumerate(result.means.values())
@@ -131,25 +139,26 @@ def keep(result: PersonResult, path: Path) -> None:
     write_atomically(path, content.getvalue())
 
 
-def recall(path: Path) -> PersonResult | None:
+def load_result(path: Path) -> PersonResult | None:
+    """None if it is missing or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as stored:
             values, means = json.loads(str(stored["result"])), {}
             for n, condition in enumerate(values["conditions"]):
                 arrays = {name: stored[f"{name} {n}"] for name in _ARRAYS}
-                plain = {
-                    name: arrays[name].tolist() for name in ("channels", "n_trials", "reference")
-                }
+                plain = {key: arrays[key].tolist() for key in ("channels", "n_trials", "reference")}
                 means[condition] = MeanPower(**arrays | plain)
         return from_json(PersonResult, values, means=means)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         return None
 
 
-def with_lesion_on_left(run: StudyRun, lesion: str | None, hands: Sequence[str]) -> StudyRun:
+def _with_lesion_on_left(run: StudyRun, lesion: str | None, hands: Sequence[str]) -> StudyRun:
     """`hands` are the labels of the left and the right movement, or empty."""
     is_mirrored = lesion == "right"
-    sides = dict(zip(hands, (PARETIC, OTHER) if is_mirrored else (OTHER, PARETIC), strict=False))
+    sides = dict(
+        zip(hands, (_PARETIC, _OTHER) if is_mirrored else (_OTHER, _PARETIC), strict=False)
+    )
     trials = [replace(t, movement=sides.get(t.movement, t.movement)) for t in run.trials]
     if not is_mirrored:
         return replace(run, trials=trials)
