@@ -29,7 +29,7 @@ class Cache:
 
 @dataclass(frozen=True, eq=False)
 class LoadedStudy:
-    """A copy with another cleaning in its `study` may share the cache."""
+    """A study with its runs read. A copy whose `study` has another cleaning may share the cache."""
 
     study: Study
     runs: list[StudyRun]
@@ -51,7 +51,7 @@ class LoadedStudy:
         of_recordings = dict.fromkeys(each for run in self.runs for each in run.recording.warnings)
         return *self.study.notes(), *of_recordings
 
-    def corrected_runs(self, progress: Progress) -> list[StudyRun]:
+    def _corrected_runs(self, progress: Progress) -> list[StudyRun]:
         """Without the eyes' activity, if the cleaning asks for that."""
 
         def correct() -> list[StudyRun]:
@@ -66,7 +66,7 @@ class LoadedStudy:
 
     def review(self, check: ArtefactCheck, progress: Progress) -> TrialReview:
         """Judge every trial, and refuse to go on with too few."""
-        cleaning, runs = self.study.cleaning, self.corrected_runs(portion(progress, 0, 0.5))
+        cleaning, runs = self.study.cleaning, self._corrected_runs(portion(progress, 0, 0.5))
         changed = (
             a for a, b in zip(self.runs, runs, strict=True) if a.recording is not b.recording
         )

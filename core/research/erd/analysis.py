@@ -150,7 +150,8 @@ class ErdResult:
             for second in seconds
         ]
         column = "significant_percent" if kind == "significant" else "percent"
-        drawn = panels if kind == "maps" else panels.courses() if kind == "courses" else None
+        lines = panels.courses() if kind == "courses" else None
+        drawn = panels if kind == "maps" else lines
         paint = drawn.paint if drawn else partial(paint_table, panels, self._tables, column)
         caption, summary = self._caption(kind), {"conditions": summaries}
         return View(caption, paint, _HEADINGS, rows, summary, self.warnings, drawn, self.simulated)

@@ -75,7 +75,7 @@ class MapPanels:
     @property
     def choice(self) -> str:
         """The topoplot's band and time, in words."""
-        words = tr("{b[0]:g}–{b[1]:g} Hz, {t[0]:g} to {t[1]:g} s", b=self.band, t=self.time)
+        words = tr("{hz[0]:g}–{hz[1]:g} Hz, {s[0]:g} to {s[1]:g} s", hz=self.band, s=self.time)
         return words.replace("-", "−")
 
     def head_title(self, name: str) -> str:
@@ -119,12 +119,9 @@ class MapPanels:
         for name, each in maps.items():
             for band in (b for b in bands if b[0] <= each.freqs[-1] and b[1] >= each.freqs[0]):
                 title = f"{name}, {each.counted}, {band[0]:g}–{band[1]:g} Hz"
-                rows = (each.course(band), *each.interval(band))
-                lines.append(
-                    Line(
-                        title, each.times, *(dict(zip(each.channels, r, strict=True)) for r in rows)
-                    )
-                )
+                rows = each.course(band), *each.interval(band)
+                by_channel = (dict(zip(each.channels, row, strict=True)) for row in rows)
+                lines.append(Line(title, each.times, *by_channel))
         return LinePanels(self.shown, self.axis, tr("Power change (%), 95 % interval"), lines)
 
 

@@ -60,9 +60,8 @@ class EvaluationResult:
 
     def of(self, method: str | None = None, filters: str = "causal") -> Evaluation:
         """One method's figures, with "causal" or "offline" filters."""
-        return look_up(
-            look_up(self.evaluations, method, tr("method")), filters, tr("kind of filter")
-        )
+        by_filters = look_up(self.evaluations, method, tr("method"))
+        return look_up(by_filters, filters, tr("kind of filter"))
 
     def to_mne(
         self, curve: str | None = None, method: str | None = None, filters: str = "causal"

@@ -26,9 +26,11 @@ def random_splits(movement: Indices, n_splits: int) -> list[Indices]:
     """The test trials of each split: a fifth of every class."""
     random = np.random.default_rng(0)
     classes = [np.flatnonzero(movement == n) for n in np.unique(movement)]
-    sizes = [max(1, round(_TEST_SHARE * len(trials))) for trials in classes]
-    draws = (zip(map(random.permutation, classes), sizes, strict=True) for _ in range(n_splits))
-    return [np.sort(np.concatenate([trials[:size] for trials, size in draw])) for draw in draws]
+    splits = []
+    for _ in range(n_splits):
+        drawn = [random.permutation(c)[: max(1, round(_TEST_SHARE * len(c)))] for c in classes]
+        splits.append(np.sort(np.concatenate(drawn)))
+    return splits
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,9 @@ PLOTS = {
         tr("Slow potentials, after Lew"), potentials.lew_averages, ("by", "channels", "eyes"), False
     ),
     "trials": Plot(tr("Single trials"), potentials.single_trials, ("by", "channels")),
-    "spectra": Plot(tr("Spectra before movement"), rhythms.spectra, _OF_RHYTHMS, False, True),
+    "spectra": Plot(
+        tr("Spectra before movement"), rhythms.spectra, _OF_RHYTHMS, False, shows_rhythms=True
+    ),
     "r2": Plot(tr("r² map"), rhythms.r_squared_map, _OF_RHYTHMS, shows_rhythms=True),
     "patterns": Plot(tr("CSP patterns"), rhythms.csp_patterns, _OF_RHYTHMS, shows_rhythms=True),
     "cva": Plot(tr("CVA discriminant power"), potentials.cva_power, ("by",)),

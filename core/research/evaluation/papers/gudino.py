@@ -89,11 +89,9 @@ def _wilcoxon_p(real: list[Outcome], permuted: list[Outcome]) -> float | None:
     best_by_chance = np.nanmax([outcome.detection_accuracy for outcome in permuted])
     margins = np.array([outcome.detection_accuracy for outcome in real]) - best_by_chance
     margins = margins[np.isfinite(margins)]
-    return (
-        finite_or_none(stats.wilcoxon(margins, alternative="greater").pvalue)
-        if margins.any()
-        else 1.0
-    )
+    if not margins.any():
+        return 1.0
+    return finite_or_none(stats.wilcoxon(margins, alternative="greater").pvalue)
 
 
 def _intention_onset(real: list[Outcome], times: Floats) -> float | None:

@@ -127,14 +127,9 @@ def _peak(
     at = int(np.argmax(np.nan_to_num(curve.mean)))
     peaks = [np.nan_to_num(outcome.rate()).max() for outcome in permuted]
     chance = float(np.mean(peaks)) if peaks else None  # A peak is compared with those of chance.
-    return {
-        f"{prefix}peak_tpr": Metric(
-            title, finite_or_none(curve.mean[at]), finite_or_none(curve.sd[at]), chance
-        ),
-        f"{prefix}peak_time_s": Metric(
-            tr("{title}: its time (s)", title=title), float(curve.times[at])
-        ),
-    }
+    peak = Metric(title, finite_or_none(curve.mean[at]), finite_or_none(curve.sd[at]), chance)
+    time = Metric(tr("{title}: its time (s)", title=title), float(curve.times[at]))
+    return {f"{prefix}peak_tpr": peak, f"{prefix}peak_time_s": time}
 
 
 def _compare_channels(task: DecodingTask, result: Evaluation, progress: Progress) -> None:

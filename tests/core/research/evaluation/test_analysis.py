@@ -52,10 +52,8 @@ def test_balanced_accuracy_agrees_with_scikit_learn_when_folds_lack_classes():
     truth, trials = np.repeat([0, 1, 1, 2, 1], 12), np.arange(60)
     guesses = np.where(random.random(60) < 0.3 + 0.6 * (truth == 1), truth, (truth + 1) % 3)
     folds = [outcome_of(part, truth[part], guesses[part], 3) for part in np.split(trials, 4)]
-    metric, expected = (
-        Metric.balanced_accuracy("", folds, folds),
-        balanced_accuracy_score(truth, guesses),
-    )
+    metric = Metric.balanced_accuracy("", folds, folds)
+    expected = balanced_accuracy_score(truth, guesses)
     assert (metric.value, metric.chance) == pytest.approx((expected, expected))
 
 
