@@ -79,7 +79,7 @@ def test_the_real_foot_movements_are_detected_before_their_onset(dorsiflexion_pa
 
 
 def test_auto_tells_rest_left_and_right_apart_in_real_cued_fists(real_data):
-    files = tuple(sorted((real_data / "eegmmidb").glob("S002*.edf")))
+    files = tuple(real_data / f"eegmmidb/S002R{run}.edf" for run in ("03", "07", "11"))
     result = run(load_study(Study(files, "T1,T2", "T0", True), silent), "auto", cued=True)
     assert np.diag(result.confusion).min() > 0.55
 
