@@ -67,7 +67,7 @@ def describe_state(state: State, session: Session, concern: Concern | None) -> t
         case Phase.READY:
             rest, word = state.rest, tr("○ Not armed") if session.robot else tr("○ Ready")
             assert rest
-            if concern and rest.fits:
+            if concern and (rest.fits or not concern.remedy):
                 return "warning", word, f"{rest.message} {concern}"
             return "info" if rest.fits and not rest.is_doubtful else "warning", word, rest.message
     tone, word, reason = _describe_armed(state, session)

@@ -93,6 +93,12 @@ def _first_concern(visit: Visit, quality: Mapping[str, Quality]) -> Concern | No
         return Concern(finding, advice, Remedy.LEAVE_OUT, dead)
     if rest is None or dead:
         return None
+    markers, session, plan = visit.rig.markers, visit.rig.session, visit.plan
+    if markers and session.decoded_s - markers.last_prompt_s > _PROMPTS_OVERDUE_S:
+        return Concern(
+            tr("No prompt ({labels}) is coming.", labels=plan.prompt_markers),
+            tr("Other markers seen: {seen}.", seen=", ".join(markers.strangers) or tr("none")),
+        )
     if rest.is_swapped:
         return Concern(tr("The rest check failed."), rest.message, Remedy.REST_CHECK)
     if not rest.fits:
@@ -102,12 +108,7 @@ def _first_concern(visit: Visit, quality: Mapping[str, Quality]) -> Concern | No
 
 
 def _equipment_concern(visit: Visit) -> Concern | None:
-    plan, session, markers = visit.plan, visit.rig.session, visit.rig.markers
-    if markers and session.decoded_s - markers.last_prompt_s > _PROMPTS_OVERDUE_S:
-        return Concern(
-            tr("No prompt ({labels}) is coming.", labels=plan.prompt_markers),
-            tr("Other markers seen: {seen}.", seen=", ".join(markers.strangers) or tr("none")),
-        )
+    plan, session = visit.plan, visit.rig.session
     if visit.rig.is_blind:
         return Concern(
             tr("The onset signal {name} is lost or flat.", name=plan.onset_detail),

@@ -39,7 +39,7 @@ def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     (stream if victim == "stream" else robot_process).kill()
     qtbot.waitUntil(lambda: "Stopped" in panel.state.state.text(), timeout=LONG)
     assert victim in panel.state.reason.text().replace("signal", "stream")
-    click(panel.arm_button)
+    panel.arm_button.click()
     qtbot.wait(500)
     kinds = [entry.kind for entry in panel.session.log.entries]
     assert not {"arm", "robot-move"} & set(kinds[kinds.index("disarm") :])

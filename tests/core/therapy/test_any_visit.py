@@ -159,7 +159,7 @@ class AnyVisit(RuleBasedStateMachine):
     @precondition(in_session)
     @rule(events=st.lists(st.sampled_from([*"hhhfffw", *Command]), min_size=3, max_size=12))
     def work(self, events):
-        """Hits, false starts, waits and commands, with a therapist who goes on whenever they can."""
+        """Hits, false starts, waits and commands, with a therapist who always goes on."""
         ward = self.ward
         for event in events:
             if ward.state.phase == Phase.CHECKING:
