@@ -16,7 +16,7 @@ import numpy as np
 from premotor.core import ChannelChoice
 from premotor.core.base.errors import PremotorError
 from premotor.core.base.progress import silent
-from premotor.core.decoders.methods import svm
+from premotor.core.decoders.estimators import svm
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.research.papers import darmakusuma, gudino, lew, same_limb
 from premotor.core.research.procedures import evaluate, prepare

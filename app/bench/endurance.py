@@ -13,8 +13,7 @@ from ...core.online.acquisition import RING_S
 from ...core.sources.lsl_discovery import lsl
 from .figure import N_EEG, N_OTHER, SFREQ, Figure, Setting
 from .latency import keep_armed, recorded_session
-from .material import COUNTER
-from .rig import CHUNK, running_rig
+from .rig import CHUNK, COUNTER, running_rig
 
 _ACCELERATION = 25
 _LOOK_EVERY_S = 0.047  # No multiple of the chunks' interval, so that it sees all their phases.

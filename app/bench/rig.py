@@ -14,7 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from ... import core
 from ...core.base.arrays import Floats
+from ...core.files.brainvision import write_recording
 from ...core.files.reader import read_recording
 from ...core.robots.address import LOOPBACK
 from ...core.robots.messages import LineDecoder
@@ -22,10 +24,15 @@ from ...core.robots.simulated import RobotBehaviour
 from ...core.sources.lsl_discovery import lsl
 from ...core.sources.lsl_outlet import signal_outlet
 from ...core.sources.player import FilePlayer
-from .figure import SFREQ, Setting
+from ...core.sources.simulated import SimulatedPatient
+from .figure import N_EEG, N_OTHER, SFREQ, Figure, Setting
 
 CHUNK = 32
 _LEAD_IN_SPEED = 15
+COUNTER = "Counter"
+"""The channel that carries each sample's number, so that a loss shows."""
+_SIGNAL_S = 20
+_EFFECT = 3
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,22 @@ class Rig:
         self._pipe.recv()
         self._pipe.send(None)
         return self._pipe.recv()
+
+
+def prepare(setting: Setting) -> list[Figure]:
+    """Write the simulated model and signal that the live measures share."""
+    # A model is the same at any amplifier's rate, and a low one is quicker to simulate.
+    calibration = core.simulate(trials=20, effect=_EFFECT, n_channels=N_EEG, sfreq=128)
+    core.save_model(core.calibrate(calibration, "onset"), setting.model_path)
+    patient = SimulatedPatient(effect=_EFFECT, n_channels=N_EEG, sfreq=SFREQ)
+    signal = np.concatenate([patient.produce(round(SFREQ))[0] for _ in range(_SIGNAL_S)])
+    n_spare = N_EEG + N_OTHER - signal.shape[1]
+    spare = [core.Channel(f"Aux{n}", "misc") for n in range(1, n_spare)]
+    channels = (*patient.info.channels, *spare, core.Channel(COUNTER, "misc"))
+    filled = np.hstack([signal, signal[:, :n_spare]]).astype(np.float32)
+    looping = np.concatenate([filled, filled[::-1]])  # Its end joins its start with no step.
+    write_recording(core.Recording(SFREQ, channels, looping, simulated=True), setting.signal_path)
+    return []
 
 
 @contextmanager

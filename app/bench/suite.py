@@ -5,7 +5,7 @@ import os
 import platform
 import re
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -18,9 +18,11 @@ from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.sources.lsl_discovery import LOOPBACK_CONFIG
 from ..shell.qt_check import has_display
-from .delay_figures import PATHS, ROUNDS, delay_figures
-from .figure import Figure, Setting
+from .figure import Figure, Setting, percentile, tail_figure, without_peer
 
+ENGINE, HOP = "latency.engine", "latency.bare_hop"
+PEER, WINDOW = "peer_latency.mne_lsl", "drawing.with_window"
+PATHS = {"latency": (ENGINE, HOP, PEER), "window": (WINDOW, HOP)}
 MEASURES = {
     **PATHS,
     "scope": ("drawing.scope_frame",),
@@ -31,7 +33,8 @@ MEASURES = {
     "hour": ("endurance.hour",),
     "real-time": ("endurance.ten_minutes",),
 }
-_NEED_NO_MATERIAL = {"burg", "calibration", "research", "launch"}
+_NEED_NO_RIG = {"burg", "calibration", "research", "launch"}
+ROUNDS = 4
 
 
 def run_measures(names: Sequence[str], seconds: float, progress: Progress) -> list[Figure]:
@@ -42,8 +45,8 @@ def run_measures(names: Sequence[str], seconds: float, progress: Progress) -> li
         paths = {step: name for name in names if name in PATHS for step in PATHS[name]}
         steps = [(name, step) for step, name in paths.items()] * ROUNDS
         steps += [(name, step) for name in names if name not in PATHS for step in MEASURES[name]]
-        if set(names) - _NEED_NO_MATERIAL:
-            steps.insert(0, ("simulation", "material.prepare"))
+        if set(names) - _NEED_NO_RIG:
+            steps.insert(0, ("simulation", "rig.prepare"))
         delays: dict[str, list[float]] = {step: [] for step in paths}
         for n, (name, step) in enumerate(steps):
             progress(n / len(steps), name.capitalize())
@@ -56,6 +59,35 @@ def run_measures(names: Sequence[str], seconds: float, progress: Progress) -> li
                     else:
                         delays[step].append(result)
     return (delay_figures(delays) if paths else []) + figures
+
+
+def delay_figures(delays: Mapping[str, Sequence[float]]) -> list[Figure]:
+    """The delays of the live path, each beside a bare LSL hop of the same run.
+
+    The host's speed changes from minute to minute, and its pauses rule the tails. So the paths take
+    turns in short rounds, and the targets are ratios of medians.
+    """
+
+    def ratio(key: str, title: str, a: str, b: str, percent: float = 50, **target: float) -> None:
+        if delays[a] and delays[b]:
+            value = percentile(delays[a], percent) / percentile(delays[b], percent)
+            figures.append(Figure(key, title, value, "×", target.get("most"), target.get("least")))
+
+    figures = [tail_figure("lsl_hop_ms", "A bare LSL hop", delays[HOP])]
+    if ENGINE in delays:
+        figures.append(tail_figure("latency_ms", "Chunk to robot, no window", delays[ENGINE]))
+        ratio("latency_over_hop", "  its median, in hops", ENGINE, HOP, most=3)
+        peer = "mne_lsl_latency_ms", "The same on mne-lsl and scikit-learn"
+        figures.append(
+            tail_figure(*peer, delays[PEER]) if delays[PEER] else without_peer(*peer, "mne-lsl")
+        )
+        ratio("mne_lsl_median_speed_up", "  its median, over ours", PEER, ENGINE, least=4)
+        ratio("mne_lsl_speed_up", "  its p99, over ours", PEER, ENGINE, 99)
+    if WINDOW in delays:
+        title = "Chunk to robot, scope and panel drawing"
+        figures.append(tail_figure("window_latency_ms", title, delays[WINDOW]))
+        ratio("window_latency_over_hop", "  its median, in hops", WINDOW, HOP, most=5)
+    return figures
 
 
 def hardware() -> dict[str, object]:

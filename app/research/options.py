@@ -6,7 +6,7 @@ from typing import Any
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QWidget
 
 from ...core.base.text import listed, tr
-from ...core.decoders.methods.feature_selection import SELECTORS
+from ...core.decoders.estimators.feature_selection import SELECTORS
 from ...core.decoders.registry import DECODERS, decoder_class
 from ...core.research.erd_settings import PRESETS, ErdSettings, expected_erd_time
 from ...core.research.plots import PLOTS

@@ -1,4 +1,4 @@
-"""A thread that repeats one step, and whose failure is kept for its owner to see."""
+"""Threads that repeat one step, such as reopening a device, and keep a failure for their owner."""
 
 import logging
 import threading
@@ -10,6 +10,7 @@ from typing import Generic, Protocol, TypeVar
 from .errors import InternalError, PremotorError
 
 _JOIN_TIMEOUT_S = 5.0
+_RETRY_S = 0.25
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())  # A script learns of a fault from `fault`, not stderr.
 
@@ -63,9 +64,6 @@ class Worker(ABC):
         else:
             self.fault = self.fault or InternalError(error)
             _log.error("An engine thread failed", exc_info=error)
-
-
-_RETRY_S = 0.25
 
 
 class Closable(Protocol):

@@ -26,11 +26,9 @@ from ..protocols.onsets import OnsetSpecs, onsets_for, specs_for
 from ..signals.electrodes import is_off_motor_cortex
 from ..signals.recording import Recording
 from .controls import run_controls
-from .dataset import Dataset, Run
+from .dataset import Dataset, Run, marked_seconds
 from .learning_curve import learning_curve
-from .marked_runs import without_marked
-from .marked_stretches import marked_seconds
-from .preparation import past_the_cue, prepare, prompted_decoder, prompting_of
+from .preparation import past_the_cue, prepare, prompted_decoder, prompting_of, without_marked
 from .requirements import require_rests, require_unprompted
 from .scoring import SIGNIFICANCE
 from .signature import signatures_of

@@ -18,8 +18,7 @@ from ..files.reader import RecordingSource, as_recording
 from ..protocols.attempts import Attempts, find_attempts, is_prompt, require_window
 from ..protocols.onsets import OnsetSpec, onsets_for
 from ..signals.recording import Event, Recording
-from .dataset import live_spans
-from .marked_stretches import marked_seconds
+from .dataset import live_spans, marked_seconds
 from .requirements import prompts_refused, require_unprompted
 from .scoring import live_rests, run_prompts, score_prompts, score_triggers
 from .spans import Spans

@@ -1,4 +1,4 @@
-"""Scoring moves against movement onsets, over continuous time."""
+"""Scoring moves: against movement onsets over continuous time, or against prompts and rests."""
 
 from collections.abc import Sequence
 
@@ -19,6 +19,8 @@ N_PERMUTATIONS = 1999
 SIGNIFICANCE = 0.01
 _TAIL = 0.025
 _CURVE_TIMES = np.linspace(-1.0, 1.5, 51)
+_CURVE_STEP_S = 0.1
+_MAY_LACK_S = 0.25
 
 
 def first_latencies(triggers: Floats, onsets: Floats) -> Floats:
@@ -85,6 +87,52 @@ def detection_curve(triggers: Floats, onsets: Floats, parts: Sequence[Spans]) ->
     return DetectionCurve(*(tuple(np.round(line, 4).tolist()) for line in lines))
 
 
+def run_prompts(
+    prompting: Prompting, prompts: Floats, times: Floats, scores: Floats, threshold: float | Floats
+) -> tuple[Floats, Floats]:
+    """The evidence at each decision, and the seconds to each prompt's move; infinite for none."""
+    rule = PromptRule(prompting, REFRACTORY_S, map(Prompt, prompts.tolist()))
+    evidence, fired = rule.push(times, scores, threshold)
+    moves = {prompt.time: time - prompt.time for time, prompt in fired}
+    return evidence, np.array([moves.get(time, np.inf) for time in prompts.tolist()])
+
+
+def live_rests(rests: Floats, scored: Spans, prompting: Prompting) -> Floats:
+    """A rest in a gap could not have moved the robot, and would flatter the detector."""
+    window = prompting.start_s, prompting.window_s
+    lacking = [Spans.around(np.array([rest]), window).without(scored).seconds for rest in rests]
+    return rests[np.array(lacking) <= _MAY_LACK_S]
+
+
+def score_prompts(answers: Floats, rest_answers: Floats) -> PromptScores:
+    """Each is the seconds from a prompt or a rest to its move, and infinite where none came."""
+    answered = answers[np.isfinite(answers)]
+    n_prompts, n_rests, n_false = len(answers), len(rest_answers), np.isfinite(rest_answers).sum()
+    n_windows, n_moves = n_prompts + n_rests, len(answered) + int(n_false)
+    p_value = scipy.stats.hypergeom.sf(len(answered) - 1, n_windows, n_moves, n_prompts)
+    return PromptScores(
+        n_prompts=n_prompts,
+        n_answered=len(answered),
+        n_rests=n_rests,
+        n_rests_answered=int(n_false),
+        answer_rate=len(answered) / n_prompts,
+        answer_rate_interval=share_interval(len(answered), n_prompts),
+        rest_rate=int(n_false) / n_rests if n_rests else None,
+        rest_rate_interval=share_interval(int(n_false), n_rests) if n_rests else None,
+        median_answer_s=float(np.median(answered)) if len(answered) else None,
+        median_answer_interval=median_interval(answered),
+        chance=PromptChance(n_moves / n_windows, float(p_value)),
+    )
+
+
+def answer_curve(answers: Floats, rest_answers: Floats, window_s: float) -> DetectionCurve:
+    times = np.linspace(0, window_s, 1 + round(window_s / _CURVE_STEP_S))
+    n_rests, rests_by = len(rest_answers), (rest_answers <= times[:, None]).sum(axis=1)
+    upper = np.array([share_interval(count, n_rests)[1] for count in rests_by.tolist()])
+    lines = times, (answers <= times[:, None]).mean(axis=1), rests_by / n_rests, upper
+    return DetectionCurve(*(tuple(np.round(line, 4).tolist()) for line in lines))
+
+
 def share_interval(count: int, total: int) -> Interval:
     """Clopper-Pearson."""
     low = special.betaincinv(count, total - count + 1, _TAIL) if count else 0.0
@@ -135,53 +183,3 @@ def _chance(rotations: Floats, onsets: Floats, n_hits: int, minutes: float) -> C
         median_latency_s=float(np.median(latencies[is_hit])) if is_hit.any() else None,
         p_value=(1 + int((is_hit.sum(axis=1) >= n_hits).sum())) / (1 + N_PERMUTATIONS),
     )
-
-
-_CURVE_STEP_S = 0.1
-_MAY_LACK_S = 0.25
-
-
-def run_prompts(
-    prompting: Prompting, prompts: Floats, times: Floats, scores: Floats, threshold: float | Floats
-) -> tuple[Floats, Floats]:
-    """The evidence at each decision, and the seconds to each prompt's move; infinite for none."""
-    rule = PromptRule(prompting, REFRACTORY_S, map(Prompt, prompts.tolist()))
-    evidence, fired = rule.push(times, scores, threshold)
-    moves = {prompt.time: time - prompt.time for time, prompt in fired}
-    return evidence, np.array([moves.get(time, np.inf) for time in prompts.tolist()])
-
-
-def live_rests(rests: Floats, scored: Spans, prompting: Prompting) -> Floats:
-    """A rest in a gap could not have moved the robot, and would flatter the detector."""
-    window = prompting.start_s, prompting.window_s
-    lacking = [Spans.around(np.array([rest]), window).without(scored).seconds for rest in rests]
-    return rests[np.array(lacking) <= _MAY_LACK_S]
-
-
-def score_prompts(answers: Floats, rest_answers: Floats) -> PromptScores:
-    """Each is the seconds from a prompt or a rest to its move, and infinite where none came."""
-    answered = answers[np.isfinite(answers)]
-    n_prompts, n_rests, n_false = len(answers), len(rest_answers), np.isfinite(rest_answers).sum()
-    n_windows, n_moves = n_prompts + n_rests, len(answered) + int(n_false)
-    p_value = scipy.stats.hypergeom.sf(len(answered) - 1, n_windows, n_moves, n_prompts)
-    return PromptScores(
-        n_prompts=n_prompts,
-        n_answered=len(answered),
-        n_rests=n_rests,
-        n_rests_answered=int(n_false),
-        answer_rate=len(answered) / n_prompts,
-        answer_rate_interval=share_interval(len(answered), n_prompts),
-        rest_rate=int(n_false) / n_rests if n_rests else None,
-        rest_rate_interval=share_interval(int(n_false), n_rests) if n_rests else None,
-        median_answer_s=float(np.median(answered)) if len(answered) else None,
-        median_answer_interval=median_interval(answered),
-        chance=PromptChance(n_moves / n_windows, float(p_value)),
-    )
-
-
-def answer_curve(answers: Floats, rest_answers: Floats, window_s: float) -> DetectionCurve:
-    times = np.linspace(0, window_s, 1 + round(window_s / _CURVE_STEP_S))
-    n_rests, rests_by = len(rest_answers), (rest_answers <= times[:, None]).sum(axis=1)
-    upper = np.array([share_interval(count, n_rests)[1] for count in rests_by.tolist()])
-    lines = times, (answers <= times[:, None]).mean(axis=1), rests_by / n_rests, upper
-    return DetectionCurve(*(tuple(np.round(line, 4).tolist()) for line in lines))

@@ -1,4 +1,4 @@
-"""The threshold for each false-trigger budget, from held-out evidence."""
+"""The threshold for each budget of false moves, from held-out evidence, and what it scores."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -32,6 +32,14 @@ _LEVELS = np.geomspace(50, 1, 200)
 # about this share of each other, so that the threshold does not hang on a single one.
 _SMOOTHING = 0.15
 _EARLY_ENOUGH = 0.5
+RELIABLE_REST_SHARE = 0.12
+EARLIEST_REST_SHARE = 0.25
+REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
+# Even the highest scores take a tenth of a second to reach it.
+_LEAST_THRESHOLD = 0.3
+# A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
+# attempts still reach it within this share of the window.
+_QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
 
 
 def moves_at(times: Floats, held_out: HeldOut, threshold: float | Floats) -> Floats:
@@ -66,16 +74,6 @@ def _smoothed(counts: Floats) -> Floats:
     width = _SMOOTHING / np.log(_LEVELS[0] / _LEVELS[1])
     smoothed: Floats = scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
     return smoothed
-
-
-RELIABLE_REST_SHARE = 0.12
-EARLIEST_REST_SHARE = 0.25
-REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
-# Even the highest scores take a tenth of a second to reach it.
-_LEAST_THRESHOLD = 0.3
-# A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
-# attempts still reach it within this share of the window.
-_QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
 
 
 class Mode(ABC):

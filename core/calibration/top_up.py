@@ -15,7 +15,7 @@ from ..detection.prompts import Prompt
 from ..signals.recording import Recording
 from .dataset import Run, live_spans
 from .fitting import refit
-from .marked_runs import without_marked
+from .preparation import without_marked
 from .replay import decide
 from .requirements import MIN_MOVEMENTS
 from .scoring import TRIAL_WINDOW_S, live_rests, run_prompts, score_prompts, score_triggers

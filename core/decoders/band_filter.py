@@ -6,8 +6,7 @@ import numpy as np
 from scipy import signal
 
 from ..base.arrays import Floats, Indices, true_runs
-from ..dsp.filters import FilterBank
-from ..dsp.resample import Resampler
+from ..dsp.filters import FilterBank, Resampler
 from .base import SIGNAL_RATE, Decoder
 
 # The offset is averaged over this long. A single sample would carry mains into the slow filters.

@@ -27,8 +27,8 @@ class Estimator(Protocol):
 Method = str | Classifier | Estimator
 DECODERS = {
     "auto": "auto:Auto",
-    "bank-lda": "bank_lda:BankLda",
-    "scp-lda": "scp_lda:ScpLda",
+    "bank-lda": "slow_potentials:BankLda",
+    "scp-lda": "slow_potentials:ScpLda",
     "ar-svm": "ar_svm:ArSvm",
     "ar-r2-svm": "ar_svm:ArR2Svm",
     "csp-svm": "csp:CspSvm",
@@ -47,8 +47,8 @@ def decoder_class(method: str) -> "type[Decoder]":
 
 def make_decoder(method: Method, select: str | None = None) -> "Decoder":
     """A decoder that can be trained here. `select` changes how an ar- method picks features."""
+    from .estimators.feature_selection import SELECTORS
     from .methods.ar_svm import ArSvm
-    from .methods.feature_selection import SELECTORS
 
     decoder = _built_in(method) if isinstance(method, str) else _own(method)
     if select is None:

@@ -1,4 +1,4 @@
-"""Choosing channels, by canonical variate analysis (CVA) or by hand."""
+"""Choosing channels, by canonical variate analysis (CVA) or by hand, and fitting on them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -29,6 +29,31 @@ class ChannelChoice:
     by_eye: bool = False
     """The fixed channels were picked after seeing these data, which validation cannot repeat."""
     exclude: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fit:
+    power: Floats
+    columns: list[int]
+    weights: Weights
+
+
+def fit_examples(
+    decoder: Decoder, channels: Sequence[str], examples: Examples, choice: ChannelChoice
+) -> Fit:
+    if len(set(examples.movement)) < examples.n_movements:
+        # A class that this training set lacks cannot be learnt; the fold then counts against us.
+        examples = replace(examples, n_movements=1)
+    power = channel_power(decoder, examples)
+    columns = choose_channels(channels, power, choice, decoder.default_n_channels)
+    idle, active = (decoder.narrow(rows, columns) for rows in (examples.idle, examples.active))
+    return Fit(power, columns, decoder.train(replace(examples, idle=idle, active=active)))
+
+
+def channel_power(decoder: Decoder, examples: Examples) -> Floats:
+    return discriminant_power(
+        [decoder.per_channel(rows) for rows in (examples.idle, examples.active)]
+    )
 
 
 def discriminant_power(classes: Sequence[Floats]) -> Floats:
@@ -96,28 +121,3 @@ def _eligible(candidates: Sequence[str], choice: ChannelChoice) -> list[int]:
 
 def _columns(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
     return columns_of([Channel(name, "eeg") for name in names], wanted)
-
-
-@dataclass(frozen=True)
-class Fit:
-    power: Floats
-    columns: list[int]
-    weights: Weights
-
-
-def channel_power(decoder: Decoder, examples: Examples) -> Floats:
-    return discriminant_power(
-        [decoder.per_channel(rows) for rows in (examples.idle, examples.active)]
-    )
-
-
-def fit_examples(
-    decoder: Decoder, channels: Sequence[str], examples: Examples, choice: ChannelChoice
-) -> Fit:
-    if len(set(examples.movement)) < examples.n_movements:
-        # A class that this training set lacks cannot be learnt; the fold then counts against us.
-        examples = replace(examples, n_movements=1)
-    power = channel_power(decoder, examples)
-    columns = choose_channels(channels, power, choice, decoder.default_n_channels)
-    idle, active = (decoder.narrow(rows, columns) for rows in (examples.idle, examples.active))
-    return Fit(power, columns, decoder.train(replace(examples, idle=idle, active=active)))

@@ -1,12 +1,22 @@
-"""Causal filters that carry their state from one chunk to the next."""
+"""Causal filters and resampling that carry their state between chunks, and their design."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
 
-from ..base.arrays import Floats, true_runs
-from .sections import section_runner
+from ..base.arrays import Floats, Indices, true_runs
 
 MAINS_HZ = (50.0, 60.0)
+Runner = Callable[[Floats, Floats, Floats], None]
+
+# Below this multiple of the target rate, straight lines between samples would distort the signal.
+_MIN_OVERSAMPLING = 4
+# With this edge, the resampler's filter is 60 dB down at the target's Nyquist frequency.
+_PASSBAND_SHARE = 0.28
 
 
 class CausalFilter:
@@ -68,6 +78,47 @@ class RecoveringFilter:
         return traces.T
 
 
+class Resampler:
+    """Anti-aliased. Output sample k lies at k / target_rate seconds, and uses no later input."""
+
+    def __init__(self, sfreq: float, target_rate: float, n_channels: int) -> None:
+        self._is_multiple = sfreq % target_rate == 0
+        self._repeats = (
+            1 if self._is_multiple else math.ceil(_MIN_OVERSAMPLING * target_rate / sfreq)
+        )
+        fine_rate = sfreq * self._repeats
+        self._step = fine_rate / target_rate
+        edge = _PASSBAND_SHARE * target_rate
+        sos = scipy.signal.ellip(5, 0.5, 60, edge, fs=fine_rate, output="sos")
+        self._low_pass = CausalFilter(sos, n_channels)
+        self._previous: Floats = np.zeros((1, n_channels))
+        self._n_fine = 0
+        self._n_out = 0
+
+    def push(self, samples: Floats) -> tuple[Floats, Indices]:
+        """The new output samples, and for each the index of the last input sample that it used."""
+        if self._is_multiple:
+            first, step = self._n_fine, round(self._step)
+            self._n_fine += len(samples)
+            kept = self._low_pass.push(samples)[-first % step :: step]
+            return kept, np.arange(first + -first % step, self._n_fine, step)
+        filtered = self._low_pass.push(np.repeat(samples, self._repeats, axis=0))
+        fine = np.concatenate([self._previous, filtered])
+        first = self._n_fine - 1
+        self._n_fine += len(filtered)
+        self._previous = fine[-1:]
+
+        places = np.arange(self._n_out, self._n_fine / self._step + 1) * self._step
+        places = places[places <= self._n_fine - 1]
+        self._n_out += len(places)
+        after = np.ceil(places).astype(int)
+        earlier_share = (after - places)[:, None]
+        resampled = (
+            earlier_share * fine[after - first - 1] + (1 - earlier_share) * fine[after - first]
+        )
+        return resampled, after // self._repeats
+
+
 def butterworth(sfreq: float, low: float | None, high: float | None, order: int) -> Floats:
     """A band-pass; an edge that is None, or too near the Nyquist frequency, is left open."""
     if high is not None and high >= 0.48 * sfreq:
@@ -100,3 +151,30 @@ def zero_phase(sos: Floats, samples: Floats, sfreq: float) -> Floats:
                 padding = min(len(piece) - 1, round(10 * sfreq))
                 filtered[start:stop, n] = scipy.signal.sosfiltfilt(sos, piece, padlen=padding)
     return filtered
+
+
+@cache
+def section_runner() -> Runner:
+    """Runs sections in place, on (channels, samples) with a state of (channels, sections, 2).
+
+    On a live chunk, scipy.signal.sosfilt spends thirty times as long on its checks as in its
+    kernel. That is private to SciPy, so it is used only if it gives what the public function gives.
+    """
+    with suppress(ImportError, TypeError, ValueError):
+        from scipy.signal._sosfilt import _sosfilt
+
+        if np.array_equal(_trial(_sosfilt), _trial(run_publicly)):
+            return _sosfilt
+    return run_publicly
+
+
+def run_publicly(sos: Floats, traces: Floats, state: Floats) -> None:
+    if traces.size:
+        traces[:], after = scipy.signal.sosfilt(sos, traces, zi=state.swapaxes(0, 1))
+        state[:] = after.swapaxes(0, 1)
+
+
+def _trial(run: Runner) -> Floats:
+    traces, state = np.arange(15.0).reshape(3, 5), np.arange(12.0).reshape(3, 2, 2)
+    run(scipy.signal.butter(4, 0.3, output="sos"), traces, state)
+    return np.append(traces, state)

@@ -15,8 +15,7 @@ from ..base.progress import Progress, silent
 from ..base.text import tr
 from ..signals.channels import VOLTAGE_TYPES, Channel
 from ..signals.recording import Event, Recording
-from .marks import events_with_lengths
-from .readers.annotations import BAD_INTERVAL, Annotation
+from .annotations import BAD_INTERVAL, Annotation, events_with_lengths
 
 FORMAT_VERSION = 1
 SUFFIXES = (".vhdr", ".vmrk", ".eeg")

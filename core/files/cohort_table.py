@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from ..base.disk import require_file
 from ..base.errors import PremotorError, about
-from ..base.spelling import likeness
-from ..base.text import tr
+from ..base.text import likeness, tr
 from .numbers import MISSING, is_number, number_in
 from .readers.bids import recordings_in
 from .tables import TextFile, table_headed, unified_labels

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import PremotorError
-from ..base.spelling import look
-from ..base.text import tr
+from ..base.text import look, tr
 from ..signals.channels import (
     CHANNEL_TYPES,
     VOLTAGE_TYPES,

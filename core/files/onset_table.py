@@ -11,8 +11,15 @@ from ..base.text import tr
 from ..signals.recording import Event
 from .limits import require_event_count
 from .numbers import MISSING, NumberColumn, is_number
-from .tables import Table, TextFile, table_headed, unified_labels
-from .time_units import SAMPLES, SECONDS_PER, time_heading
+from .tables import (
+    SAMPLES,
+    SECONDS_PER,
+    Table,
+    TextFile,
+    table_headed,
+    time_heading,
+    unified_labels,
+)
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _TIME_KEYS = ("onset", "onsets", "onset_time", "onset_times", "time", "times", "start", "t")

@@ -1,9 +1,10 @@
 """The one loader behind the commands, the API and the window."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -15,17 +16,20 @@ from ..base.disk import require_file
 from ..base.errors import PremotorError, about
 from ..base.progress import Progress, silent
 from ..base.text import tr
+from ..signals.channels import VOLTAGE_TYPES, Channel
+from ..signals.counters import Losses, counter_column
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording
 from ..signals.samples import DiskSamples, block_ranges
+from ..signals.trigger_lines import Found, RecordedLine
+from ..signals.units import implausible_size, implausible_warning
+from .annotations import marks_in
 from .conversion import Conversion, conversion_for, corrected_events
 from .formats import format_of, how_to_convert, is_folder_recording, main_file
 from .limits import require_rate, require_within_limits
-from .marks import marks_in
 from .options import Corrections, ReadOptions
 from .readers import bids
 from .readers.stored import StoredSignal, pause_note
-from .survey import Survey
 from .text_encoding import garbled_notes
 
 if TYPE_CHECKING:
@@ -33,6 +37,7 @@ if TYPE_CHECKING:
 
 RecordingSource: TypeAlias = "Recording | BaseRaw | str | Path"
 MAX_IN_MEMORY_BYTES = 256 * 2**20
+_SIZE_FROM_S = 10
 
 
 @dataclass(frozen=True)
@@ -104,22 +109,22 @@ def _converted(
         with _reading(name):
             return conversion.apply(stored.read(start, stop), start)
 
-    data, survey = _read_through(stored, conversion, read, name, progress)
+    data, first_pass = _read_through(stored, conversion, read, name, progress)
     with about(name):
-        events, remarks = corrected_events(stored, survey.line_events, options.corrections)
+        events, remarks = corrected_events(stored, first_pass.line_events, options.corrections)
     marks = marks_in(stored, [c.name for c in conversion.channels], options.corrections)
     recording = Recording(
         stored.sfreq,
         conversion.channels,
         data,
         events,
-        (*stored.notes, *marks.notes, *conversion.notes, *remarks, *survey.notes()),
+        (*stored.notes, *marks.notes, *conversion.notes, *remarks, *first_pass.notes()),
         stored.simulated,
         marks.channels,
         marks.spans,
         stored.first_sample,
     )
-    return Preview(recording, conversion.units, survey.spreads())
+    return Preview(recording, conversion.units, first_pass.spreads())
 
 
 def _main_file(path: Path) -> Path:
@@ -161,20 +166,20 @@ def _read_through(
     read: Callable[[int, int], Floats],
     name: str,
     progress: Progress,
-) -> tuple[Floats | DiskSamples, Survey]:
+) -> tuple[Floats | DiskSamples, "_FirstPass"]:
     """One pass in blocks, which keeps the samples only if they are few enough."""
     shape = stored.n_samples, len(stored.columns)
     is_kept = stored.is_in_memory or 4 * shape[0] * shape[1] <= MAX_IN_MEMORY_BYTES
     kept = np.empty(shape, np.float32) if is_kept else None
-    survey = Survey(conversion.channels, stored)
+    first_pass = _FirstPass(conversion.channels, stored)
     for start, stop in block_ranges(*shape):
         progress(start / shape[0], tr("Reading the recording"))
         block = read(start, stop)
         with about(name):
-            survey.add(block)
+            first_pass.add(block)
         if kept is not None:
             kept[start:stop] = block
-    return DiskSamples(read, shape) if kept is None else kept, survey
+    return DiskSamples(read, shape) if kept is None else kept, first_pass
 
 
 @contextmanager
@@ -204,3 +209,90 @@ def _reading(name: str) -> Iterator[None]:
                 tr("Check that its ending fits its format, and copy it again.")
                 + f" {how_to_convert()}",
             ) from error
+
+
+class _FirstPass:
+    """What one pass over the samples finds: sizes, faults, and the codes on trigger lines."""
+
+    def __init__(self, channels: Sequence[Channel], stored: StoredSignal) -> None:
+        self._channels, self._sfreq = channels, stored.sfreq
+        self._lines = {
+            n: RecordedLine(channel.name, stored.sfreq)
+            for n, channel in enumerate(channels)
+            if channel.type == "stim"
+        }
+        self._counted = None if stored.is_own else counter_column(c.name for c in channels)
+        self._losses, self._is_bridged = Losses(stored.sfreq), stored.is_bridged
+        self._n_passed = 0
+        self._skips: list[int] = []
+        self._eeg = [n for n, channel in enumerate(channels) if channel.type == "eeg"]
+        self._implausible: float | None = None
+        self._n_seen = 0
+        # Sums are taken around each channel's first value, so that offsets cost no precision.
+        self._origin = np.full(len(channels), np.nan, np.float32)
+        self._count, self._sum, self._squares = np.zeros((3, len(channels)))
+
+    @property
+    def line_events(self) -> list[Event]:
+        """Once all is added: those of the trigger lines, and a gap wherever a counter skips."""
+        gaps = [Event(row / self._sfreq, GAP) for row in self._skips]
+        return [event for found in self._found for event in found.events] + gaps
+
+    @cached_property
+    def _found(self) -> list[Found]:
+        return [line.found() for line in self._lines.values()]
+
+    def add(self, block: Floats) -> None:
+        if not self._n_seen:
+            opening = block[: round(_SIZE_FROM_S * self._sfreq), self._eeg]
+            self._implausible = implausible_size(opening)
+        for n, line in self._lines.items():
+            line.add(block[:, n])
+        if self._counted is not None:
+            for row, n_lost in self._losses.push(block[:, self._counted]):
+                # Samples are not put in here: other programs' events count the file's own.
+                if n_lost and not self._is_bridged:
+                    self._n_passed += n_lost
+                else:
+                    self._skips.append(self._n_seen + row)
+        self._n_seen += len(block)
+        finite = np.isfinite(block)
+        if np.isnan(self._origin).any():
+            first = block[finite.argmax(axis=0), np.arange(block.shape[1])]
+            self._origin = np.where(np.isnan(self._origin), first, self._origin)
+        centred = np.subtract(block, self._origin, dtype=float)
+        if not finite.all():
+            centred[~finite] = 0
+        self._count += finite.sum(axis=0)
+        self._sum += centred.sum(axis=0)
+        self._squares += np.einsum("ij,ij->j", centred, centred)
+
+    def spreads(self) -> tuple[float | None, ...]:
+        return tuple(
+            float(np.sqrt(max(squares / count - (total / count) ** 2, 0))) if count else None
+            for count, total, squares in zip(self._count, self._sum, self._squares, strict=True)
+        )
+
+    def notes(self) -> list[str]:
+        notes = [] if self._implausible is None else [implausible_warning(self._implausible)]
+        if flat := [self._channels[n].name for n in self._eeg if not self._squares[n]]:
+            notes.append(tr("These channels are flat: {names}.", names=", ".join(flat)))
+        counts = zip(self._channels, self._count, strict=True)
+        if any(c.type in VOLTAGE_TYPES and count < self._n_seen for c, count in counts):
+            notes.append(tr("Some samples are missing (not a number); they are treated as gaps."))
+        if self._skips and self._counted is not None:
+            note = tr(
+                "The sample counter “{name}” skips, so samples were lost. These losses are gaps: "
+                "{count}.",
+                name=self._channels[self._counted].name,
+                count=len(self._skips),
+            )
+            notes.append(note)
+        if self._n_passed:
+            note = tr(
+                "Its sample counter shows short losses, which are no gaps. Times count the "
+                "recorded signal only. Lost samples: {count:,}.",
+                count=self._n_passed,
+            )
+            notes.append(note)
+        return notes + [note for found in self._found for note in found.notes]

@@ -1,4 +1,4 @@
-"""Delimited text, as people and spreadsheets save it."""
+"""Delimited text as people and spreadsheets save it, and the units in its headings."""
 
 import csv
 import io
@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from ..base.disk import write_atomically
 from ..base.errors import PremotorError
-from ..base.spelling import as_typed, likeness
-from ..base.text import tr
+from ..base.text import as_typed, likeness, tr
 from .limits import require_fits_memory
 from .numbers import is_number
 from .text_encoding import code_page_notes, encoding_of
@@ -26,6 +25,15 @@ _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _MOST_LINES_IN_CELL = 20
 _FORMULA = ("=", "+", "-", "@")
 _UNIT_IN_HEADING = re.compile(r"(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
+SAMPLES = "samples"
+_SPELLINGS = {
+    "s": ("s", "sec", "secs", "second", "seconds"),
+    "ms": ("ms", "msec", "millisecond", "milliseconds"),
+    "us": ("us", "µs", "μs", "microseconds"),
+    "min": ("min", "minutes"),
+    SAMPLES: ("sample", "samples", "frames"),
+}
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "min": 60.0}
 
 
 class Line(NamedTuple):
@@ -150,6 +158,19 @@ def split_heading(heading: str) -> tuple[str, str]:
 def heading_key(heading: str) -> str:
     """A heading without its unit, in lower case and with words joined by underscores."""
     return "_".join(re.findall(r"[^\W_]+", likeness(split_heading(heading)[0])))
+
+
+def time_heading(heading: str) -> tuple[str, str]:
+    """ "Time (ms)" and "time_ms" are both ("time", "ms"). An unknown unit stays as written."""
+    key, stated = heading_key(heading), split_heading(heading)[1].lower()
+    stem, _, last = key.rpartition("_")
+    if not stated and _unit_named(last):
+        key, stated = stem.removesuffix("_in") or "time", last
+    return key, _unit_named(stated) or stated
+
+
+def _unit_named(word: str) -> str:
+    return next((unit for unit, spellings in _SPELLINGS.items() if word in spellings), "")
 
 
 def unified_labels(labels: Sequence[str]) -> list[str]:

@@ -13,7 +13,6 @@ from ..signals.cues import CueKind, cue_spans
 from ..signals.electrodes import is_peripheral
 from ..signals.recording import Event, Recording
 from .attempts import is_whole
-from .marks import is_trial_marked
 from .onsets import CUE_LAG_S
 from .protocol import Protocol
 
@@ -21,6 +20,8 @@ _ARTEFACT_WINDOW_S = (-1.5, 0.5)
 _ARTEFACT_UV = 150.0
 _ARTEFACT_FACTOR = 3.0
 _SAME_TRIAL_S = 3.0
+MOVEMENT_WINDOW_S = (-2.0, 3.0)
+"""All that a movement's scores rest on: a hit may come at -1 s, and looks a second back."""
 
 
 class Reason(StrEnum):
@@ -100,6 +101,12 @@ def find_trials(
         )
         for trial, size in zip(trials, sizes, strict=True)
     ]
+
+
+def is_trial_marked(recording: Recording, time: float, window_s: float | None = None) -> bool:
+    """Whether a mark touches the movement at this time or, with `window_s`, the prompt or rest."""
+    start, stop = MOVEMENT_WINDOW_S if window_s is None else (0.0, window_s)
+    return recording.is_marked_bad(time + start, time + stop)
 
 
 def _trial_at(onset: float, movement: str) -> Trial:

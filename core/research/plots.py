@@ -11,9 +11,9 @@ from ..base.text import tr
 from ..calibration.averages import Averaging, GrandAverage, grand_average
 from ..calibration.dataset import Run
 from ..calibration.eyes import screen_eyes
-from ..calibration.survey import survey_power
+from ..calibration.preparation import survey_power
 from ..decoders.band_filter import MIN_AVERAGED
-from ..decoders.methods.scp_lda import ScpLda
+from ..decoders.methods.slow_potentials import ScpLda
 from ..decoders.selection import ChannelChoice, candidate_channels, channel_power
 from ..files.reader import load
 from ..protocols.onsets import CUE_LAG_S

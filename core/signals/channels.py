@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..base.errors import PremotorError
-from ..base.spelling import likeness
-from ..base.text import tr
+from ..base.text import likeness, tr
 from .electrodes import positions
 from .units import is_other_unit
 

@@ -1,10 +1,12 @@
-"""Where the electrodes of the 10-05 system sit on the head."""
+"""Where the electrodes of the 10-05 system sit on the head, and in the common caps."""
 
+import json
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
+from ...resources import RESOURCES
 from ..base.arrays import Floats
 
 # Beyond this angle from Cz lies the outer ring, where eye and jaw muscles dominate.
@@ -78,3 +80,15 @@ def scalp_cell(name: str) -> tuple[int, int]:
     number = int("".join(filter(str.isdigit, name)) or 0)
     column = -(number + 1) // 2 if number % 2 else number // 2
     return _ROWS.index(row) if row in _ROWS else len(_ROWS), column
+
+
+@cache
+def cap_layouts() -> dict[str, list[str]]:
+    """The factory channel order of each cap, for streams that do not label their channels."""
+    from mne.channels import make_standard_montage
+
+    listed = json.loads((RESOURCES / "caps.json").read_text(encoding="utf-8"))
+    biosemi = {
+        f"BioSemi ({n})": make_standard_montage(f"biosemi{n}").ch_names for n in (16, 32, 64)
+    }
+    return biosemi | {name: labels.split() for name, labels in listed.items()}

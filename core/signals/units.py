@@ -7,8 +7,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import PremotorError
-from ..base.spelling import as_typed
-from ..base.text import tr
+from ..base.text import as_typed, tr
 
 MICROVOLTS_PER = {"uV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
 _UNIT_SPELLINGS = {

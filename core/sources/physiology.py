@@ -3,15 +3,18 @@
 Sizes lie within those of real recordings (docs/simulator.md); none is fitted to a detector.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import signal
 
 from ..base.arrays import Floats
+from ..base.errors import PremotorError
+from ..base.text import tr
 from ..dsp.filters import CausalFilter, butterworth
 from ..signals.electrodes import positions
-from .nuisances import Nuisances
 
 BACKGROUND_UV2_PER_HZ_AT_1_HZ = 20.0
 READINESS_PEAK_UV = -14.0
@@ -21,6 +24,39 @@ MOVEMENT_LASTS_S = 5.0
 _MAINS_HZ = 50.0
 # Rhythm: its centre, bandwidth in Hz, and RMS in µV at the electrode above it.
 _RHYTHMS = {"mu": (10.5, 2.0, 6.0), "beta": (20.0, 8.0, 3.5), "alpha": (9.5, 2.0, 9.0)}
+_USUAL_AND_MOST = {"glance": (60, 1000), "blinks": (250, 1000), "jaw": (40, 1000), "cue": (60, 100)}
+
+
+@dataclass(frozen=True)
+class Nuisances:
+    """What the person does besides intending, and a detector might mistake for it."""
+
+    glance: float = 0.0
+    """µV at the EOG, of a look at the target from 0.25 s before each movement."""
+    blinks: float = 0.0
+    """µV at the EOG, of a blink as each movement begins."""
+    jaw: float = 0.0
+    """µV RMS at the temples, for as long as the effort lasts."""
+    cue: float = 0.0
+    """The fall of occipital alpha power in per cent, while a prompt is on the screen."""
+
+    @staticmethod
+    def named(names: str | Sequence[str]) -> "Nuisances":
+        """From names such as "glance", or "glance=150" for another size."""
+        sizes = {}
+        for text in names.split(",") if isinstance(names, str) else names:
+            name, _, size = (part.strip() for part in text.partition("="))
+            usual, most = _USUAL_AND_MOST.get(name, (math.nan, 0))
+            try:
+                sizes[name] = float(size or usual)
+            except ValueError:
+                sizes[name] = math.nan
+            if not 0 <= sizes[name] <= most:
+                raise PremotorError(
+                    tr("“{text}” is not a nuisance that can be simulated.", text=text),
+                    tr("Choose glance, blinks or jaw (up to =1000 µV), or cue (up to =100 %)."),
+                )
+        return Nuisances(**sizes)
 
 
 @dataclass(frozen=True)

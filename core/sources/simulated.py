@@ -15,8 +15,7 @@ from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
 from ..signals.electrodes import scalp_cell
 from ..signals.recording import Event, Recording
 from .base import PacedSource, SourceInfo
-from .nuisances import Nuisances
-from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Physiology
+from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Nuisances, Physiology
 
 MOVEMENT_KINDS = ("reach", "grasp")
 # A cap of n channels has the first n of these.

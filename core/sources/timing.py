@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from ..signals.bridging import Bridge
+from ..signals.counters import Bridge
 from ..signals.gaps import GapFinder
 from .base import Timing
 

@@ -9,7 +9,7 @@ from ....core.base.progress import Progress, portion
 from ....core.base.text import tr
 from ....core.calibration.averages import GrandAverage, grand_average, power_average
 from ....core.calibration.dataset import Run
-from ....core.calibration.survey import survey_power
+from ....core.calibration.preparation import survey_power
 from ....core.decoders.model import Prompting
 from ....widgets.charts import AveragePlot
 from ....widgets.controls import card, label, row

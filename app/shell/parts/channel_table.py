@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
-from ....core.signals.caps import cap_layouts
 from ....core.signals.channels import VOLTAGE_TYPES, Channel, require_distinct, standard_name
+from ....core.signals.electrodes import cap_layouts
 from ....core.signals.units import MICROVOLTS_PER
 from ....widgets.controls import Choice, Table, column, form, row
 

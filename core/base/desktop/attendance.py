@@ -8,7 +8,13 @@ from contextlib import ExitStack, closing
 from wakepy import keep
 
 from ..threads import Worker
-from .departures import Departures, PolledLock, is_locked_on_macos, is_locked_on_windows
+from .departures import (
+    DBusSignals,
+    Departures,
+    PolledLock,
+    is_locked_on_macos,
+    is_locked_on_windows,
+)
 
 _LOOK_EVERY_S = 0.1
 _log = logging.getLogger(__name__)
@@ -50,6 +56,4 @@ class Attendance(Worker):
 def _departures() -> Departures:
     if sys.platform in ("win32", "darwin"):
         return PolledLock(is_locked_on_windows if sys.platform == "win32" else is_locked_on_macos)
-    from .dbus_signals import DBusSignals
-
     return DBusSignals()

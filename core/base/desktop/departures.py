@@ -1,8 +1,9 @@
-"""Noticing that the screen is locked, on the systems where one must ask."""
+"""Noticing that nobody can press STOP: the screen locks, or the computer sleeps or shuts down."""
 
 import ctypes
 from collections.abc import Callable
-from typing import Protocol
+from contextlib import suppress
+from typing import Any, Protocol
 
 from ..text import tr
 
@@ -10,6 +11,9 @@ _WTS_CURRENT_SESSION, _WTS_SESSION_INFO_EX = -1, 25
 # In a WTSINFOEX, counted in 32-bit words. Both are 0 for "active" and for "locked".
 _WTS_STATE, _WTS_FLAGS = 3, 4
 _UTF8 = 0x08000100
+_TIMEOUT_S = 1.0
+# Each desktop's screen saver has an interface of its own, and all name the signal alike.
+_MEMBERS = {"SESSION": ("ActiveChanged",), "SYSTEM": ("PrepareForSleep", "PrepareForShutdown")}
 
 
 class Departures(Protocol):
@@ -24,6 +28,8 @@ def screen_locked() -> str:
 
 
 class PolledLock:
+    """Windows and macOS must be asked whether the screen is locked."""
+
     def __init__(self, is_locked: Callable[[], bool]) -> None:
         self._is_locked = is_locked
         # Only a change counts, so that a system that always says "locked" stops nothing.
@@ -70,3 +76,46 @@ def is_locked_on_macos() -> bool:
     finally:
         for each in (key, session):
             foundation.CFRelease(each)
+
+
+class DBusSignals:
+    """A Linux desktop announces each departure. jeepney is installed only there."""
+
+    def __init__(self) -> None:
+        from jeepney import MatchRule, message_bus
+        from jeepney.io.blocking import open_dbus_connection
+
+        self._buses: list[Any] = []
+        for name, members in _MEMBERS.items():
+            # With no such bus, jeepney raises KeyError, RuntimeError, ValueError or OSError.
+            with suppress(KeyError, RuntimeError, ValueError, OSError):
+                self._buses.append(bus := open_dbus_connection(name))
+                for member in members:
+                    rule = MatchRule(type="signal", member=member)
+                    bus.send_and_get_reply(message_bus.AddMatch(rule), timeout=_TIMEOUT_S)
+
+    def poll(self) -> str | None:
+        for bus in self._buses:
+            with suppress(OSError):  # A time-out, when nothing is waiting.
+                while True:
+                    if reason := _reason(bus.receive(timeout=0)):
+                        return reason
+        return None
+
+    def close(self) -> None:
+        for bus in self._buses:
+            bus.close()
+
+
+def _reason(message: Any) -> str | None:
+    from jeepney import HeaderFields
+
+    fields = message.header.fields
+    if message.body != (True,):  # False is the unlocking or the waking.
+        return None
+    if fields.get(HeaderFields.interface, "").endswith(".ScreenSaver"):
+        return screen_locked()
+    return {
+        "PrepareForSleep": tr("The computer went to sleep."),
+        "PrepareForShutdown": tr("The computer began to shut down."),
+    }.get(fields.get(HeaderFields.member))

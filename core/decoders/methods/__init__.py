@@ -1,1 +1,1 @@
-"""The methods, one module each, beside the parts that several of them share."""
+"""The methods: one module for each, or for each family that differs only in its settings."""

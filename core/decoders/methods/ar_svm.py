@@ -9,8 +9,8 @@ from ...base.text import tr
 from ...dsp.burg import burg_spectrum
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, flat, thinned, windows
-from .feature_selection import SELECTORS
-from .svm import MAX_ROWS_PER_CLASS, fit_svm, svm_support
+from ..estimators.feature_selection import SELECTORS
+from ..estimators.svm import MAX_ROWS_PER_CLASS, fit_svm, svm_support
 
 PAPERS_NINE = ("F3", "Fz", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4")
 _WINDOWS_AT_ONCE = 256  # So that Burg's work arrays stay in the processor's cache.

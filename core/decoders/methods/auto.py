@@ -11,15 +11,19 @@ from ...base.arrays import Floats, Indices, Mask
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, thinned
-from .comparison import Comparison
-from .covariances import by_band, by_channel, narrowed, window_covariances
-from .matched_filter import fit_matched_filter, match
-from .rhythm_power import channel_powers, fit_rhythm_power, weigh_powers
+from ..estimators.comparison import Comparison
+from ..estimators.covariances import by_band, by_channel, narrowed, window_covariances
+from ..estimators.matched_filter import fit_matched_filter, match
+from ..estimators.rhythm_power import channel_powers, fit_rhythm_power, weigh_powers
 
 _KINDS = ("slow_potential", "erd")
 _NAMING = "movement_"
 _N_FOLDS = 4
 _MAX_ROWS_PER_CLASS = 1000
+
+# Evidence counts only by what it shows beyond so many standard errors, so luck gets no share.
+_STANDARD_ERRORS = 2.0
+_RIDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -148,11 +152,6 @@ def _where(rows: Floats, kept: Mask) -> Floats:
 def _folds(units: Indices) -> Indices:
     distinct, rank = np.unique(units, return_inverse=True)
     return rank * _N_FOLDS // len(distinct)
-
-
-# Evidence counts only by what it shows beyond so many standard errors, so luck gets no share.
-_STANDARD_ERRORS = 2.0
-_RIDGE = 0.1
 
 
 def fit_blend(held_out: Comparison, n_trials: int) -> Weights:

@@ -11,8 +11,8 @@ from ...base.arrays import Floats, Indices
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, flat, thinned, windows
-from .feature_selection import r_squared
-from .svm import MAX_ROWS_PER_CLASS, fit_svm, svm_support
+from ..estimators.feature_selection import r_squared
+from ..estimators.svm import MAX_ROWS_PER_CLASS, fit_svm, svm_support
 
 # The same ridge on both classes gives the rank lost to the common average an eigenvalue of one
 # half, in the middle of the order, where it does no harm.

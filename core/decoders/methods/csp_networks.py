@@ -36,7 +36,7 @@ class CspNetwork(CspDecoder):
             )
 
     def fit(self, examples: Examples) -> Weights:
-        from .torch_training import train_network
+        from ..estimators.torch_training import train_network
 
         classes = [thinned(rows, _MAX_ROWS_PER_CLASS) for rows in examples.by_class()]
         filters = self.learn_filters(classes)

@@ -24,6 +24,9 @@ _SLOW_BELOW_HZ = 1.0
 _FLAT_UV = 1e-3
 # Few and long parts, since neighbouring windows overlap almost wholly.
 _N_PARTS, _KEPT_BACK_EVERY = 20, 4
+_N_PROBED, _N_ALONE = 64, 4
+# In standard deviations of the scores. Single precision stays far below it.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,73 @@ def own_decoder(own: OwnClassifier) -> Decoder:
     low, high = map(float, own.band)
     kind = OwnPotentials if low < _EYES_BELOW_HZ else OwnRhythms
     return kind(own.estimator, (low, high), round(own.window_s * SIGNAL_RATE) / SIGNAL_RATE)
+
+
+class FittedEstimator:
+    """A clone, fitted on (windows, channels, samples). The estimator itself is left as it is."""
+
+    def __init__(self, estimator: Any, windows: Floats, labels: Indices) -> None:
+        from sklearn.base import clone
+
+        with _running(windows):
+            self._estimator = clone(estimator)
+            self._estimator.fit(_own_copy(windows), labels)
+        self._least_probability = 0.0
+        if not hasattr(self._estimator, "decision_function"):
+            with _running(windows):
+                probabilities = self._estimator.predict_proba(_own_copy(windows))
+                self._least_probability = float(probabilities[probabilities > 0].min() / 2)
+        if len(set(labels.tolist())) == 2:
+            self._require_causal(thinned(windows, _N_PROBED))
+
+    def scores(self, windows: Floats) -> Floats:
+        """How much more each looks like class 1 than like class 0; NaN where it cannot say."""
+        if not len(windows):
+            return np.zeros(0)
+        try:
+            values = self._scores(windows)
+        except PremotorError as error:
+            # A singular covariance, say. Live, it would cost only that window its decision.
+            if not isinstance(error.__cause__, ValueError | ArithmeticError):
+                raise
+            if len(windows) == 1:
+                return np.array([np.nan])
+            return np.concatenate([self.scores(half) for half in np.array_split(windows, 2)])
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def labels(self, windows: Floats) -> Indices:
+        with _running(windows):
+            return np.asarray(self._estimator.predict(_own_copy(windows)), int)
+
+    def _scores(self, windows: Floats) -> Floats:
+        """Log odds stand in for a decision function: probabilities crowd together near 0 and 1."""
+        with _running(windows), np.errstate(all="ignore"):
+            if hasattr(self._estimator, "decision_function"):
+                values = np.asarray(self._estimator.decision_function(_own_copy(windows)), float)
+            else:
+                probabilities = np.asarray(self._estimator.predict_proba(_own_copy(windows)), float)
+                values = np.log(np.maximum(probabilities, self._least_probability))
+            values = values.reshape(len(windows), -1)
+            return values[:, 1] - values[:, 0] if values.shape[1] == 2 else values[:, 0]
+
+    def _require_causal(self, windows: Floats) -> None:
+        """Scoring is done in batches, which hold later windows. Live, each one comes alone."""
+        together = self._scores(windows)
+        if not np.isfinite(together).all():
+            raise PremotorError(
+                tr("The classifier gives scores that are not finite."),
+                tr('Regularise it, as with Covariances("oas"), or use fewer channels.'),
+            )
+        some = thinned(np.arange(len(windows)), _N_ALONE)
+        alone = np.concatenate([self._scores(windows[n : n + 1]) for n in some])
+        if not np.allclose(alone, together[some], rtol=1e-5, atol=_ROUNDING * together.std()):
+            raise PremotorError(
+                tr(
+                    "The classifier's score for a window depends on the other windows that it is "
+                    "given, or on chance. It would read the future here, and could not do so live."
+                ),
+                tr("Turn off whatever adapts while predicting, such as tsupdate=True."),
+            )
 
 
 @dataclass(frozen=True)
@@ -176,11 +246,6 @@ def _is_live(rows: Floats) -> Mask:
     return (np.minimum(*peaks) > _FLAT_UV).all(axis=1)
 
 
-_N_PROBED, _N_ALONE = 64, 4
-# In standard deviations of the scores. Single precision stays far below it.
-_ROUNDING = 1e-3
-
-
 def require_estimator(estimator: Any) -> None:
     if isinstance(estimator, type) or not all(hasattr(estimator, a) for a in ("fit", "get_params")):
         raise PremotorError(
@@ -192,73 +257,6 @@ def require_estimator(estimator: Any) -> None:
             tr("The classifier has neither decision_function nor predict_proba."),
             tr("End the pipeline with a classifier that has one: a threshold needs graded scores."),
         )
-
-
-class FittedEstimator:
-    """A clone, fitted on (windows, channels, samples). The estimator itself is left as it is."""
-
-    def __init__(self, estimator: Any, windows: Floats, labels: Indices) -> None:
-        from sklearn.base import clone
-
-        with _running(windows):
-            self._estimator = clone(estimator)
-            self._estimator.fit(_own_copy(windows), labels)
-        self._least_probability = 0.0
-        if not hasattr(self._estimator, "decision_function"):
-            with _running(windows):
-                probabilities = self._estimator.predict_proba(_own_copy(windows))
-                self._least_probability = float(probabilities[probabilities > 0].min() / 2)
-        if len(set(labels.tolist())) == 2:
-            self._require_causal(thinned(windows, _N_PROBED))
-
-    def scores(self, windows: Floats) -> Floats:
-        """How much more each looks like class 1 than like class 0; NaN where it cannot say."""
-        if not len(windows):
-            return np.zeros(0)
-        try:
-            values = self._scores(windows)
-        except PremotorError as error:
-            # A singular covariance, say. Live, it would cost only that window its decision.
-            if not isinstance(error.__cause__, ValueError | ArithmeticError):
-                raise
-            if len(windows) == 1:
-                return np.array([np.nan])
-            return np.concatenate([self.scores(half) for half in np.array_split(windows, 2)])
-        return np.where(np.isfinite(values), values, np.nan)
-
-    def labels(self, windows: Floats) -> Indices:
-        with _running(windows):
-            return np.asarray(self._estimator.predict(_own_copy(windows)), int)
-
-    def _scores(self, windows: Floats) -> Floats:
-        """Log odds stand in for a decision function: probabilities crowd together near 0 and 1."""
-        with _running(windows), np.errstate(all="ignore"):
-            if hasattr(self._estimator, "decision_function"):
-                values = np.asarray(self._estimator.decision_function(_own_copy(windows)), float)
-            else:
-                probabilities = np.asarray(self._estimator.predict_proba(_own_copy(windows)), float)
-                values = np.log(np.maximum(probabilities, self._least_probability))
-            values = values.reshape(len(windows), -1)
-            return values[:, 1] - values[:, 0] if values.shape[1] == 2 else values[:, 0]
-
-    def _require_causal(self, windows: Floats) -> None:
-        """Scoring is done in batches, which hold later windows. Live, each one comes alone."""
-        together = self._scores(windows)
-        if not np.isfinite(together).all():
-            raise PremotorError(
-                tr("The classifier gives scores that are not finite."),
-                tr('Regularise it, as with Covariances("oas"), or use fewer channels.'),
-            )
-        some = thinned(np.arange(len(windows)), _N_ALONE)
-        alone = np.concatenate([self._scores(windows[n : n + 1]) for n in some])
-        if not np.allclose(alone, together[some], rtol=1e-5, atol=_ROUNDING * together.std()):
-            raise PremotorError(
-                tr(
-                    "The classifier's score for a window depends on the other windows that it is "
-                    "given, or on chance. It would read the future here, and could not do so live."
-                ),
-                tr("Turn off whatever adapts while predicting, such as tsupdate=True."),
-            )
 
 
 def _own_copy(windows: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Slow cortical potentials with a linear classifier: the common ground of the LDA decoders."""
+"""scp-lda and bank-lda: slow cortical potentials with a linear classifier."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ...base.arrays import Floats, Indices
+from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, flat, standardiser
 
@@ -65,6 +66,32 @@ class SlowPotentialLda(Decoder):
         if "movement" not in weights:
             return np.zeros(len(rows), dtype=int)
         return (flat(rows) @ weights["movement"].T + weights["movement_offset"]).argmax(axis=1)
+
+
+@dataclass(frozen=True)
+class ScpLda(SlowPotentialLda):
+    """Lew et al. (2012) in causal form. docs/methods.md lists the changes."""
+
+    name = "scp-lda"
+    title = tr("Slow potential")
+    default_n_channels = 6
+
+    bands_hz: tuple[tuple[float, float], ...] = ((0.1, 1.0),)
+    lags_s: tuple[float, ...] = (0.0, 0.125, 0.25, 0.375)
+    common_average: bool = True
+
+
+@dataclass(frozen=True)
+class BankLda(SlowPotentialLda):
+    """A bank of gentle band-passes, which lets the classifier undo the filters' delay."""
+
+    name = "bank-lda"
+    title = tr("Filter bank")
+    default_n_channels = 16
+
+    bands_hz: tuple[tuple[float, float], ...] = tuple((0.05, hz) for hz in (0.3, 0.6, 1, 2, 4))
+    lags_s: tuple[float, ...] = (0.0, 0.25)
+    common_average: bool = False
 
 
 def shrinkage_lda(classes: list[Floats], rows_alike: int = 1) -> tuple[Floats, Floats]:

@@ -10,9 +10,9 @@ from ...base.arrays import Floats, Indices
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, standardiser
-from .comparison import Comparison
-from .covariances import by_band, by_channel, narrowed, shrunk, window_covariances
-from .rhythm_power import (
+from ..estimators.comparison import Comparison
+from ..estimators.covariances import by_band, by_channel, narrowed, shrunk, window_covariances
+from ..estimators.rhythm_power import (
     LARGEST_RISE,
     blind_to_rises,
     channel_powers,

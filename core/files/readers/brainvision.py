@@ -12,17 +12,16 @@ from pathlib import Path
 import mne
 
 from ...base.errors import PremotorError
-from ...base.spelling import as_typed
-from ...base.text import tr
+from ...base.text import as_typed, tr
 from ...signals.channels import standard_name, type_by_name
 from ...signals.electrodes import placed
 from ...signals.units import standard_unit
+from ..annotations import Annotation, add_annotations
 from ..brainvision import read_own_header
 from ..formats import how_to_convert, namesake
 from ..limits import cut_off, require_channel_count, require_fits_memory, require_rate
 from ..options import ReadOptions
 from ..text_encoding import Encoding, code_page_notes, decoded
-from .annotations import Annotation, add_annotations
 from .stored import Column, StoredSignal, cut_off_note
 from .through_mne import epoched, quietly, stored_from
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ...base.text import tr
+from ..annotations import Annotation, add_annotations
 from ..limits import cut_off, require_channel_count, require_event_count, require_rate
 from ..options import ReadOptions
 from ..text_encoding import text_of
-from .annotations import Annotation, add_annotations
 from .stored import Column, StoredSignal, cut_off_note
 
 _UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}

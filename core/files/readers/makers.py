@@ -16,6 +16,7 @@ from ...base.errors import PremotorError
 from ...base.text import tr
 from ...signals.channels import standard_name
 from ...signals.electrodes import placed
+from ..annotations import JOIN, Annotation
 from ..formats import how_to_convert, namesake, parts_of
 from ..limits import (
     cut_off,
@@ -26,7 +27,6 @@ from ..limits import (
 )
 from ..options import ReadOptions
 from ..text_encoding import text_of
-from .annotations import JOIN, Annotation
 from .stored import Column, StoredSignal
 from .through_mne import annotated, annotations_in, columns_in, epoched, quietly, stored_from
 

@@ -13,9 +13,8 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import PremotorError
 from ...base.text import tr
-from ...signals.bridging import Bridge
 from ...signals.channels import is_electrode, standard_name, type_by_name
-from ...signals.counters import counter_column
+from ...signals.counters import Bridge, counter_column
 from ...signals.electrodes import placed
 from ...signals.gaps import GAP
 from ...signals.recording import Event
@@ -24,12 +23,18 @@ from ...signals.units import standard_unit
 from ..limits import require_channel_count, require_event_count, require_rate
 from ..numbers import DAY_S, MISSING, NumberColumn, is_clock, is_number, number_in, seconds_of_day
 from ..options import ReadOptions
-from ..tables import Table, TextFile, heading_key, split_heading, unified_labels
-from ..time_units import SAMPLES, time_heading
+from ..tables import (
+    SAMPLES,
+    Table,
+    TextFile,
+    heading_key,
+    split_heading,
+    time_heading,
+    unified_labels,
+)
 from .stored import Column, StoredSignal
 from .table_clock import Clock, clock_of, steady_clock, usual_step
-from .table_layout import RATE_KEYS, Layout, find_layout
-from .table_rows import Rows
+from .table_layout import RATE_KEYS, Layout, Rows, find_layout
 
 _TIME_KEYS = ("time", "times", "t", "timestamp", "timestamps", "time_stamp", "unix_ts", "lsl_time")
 _LABEL_KEYS = ("label", "labels", "class", "condition", "trial_type", "movement", "state", "target")

@@ -12,7 +12,7 @@ from ...signals.counters import SampleCounter
 from ...signals.gaps import JITTER_S, MAX_LATE_S, judge_recorded, overruled_notes
 from ..limits import MAX_SFREQ
 from ..options import RateNeeded
-from ..time_units import SECONDS_PER
+from ..tables import SECONDS_PER
 from .stored import pause_note
 
 _LOWEST_SFREQ = 20.0

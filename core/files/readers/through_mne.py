@@ -1,4 +1,4 @@
-"""What MNE has opened, as a stored signal; and its own format, FIF."""
+"""What MNE has opened, as a stored signal: a user's Raw, FIF and EEGLAB's sets."""
 
 import re
 import struct
@@ -11,16 +11,18 @@ from typing import Any
 
 import mne
 import numpy as np
+import scipy
 
 from ...base.arrays import Floats
 from ...base.errors import PremotorError
 from ...base.text import tr
+from ..annotations import JOIN, SIMULATED, Annotation, add_annotations
 from ..limits import cut_off, require_channel_count
 from ..options import ReadOptions
-from .annotations import SIMULATED, Annotation, add_annotations
-from .stored import Column, StoredSignal
+from .stored import Column, StoredSignal, cut_off_note
 
 _FIF_TAG = struct.Struct(">8xii")
+_NUMERIC_BOUNDARY = "-99"
 
 
 @contextmanager
@@ -130,3 +132,36 @@ def epoched() -> PremotorError:
         tr("It holds epochs or averages, and continuous data is needed."),
         tr("Choose the recording as it was before it was cut into epochs."),
     )
+
+
+def open_eeglab(path: Path, options: ReadOptions) -> StoredSignal:
+    with quietly():
+        require_channel_count(_stated_channels(path))
+        try:
+            raw = mne.io.read_raw_eeglab(path)
+        except TypeError as error:
+            raise (epoched() if "number of trials" in str(error) else error) from None
+    stored = stored_from(raw, [column._replace(unit="uV") for column in columns_in(raw)], [1e6])
+    samples = Path(raw.filenames[0])
+    n_held = samples.stat().st_size // (4 * len(raw.ch_names))
+    if samples.suffix.lower() == ".fdt" and n_held < stored.n_samples:
+        stored.n_samples = n_held
+        stored.notes.append(cut_off_note())
+    marks = annotations_in(raw)
+    texts = [mark.text for mark in marks]
+    if all(text.lstrip("-").replace(".", "", 1).isdecimal() for text in texts):
+        # MATLAB keeps codes as doubles, so that 7 comes as "7.0".
+        texts = [text.removesuffix(".0") for text in texts]
+    texts = [JOIN if text == _NUMERIC_BOUNDARY else text for text in texts]
+    return annotated(stored, [m._replace(text=text) for m, text in zip(marks, texts, strict=True)])
+
+
+def _stated_channels(path: Path) -> int:
+    """MNE would make up a name for each of billions. Older sets keep their fields in "EEG"."""
+    if scipy.io.matlab.matfile_version(path)[0] == 2:
+        import h5py
+
+        with h5py.File(path) as file:
+            return int(np.ravel(file.get("EEG", file).get("nbchan", 1))[0])
+    fields = scipy.io.loadmat(path, variable_names=["nbchan", "EEG"], simplify_cells=True)
+    return int(fields.get("EEG", fields).get("nbchan", 1))

@@ -14,7 +14,14 @@ from ...signals.recording import Event, Recording
 from ..brainvision import write_recording
 from ..readers.through_mne import quietly
 from ..tables import inert
-from .common import annotations_of, bad_labels, describe_to_mne, distinct, printable, renaming_notes
+from .metadata import (
+    annotations_of,
+    bad_labels,
+    describe_to_mne,
+    distinct,
+    printable,
+    renaming_notes,
+)
 
 _DESCRIPTION = "dataset_description.json"
 _SHARED = (_DESCRIPTION, "participants.tsv", "participants.json", "README")

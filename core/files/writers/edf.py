@@ -19,8 +19,8 @@ from ...signals.channels import VOLTAGE_TYPES, Channel, type_by_name
 from ...signals.recording import Recording
 from ...signals.samples import block_ranges
 from ...signals.trigger_lines import trigger_codes
-from ..readers.annotations import BAD_CHANNEL, PADDING, Annotation
-from .common import annotations_of, bad_labels, distinct, in_ascii, padding_of, renaming_notes
+from ..annotations import BAD_CHANNEL, PADDING, Annotation
+from .metadata import annotations_of, bad_labels, distinct, in_ascii, padding_of, renaming_notes
 
 _LABEL_CHARS = 16
 _MAX_RECORDS = 200_000

@@ -4,23 +4,23 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 
 from ...base.arrays import Floats
 from ...base.progress import Progress
 from ...base.text import tr
-from ...signals.channels import names_of
+from ...signals.channels import VOLTAGE_TYPES, names_of
 from ...signals.electrodes import placed
 from ...signals.recording import Recording
-from ..readers.annotations import SIMULATED
+from ..annotations import SIMULATED
 from ..readers.through_mne import quietly
-from .common import (
+from .metadata import (
     annotations_of,
     describe_to_mne,
     distinct,
     in_ascii,
     padding_of,
     renaming_notes,
-    to_volts,
 )
 
 
@@ -31,7 +31,7 @@ class _RawView(mne.io.BaseRaw):  # type: ignore[misc]
         def read(start: int, stop: int) -> Floats:
             start, stop = start - recording.first_sample, stop - recording.first_sample
             progress(start / recording.n_samples, tr("Writing"))
-            return (recording.data[start:stop] * to_volts(recording)).T
+            return (recording.data[start:stop] * _to_volts(recording)).T
 
         types = [channel.type for channel in recording.channels]
         super().__init__(
@@ -66,7 +66,7 @@ def raw_array(recording: Recording) -> mne.io.RawArray:
     names = [channel.name for channel in recording.channels]
     with quietly():
         info = mne.create_info(names, recording.sfreq, [c.type for c in recording.channels])
-        values = (recording.data[:] * to_volts(recording)).T
+        values = (recording.data[:] * _to_volts(recording)).T
         raw = mne.io.RawArray(values, info, recording.first_sample)
         describe_to_mne(raw, recording, annotations_of(recording) + padding_of(recording))
         if recording.simulated:  # Its annotation would not outlast a crop.
@@ -74,3 +74,7 @@ def raw_array(recording: Recording) -> mne.io.RawArray:
         if placed(names_of(recording.channels, "eeg")):
             raw.set_montage("spherical_1005", on_missing="ignore")
     return raw
+
+
+def _to_volts(recording: Recording) -> Floats:
+    return np.array([1e-6 if c.type in VOLTAGE_TYPES else 1.0 for c in recording.channels])

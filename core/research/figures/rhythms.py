@@ -10,9 +10,9 @@ from ...base.arrays import Floats
 from ...base.errors import PremotorError
 from ...base.text import tr
 from ...decoders.base import Decoder, flat
+from ...decoders.estimators.feature_selection import r_squared
 from ...decoders.methods.ar_svm import ArSvm
 from ...decoders.methods.csp import CspSvm
-from ...decoders.methods.feature_selection import r_squared
 from ...decoders.selection import ChannelChoice, candidate_channels
 from ...dsp.scalp import MIN_ELECTRODES
 from ...signals.electrodes import placed

@@ -6,9 +6,8 @@ import pytest
 from helpers import onset_times
 from premotor import core
 from premotor.core.calibration import verdict
-from premotor.core.calibration.dataset import Run
-from premotor.core.calibration.marked_runs import without_marked
-from premotor.core.calibration.marked_stretches import bridged_blocks, marked_seconds
+from premotor.core.calibration.dataset import Run, bridged_blocks, marked_seconds
+from premotor.core.calibration.preparation import without_marked
 from premotor.core.signals.gaps import GAP
 
 

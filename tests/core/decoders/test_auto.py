@@ -10,17 +10,17 @@ from premotor.core.calibration.dataset import Run
 from premotor.core.calibration.preparation import prepare
 from premotor.core.calibration.validation import fit
 from premotor.core.decoders.base import Examples
-from premotor.core.decoders.methods.auto import Auto, blended, fit_blend
-from premotor.core.decoders.methods.comparison import Comparison
-from premotor.core.decoders.methods.covariances import (
+from premotor.core.decoders.estimators.comparison import Comparison
+from premotor.core.decoders.estimators.covariances import (
     pack,
     shrunk,
     unpack,
     variance_weights,
     whitener,
 )
-from premotor.core.decoders.methods.matched_filter import fit_matched_filter, match
-from premotor.core.decoders.methods.rhythm_power import spatial_filters
+from premotor.core.decoders.estimators.matched_filter import fit_matched_filter, match
+from premotor.core.decoders.estimators.rhythm_power import spatial_filters
+from premotor.core.decoders.methods.auto import Auto, blended, fit_blend
 from scipy import linalg
 from sklearn.covariance import shrunk_covariance
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis

@@ -10,10 +10,10 @@ from premotor import core
 from premotor.core.base.progress import silent
 from premotor.core.calibration.dataset import Run
 from premotor.core.calibration.fitting import calibrate_runs
+from premotor.core.decoders.estimators.feature_selection import SELECTORS, r_squared
+from premotor.core.decoders.estimators.svm import fit_svm, svm_support
+from premotor.core.decoders.estimators.torch_training import NETWORKS
 from premotor.core.decoders.methods.csp import csp_filters
-from premotor.core.decoders.methods.feature_selection import SELECTORS, r_squared
-from premotor.core.decoders.methods.svm import fit_svm, svm_support
-from premotor.core.decoders.methods.torch_training import NETWORKS
 from premotor.core.decoders.registry import make_decoder
 from premotor.core.dsp.burg import burg, burg_spectrum
 from scipy import signal

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from premotor.core import ChannelChoice
-from premotor.core.decoders.methods.bank_lda import BankLda
-from premotor.core.decoders.methods.slow_potentials import shrinkage_lda
+from premotor.core.decoders.methods.slow_potentials import BankLda, shrinkage_lda
 from premotor.core.decoders.selection import candidate_channels, choose_channels, discriminant_power
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 

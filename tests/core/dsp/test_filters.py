@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
 from premotor.core.dsp import filters
-from premotor.core.dsp.filters import FilterBank, RecoveringFilter, butterworth
-from premotor.core.dsp.resample import Resampler
-from premotor.core.dsp.sections import run_publicly, section_runner
+from premotor.core.dsp.filters import (
+    FilterBank,
+    RecoveringFilter,
+    Resampler,
+    butterworth,
+    run_publicly,
+    section_runner,
+)
 from scipy import signal
 
 RATES = [128, 160, 250, 500, 1000.012, 2048]

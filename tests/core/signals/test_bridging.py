@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from premotor.core import export_recording, read_recording, replay
 from premotor.core.online.timing_advice import advise
-from premotor.core.signals.bridging import Bridge
 from premotor.core.signals.channels import Channel
+from premotor.core.signals.counters import Bridge
 from premotor.core.signals.recording import Recording
 from premotor.core.sources.timing import StreamClock
 

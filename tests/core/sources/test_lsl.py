@@ -6,7 +6,7 @@ import pytest
 from helpers import first_seconds, wait_until
 from premotor.core import PremotorError, Recording, detect, replay, stream
 from premotor.core.online.acquisition import Acquisition, with_unit
-from premotor.core.sources import lsl_inlet
+from premotor.core.sources import lsl_source
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.lsl_source import LslSource
 from scipy.signal import resample_poly
@@ -173,7 +173,7 @@ def test_a_restarted_outlet_is_never_resumed_and_a_fresh_inlet_works(stream_name
 
 
 def test_a_stream_that_died_after_it_was_listed_gives_an_error(stream_name, monkeypatch):
-    monkeypatch.setattr(lsl_inlet, "_CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr(lsl_source, "_CONNECT_TIMEOUT_S", 0.3)
     eeg = outlet(stream_name, ["C3"])
     listing = find_stream(stream_name, 10)
     del eeg

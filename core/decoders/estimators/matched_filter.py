@@ -11,7 +11,6 @@ from ...base.arrays import Floats
 from ..base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, whitener, with_ridge
-from .interpolation import fit_interpolation, interpolated
 
 # Whitening in full would magnify the quiet directions, in which the pattern is mostly error.
 # A few channels have few such directions, and need their differences.
@@ -21,6 +20,9 @@ _TEMPORAL_SHRINKAGE = 1e-3
 _N_ALTERNATIONS = 2
 # The calibration's noise level counts as so many features: a few channels say little about it.
 _PRIOR_FEATURES = 16
+
+# A pop has so many times the channel's median energy: five times its usual size.
+_POP_LIMIT = 25.0
 
 
 def fit_matched_filter(comparison: Comparison, drift: Floats) -> Weights:
@@ -101,3 +103,33 @@ def _rank_one(matrix: Floats) -> Floats:
     """The strongest pattern times its waveform, at unit length."""
     patterns, _, waveforms = np.linalg.svd(matrix, full_matrices=False)
     return np.outer(patterns[:, 0], waveforms[0])
+
+
+def fit_interpolation(spatial: Floats, temporal: Floats, centred: Floats) -> Weights:
+    """From the whiteners of channels and bands, and ordinary (rows, channels, bands)."""
+    precision = spatial @ spatial
+    unpredicted = precision / np.diag(precision)[:, None]
+    usual = np.median(_energies(unpredicted @ centred, temporal), axis=0)
+    return {"unpredicted": unpredicted, "limits": _POP_LIMIT * np.where(usual > 0, usual, 1.0)}
+
+
+def interpolated(weights: Weights, temporal: Floats, centred: Floats) -> Floats:
+    """The further the worst channel is over its limit, the more the others' prediction replaces it.
+
+    An electrode that pops rings in the slow bands for twenty seconds, and would mute the detector
+    for as long. The brain's potentials spread over several electrodes, and stay below the limit.
+    """
+    own = weights["unpredicted"] @ centred
+    excess = _energies(own, temporal) / weights["limits"]
+    if excess.max(initial=0) <= 1:
+        return centred
+    worst = np.arange(len(centred)), excess.argmax(axis=1)
+    repaired = centred.copy()
+    repaired[worst] -= own[worst] * (1 - 1 / np.maximum(excess[worst], 1))[:, None]
+    return repaired
+
+
+def _energies(rows: Floats, temporal: Floats) -> Floats:
+    white = rows @ temporal
+    energies: Floats = np.vecdot(white, white)
+    return energies

@@ -8,11 +8,9 @@ import numpy as np
 
 from ...base.arrays import true_runs
 from ...base.text import tr
-from ...signals.channels import VOLTAGE_TYPES
 from ...signals.gaps import GAP
 from ...signals.recording import Recording
-from ..marks import events_with_lengths
-from ..readers.annotations import JOIN, PADDING, SIMULATED, Annotation
+from ..annotations import JOIN, PADDING, SIMULATED, Annotation, events_with_lengths
 
 
 def annotations_of(recording: Recording) -> list[Annotation]:
@@ -79,7 +77,3 @@ def describe_to_mne(raw: Any, recording: Recording, annotations: list[Annotation
     raw.info["bads"] = bad_labels(recording, raw.ch_names)
     onsets, durations, texts = ([mark[n] for mark in annotations] for n in range(3))
     raw.set_annotations(mne.Annotations(onsets, durations, texts))
-
-
-def to_volts(recording: Recording) -> np.ndarray:
-    return np.array([1e-6 if c.type in VOLTAGE_TYPES else 1.0 for c in recording.channels])

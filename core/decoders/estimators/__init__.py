@@ -1,0 +1,1 @@
+"""What the methods are built from: covariances, spatial filters, classifiers and selection."""
