@@ -5,6 +5,7 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
 
 from .errors import InternalError, PremotorError
@@ -16,6 +17,8 @@ _log.addHandler(logging.NullHandler())  # A script learns of a fault from `fault
 
 
 class Worker(ABC):
+    """A thread that calls `_step` until it is stopped or fails."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.fault: PremotorError | None = None
@@ -124,7 +127,5 @@ class Reconnector(Worker, Generic[Device]):
             lost.close()
 
     def _close_uncollected(self) -> None:
-        try:
+        with suppress(IndexError):
             self._opened.pop().close()
-        except IndexError:
-            return

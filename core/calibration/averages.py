@@ -19,9 +19,8 @@ from .dataset import Run
 _TIMES = np.linspace(-3.0, 2.0, 161)
 _RHYTHMS_HZ = (8.0, 30.0)
 _SMOOTHING_S = 0.3
-_BAND_HZ = (8.0, 30.0)
 _BASELINE_S = (-3.0, -2.0)
-_SPAN_S = (-0.5, 0.5)
+_MOVING_S = (-0.5, 0.5)
 _MIN_TRIALS = 5
 
 
@@ -31,7 +30,7 @@ class Averaging:
 
     band_hz: tuple[float, float] = (0.05, 4.0)
     order: int = 2
-    baseline_s: tuple[float, float] = (-3.0, -2.0)
+    baseline_s: tuple[float, float] = _BASELINE_S
     reference: tuple[str, ...] = ()
     """The channels whose mean is subtracted; with none, the recording's own reference stays."""
 
@@ -50,6 +49,7 @@ class GrandAverage:
 def grand_average(
     runs: Sequence[Run], channels: Sequence[str], progress: Progress, how: Averaging | None = None
 ) -> GrandAverage:
+    """The slow potential around each onset."""
     how = how or Averaging()
 
     def slow(eeg: Floats, sfreq: float) -> Floats:
@@ -88,19 +88,12 @@ def motor_erd(recording: Recording, times: Floats, arm: str) -> float | None:
     channel, sfreq = "C4" if arm == "left" else "C3", recording.sfreq
     if channel not in names_of(recording.channels, "eeg"):
         return None
-    power = (
-        zero_phase(butterworth(sfreq, *_BAND_HZ, 4), recording.pick([channel]), sfreq)[:, 0] ** 2
-    )
-    inside = times[(times > -_BASELINE_S[0]) & (times < recording.duration - _SPAN_S[1])]
-    trials = np.array(
-        [
-            [
-                power[round((t + a) * sfreq) : round((t + b) * sfreq)].mean()
-                for a, b in (_BASELINE_S, _SPAN_S)
-            ]
-            for t in inside
-        ]
-    ).reshape(-1, 2)
+    rhythms = zero_phase(butterworth(sfreq, *_RHYTHMS_HZ, 4), recording.pick([channel]), sfreq)
+    power = rhythms[:, 0] ** 2
+    inside = times[(times > -_BASELINE_S[0]) & (times < recording.duration - _MOVING_S[1])]
+    spans = [(t + a, t + b) for t in inside for a, b in (_BASELINE_S, _MOVING_S)]
+    means = [power[round(a * sfreq) : round(b * sfreq)].mean() for a, b in spans]
+    trials = np.reshape(means, (-1, 2))
     trials = trials[np.isfinite(trials).all(axis=1)]
     if len(trials) < _MIN_TRIALS or not trials[:, 0].any():
         return None

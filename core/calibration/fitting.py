@@ -150,11 +150,9 @@ def calibrate_runs(
             tr("Give a number above 0 and up to {most:g}.", most=_MAX_FALSE_BUDGET),
         )
     runs = without_marked(runs, None, eyes)
-    datasets = prepare(runs, decoder, choice, None, eyes, portion(progress, 0, 0.2))
-    origin, rest = _provenance(runs, cued, choice.by_eye), portion(progress, 0.2, 1)
-    return _signed(
-        _validated(*datasets, choice, float(false_budget), n_compared, origin, rest), runs
-    )
+    dataset, sites = prepare(runs, decoder, choice, None, eyes, portion(progress, 0, 0.2))
+    budget, rest = float(false_budget), portion(progress, 0.2, 1)
+    return _validated(runs, dataset, sites, choice, budget, rest, cued, n_compared)
 
 
 def calibrate_prompted(
@@ -165,11 +163,10 @@ def calibrate_prompted(
     eyes: Recording | None = None,
     decoder: Decoder | None = None,
 ) -> Model:
+    """Fit and validate a detector of prompted attempts; by default, `sustained-erd`."""
     runs, decoder = without_marked(runs, prompting, eyes), prompted_decoder(prompting, decoder)
     dataset, sites = prepare(runs, decoder, choice, prompting, eyes, portion(progress, 0, 0.4))
-    require_rests(dataset, runs)
-    origin, rest = _provenance(runs, False, choice.by_eye), portion(progress, 0.4, 1)
-    return _signed(_validated(dataset, sites, choice, RELIABLE_REST_SHARE, 1, origin, rest), runs)
+    return _validated(runs, dataset, sites, choice, RELIABLE_REST_SHARE, portion(progress, 0.4, 1))
 
 
 def refit(
@@ -188,30 +185,25 @@ def refit(
     dataset, sites = prepare(
         runs, model.decoder, choice, model.prompting, eyes, portion(progress, 0, 0.3), not is_trial
     )
-    if model.prompting:
-        require_rests(dataset, runs)
-    origin = _provenance(runs, model.provenance.cue_locked, choice.by_eye)
-    rest = portion(progress, 0.3, 1)
-    return _signed(
-        _validated(dataset, sites, choice, model.false_budget, 1, origin, rest, is_trial), runs
-    )
-
-
-def _signed(model: Model, runs: Sequence[Run]) -> Model:
-    return replace(model, signatures=signatures_of([run.recording for run in runs], model.inputs))
+    rest, cued = portion(progress, 0.3, 1), model.provenance.cue_locked
+    return _validated(runs, dataset, sites, choice, model.false_budget, rest, cued, 1, is_trial)
 
 
 def _validated(
+    runs: Sequence[Run],
     dataset: Dataset,
     sites: dict[str, Dataset],
     choice: ChannelChoice,
     budget: float,
-    n_compared: int,
-    provenance: Provenance,
     progress: Progress,
+    cued: bool = False,
+    n_compared: int = 1,
     is_trial: bool = False,
 ) -> Model:
     decoder, prompting, mode = dataset.decoder, dataset.prompting, mode_of(dataset)
+    if prompting:
+        require_rests(dataset, runs)
+    provenance = _provenance(runs, cued, choice.by_eye)
     budgets = sorted({*(REST_SHARES if prompting else FALSE_BUDGETS), budget})
     # One BLAS thread leaves a core for acquisition and the window, and is no slower at this size.
     with threadpool_limits(1, "blas"):
@@ -232,10 +224,11 @@ def _validated(
         variation = at_rest[np.isfinite(at_rest)].std() if np.isfinite(at_rest).any() else 0.0
         prompting = replace(prompting, rest_variation=float(variation))
     chosen = tuple(dataset.channels[n] for n in final.classifier.columns)
+    inputs = tuple(dataset.channels[n] for n in final.inputs)
     refusal = _refusal(chosen, beats_chance, controls)
     return Model(
         decoder=decoder,
-        inputs=tuple(dataset.channels[n] for n in final.inputs),
+        inputs=inputs,
         channels=chosen,
         movements=dataset.movements,
         weights=final.classifier.weights,
@@ -260,6 +253,7 @@ def _validated(
         prompting=prompting,
         controls=controls,
         refusal=refusal,
+        signatures=signatures_of([run.recording for run in runs], inputs),
         untested_sites=tuple(site for site in sites if all(c.site != site for c in controls)),
     )
 

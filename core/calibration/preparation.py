@@ -113,9 +113,8 @@ def prepare(
         for site, names in sites.items()
     ]
     dataset, *others = build_datasets(runs, montages, prompting, progress)
-    return replace(dataset, eye_block=_eye_block(eyes, montage)), dict(
-        zip(sites, others, strict=True)
-    )
+    by_site = dict(zip(sites, others, strict=True))
+    return replace(dataset, eye_block=_eye_block(eyes, montage)), by_site
 
 
 def survey_power(

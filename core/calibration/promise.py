@@ -35,6 +35,7 @@ class Promise:
 
 
 def rates(scores: Scores | PromptScores) -> tuple[float, float]:
+    """`success` and `false`, as in a `Promise`."""
     if isinstance(scores, Scores):
         return scores.hit_rate, scores.false_per_min
     return scores.answer_rate, scores.rest_rate or 0.0

@@ -1,6 +1,6 @@
 """Running a model over a recording, exactly as it would run live."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -72,8 +72,11 @@ def replay(
     if model.prompting:
         window_s = require_window(model.prompting.window_s if window is None else window)
         prompting = replace(model.prompting, window_s=window_s)
+        model = replace(model, prompting=prompting)
         attempts = _attempts(prompting, recording, onsets, rest)
-        return _replay_prompts(replace(model, prompting=prompting), recording, attempts, progress)
+        played = Playback(model, recording, attempts.prompts, progress)
+        answers, at_rest = played.answers([time for time, _ in attempts.prompts], attempts.rests)
+        return played.report(score_prompts(answers[: len(attempts.whole_prompts)], at_rest))
     if prompted:
         raise prompts_refused("--prompted")
     require_unprompted(rest, window)
@@ -83,69 +86,73 @@ def replay(
             tr("No movement was found to score the triggers against."),
             tr("Check the onsets, or replay without them."),
         )
-    detector = Detector(model, recording.sfreq, recording.channels)
-    decided = decide(detector, recording, progress)
-    result = _unscored(detector, decided, recording)
-    if not events:
-        return result
-    scored = _scored_spans(model, recording, decided)
-    return replace(result, scores=score_triggers(np.array(result.moves), _times(events), [scored]))
+    played = Playback(model, recording, (), progress)
+    times = np.array([event.time for event in events])
+    return played.report(score_triggers(played.moves, times, [played.alive]) if events else None)
 
 
-def _replay_prompts(
-    model: Model, recording: Recording, attempts: Attempts, progress: Progress
-) -> Replay:
-    if not attempts.whole_prompts:
-        raise PremotorError(
-            tr("No prompt was found in the recording."), tr("Name the prompts' markers (--onsets).")
+class Playback:
+    """A model's decisions over a whole recording, given these prompts."""
+
+    def __init__(
+        self, model: Model, recording: Recording, prompts: Sequence[Event], progress: Progress
+    ) -> None:
+        self._model, self._recording = model, recording
+        self._detector = Detector(model, recording.sfreq, recording.channels)
+        for time, movement in prompts:
+            self._detector.prompt(Prompt(time, movement))
+        parts = []
+        for block in blocks_of(recording):
+            progress(block.start / recording.n_samples, tr("Replaying"))
+            parts.append(self._detector.push(block))
+        self._decided = Decisions.joined(parts)
+        self.moves = np.array([each.time for each in self._decided.triggers if not each.hold])
+
+    @property
+    def alive(self) -> Spans:
+        """The time in which the detector had a signal to decide from."""
+        settled = self._decided.times[np.isfinite(self._decided.scores)]
+        return live_spans(self._recording, self._model.inputs, settled)
+
+    def answers(self, prompts: Sequence[float], rests: Sequence[float]) -> list[Floats]:
+        """The seconds to the move for each prompt, and for each rest that is not in a gap."""
+        prompting, sfreq, decided = self._model.prompting, self._recording.sfreq, self._decided
+        assert prompting
+        tried, rested = (np.array([on_sample(t, sfreq) for t in each]) for each in (prompts, rests))
+        starts = tried, live_rests(rested, self.alive, prompting)
+        evidence = decided.times, decided.above_rest, self._model.threshold
+        return [run_prompts(prompting, each, *evidence)[1] for each in starts]
+
+    def report(self, scores: Scores | PromptScores | None) -> Replay:
+        decided = self._decided
+        return Replay(
+            [trigger.time for trigger in decided.triggers],
+            [trigger.movement for trigger in decided.triggers],
+            decided.times,
+            decided.evidence,
+            scores,
+            self.moves.tolist(),
+            [trigger.hold or "" for trigger in decided.triggers],
+            decided.n_held / max(1, decided.n_settled),
+            self._detector.missing_eyes,
+            list(_mark_warnings(self._model, self._recording)),
         )
-    detector = Detector(model, recording.sfreq, recording.channels)
-    for time, movement in attempts.prompts:
-        detector.prompt(Prompt(time, movement))
-    decided = decide(detector, recording, progress)
-    scores = _prompt_scores(model, recording, attempts, decided)
-    return replace(_unscored(detector, decided, recording), scores=scores)
 
 
-def _unscored(detector: Detector, decided: Decisions, recording: Recording) -> Replay:
-    return Replay(
-        [trigger.time for trigger in decided.triggers],
-        [trigger.movement for trigger in decided.triggers],
-        decided.times,
-        decided.evidence,
-        None,
-        [trigger.time for trigger in decided.triggers if not trigger.hold],
-        [trigger.hold or "" for trigger in decided.triggers],
-        decided.n_held / max(1, decided.n_settled),
-        detector.missing_eyes,
-        _mark_warnings(detector.model, recording),
-    )
-
-
-def _mark_warnings(model: Model, recording: Recording) -> list[str]:
-    warnings = []
+def _mark_warnings(model: Model, recording: Recording) -> Iterator[str]:
     read = {name.casefold() for name in (*model.inputs, *model.eye_channels)}
     if marked := [name for name in recording.bad_channels if name.casefold() in read]:
-        warnings.append(
-            tr(
-                "The model reads {names}, which this recording marks as bad. A robot would read "
-                "it too; calibrate without it.",
-                names=", ".join(marked),
-            )
+        yield tr(
+            "The model reads {names}, which this recording marks as bad. A robot would read "
+            "it too; calibrate without it.",
+            names=", ".join(marked),
         )
     if recording.bad_spans:
-        warnings.append(
-            tr(
-                "The {seconds:.1f} s marked as bad are replayed and counted, since a robot gets "
-                "no marks.",
-                seconds=marked_seconds(recording),
-            )
+        yield tr(
+            "The {seconds:.1f} s marked as bad are replayed and counted, since a robot gets "
+            "no marks.",
+            seconds=marked_seconds(recording),
         )
-    return warnings
-
-
-def _scored_spans(model: Model, recording: Recording, decided: Decisions) -> Spans:
-    return live_spans(recording, model.inputs, decided.times[np.isfinite(decided.scores)])
 
 
 def _attempts(
@@ -155,39 +162,9 @@ def _attempts(
         onsets = [event for event in recording.events if is_prompt(event.label, prompting.labels)]
     if rest is None:
         rest = [e for e in recording.events if e.label in prompting.rest_labels] or None
-    return find_attempts(recording, onsets, rest, prompting.window_s)
-
-
-def decide(detector: Detector, recording: Recording, progress: Progress) -> Decisions:
-    parts = []
-    for block in blocks_of(recording):
-        progress(block.start / recording.n_samples, tr("Replaying"))
-        parts.append(detector.push(block))
-    return Decisions(
-        np.concatenate([part.times for part in parts]),
-        np.concatenate([part.scores for part in parts]),
-        np.concatenate([part.above_rest for part in parts]),
-        np.concatenate([part.evidence for part in parts]),
-        np.concatenate([part.holds for part in parts]),
-        [trigger for part in parts for trigger in part.triggers],
-    )
-
-
-def _prompt_scores(
-    model: Model, recording: Recording, attempts: Attempts, decided: Decisions
-) -> PromptScores:
-    prompting, scored = model.prompting, _scored_spans(model, recording, decided)
-    assert prompting
-    prompts, rests = (
-        np.array([on_sample(time, recording.sfreq) for time in each])
-        for each in (_times(attempts.prompts).tolist(), attempts.rests)
-    )
-    answers, at_rest = (
-        run_prompts(prompting, each, decided.times, decided.above_rest, model.threshold)[1]
-        for each in (prompts, live_rests(rests, scored, prompting))
-    )
-    return score_prompts(answers[: len(attempts.whole_prompts)], at_rest)
-
-
-def _times(events: Sequence[Event]) -> Floats:
-    return np.array([event.time for event in events])
+    attempts = find_attempts(recording, onsets, rest, prompting.window_s)
+    if not attempts.whole_prompts:
+        raise PremotorError(
+            tr("No prompt was found in the recording."), tr("Name the prompts' markers (--onsets).")
+        )
+    return attempts

@@ -78,6 +78,8 @@ def score_triggers(triggers: Floats, onsets: Floats, parts: Sequence[Spans]) -> 
 
 
 def detection_curve(triggers: Floats, onsets: Floats, parts: Sequence[Spans]) -> DetectionCurve:
+    """The share of movements detected by each time, against that of rotated triggers."""
+
     def detected_by_time(latencies: Floats) -> Floats:
         return np.stack([(latencies <= time).mean(axis=-1) for time in _CURVE_TIMES], axis=-1)
 
@@ -126,6 +128,7 @@ def score_prompts(answers: Floats, rest_answers: Floats) -> PromptScores:
 
 
 def answer_curve(answers: Floats, rest_answers: Floats, window_s: float) -> DetectionCurve:
+    """The share of prompts answered by each time, against that of the rests."""
     times = np.linspace(0, window_s, 1 + round(window_s / _CURVE_STEP_S))
     n_rests, rests_by = len(rest_answers), (rest_answers <= times[:, None]).sum(axis=1)
     upper = np.array([share_interval(count, n_rests)[1] for count in rests_by.tolist()])

@@ -43,8 +43,7 @@ class Spans:
 
     def contain(self, times: Floats) -> Mask:
         started = np.searchsorted(self.starts, times, "right")
-        inside: Mask = started > np.searchsorted(self.stops, times, "right")
-        return inside
+        return started > np.searchsorted(self.stops, times, "right")
 
     def lengthened(self, seconds: float) -> "Spans":
         return Spans.of((start, stop + seconds) for start, stop in self.pairs())
@@ -63,8 +62,7 @@ class Spans:
         span = np.searchsorted(self.starts, times, "right") - 1
         moved = (times - self.starts[span] + elapsed[span] + shifts[:, None]) % elapsed[-1]
         span = np.searchsorted(elapsed, moved, "right") - 1
-        rotated: Floats = self.starts[span] + moved - elapsed[span]
-        return rotated
+        return self.starts[span] + moved - elapsed[span]
 
 
 def chronological_folds(

@@ -43,6 +43,7 @@ _QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
 
 
 def moves_at(times: Floats, held_out: HeldOut, threshold: float | Floats) -> Floats:
+    """The times of the triggers that nothing holds."""
     fired = TriggerRule(REFRACTORY_S).push(times, held_out.values, threshold)
     return times[fired[~held_out.is_held[fired]]]
 
@@ -72,8 +73,7 @@ def choose_thresholds(
 
 def _smoothed(counts: Floats) -> Floats:
     width = _SMOOTHING / np.log(_LEVELS[0] / _LEVELS[1])
-    smoothed: Floats = scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
-    return smoothed
+    return scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
 
 
 class Mode(ABC):

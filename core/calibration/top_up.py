@@ -5,20 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Floats
 from ..base.progress import Progress, portion, portions
 from ..decoders.model import Model, Signature
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice
-from ..detection.detector import Detector, on_sample
-from ..detection.prompts import Prompt
+from ..detection.detector import on_sample
 from ..signals.recording import Recording
-from .dataset import Run, live_spans
+from .dataset import Run
 from .fitting import refit
 from .preparation import without_marked
-from .replay import decide
+from .replay import Playback
 from .requirements import MIN_MOVEMENTS
-from .scoring import TRIAL_WINDOW_S, live_rests, run_prompts, score_prompts, score_triggers
+from .scoring import TRIAL_WINDOW_S, score_prompts, score_triggers
 from .signature import compare, signatures_of
 from .spans import Spans, chronological_folds
 from .validation import PURGE_S
@@ -119,25 +117,14 @@ def _scores(
     recording, sfreq = run.recording, run.recording.sfreq
     onsets = np.array([on_sample(onset.time, sfreq) for onset in run.onsets])
     rests = np.array([on_sample(time, sfreq) for time in run.rests])
-    moves: list[Floats] = []
-    answers: list[list[Floats]] = []
-    parts = []
+    moves, answers, parts = [], [], []
     for (model, part), step in portions(progress, tested):
-        detector = Detector(model, sfreq, recording.channels)
-        for time in onsets.tolist() if model.prompting else ():
-            detector.prompt(Prompt(time))
-        decided = decide(detector, recording, step)
-        alive = live_spans(recording, model.inputs, decided.times[np.isfinite(decided.scores)])
-        if prompting := model.prompting:
-            evidence = decided.times, decided.above_rest, model.threshold
-            starts = (
-                each[part.contain(each)] for each in (onsets, live_rests(rests, alive, prompting))
-            )
-            answers.append([run_prompts(prompting, each, *evidence)[1] for each in starts])
+        played = Playback(model, recording, run.onsets if model.prompting else (), step)
+        if model.prompting:
+            answers.append(played.answers(*(t[part.contain(t)].tolist() for t in (onsets, rests))))
         else:
-            times = np.array([trigger.time for trigger in decided.triggers if not trigger.hold])
-            moves.append(times[part.contain(times)])
-            parts.append(part.within(alive))
+            moves.append(played.moves[part.contain(played.moves)])
+            parts.append(part.within(played.alive))
     if answers:
         return score_prompts(*(np.concatenate(each) for each in zip(*answers, strict=True)))
     return score_triggers(np.concatenate(moves), onsets, parts)

@@ -1,9 +1,12 @@
 """What a calibration is worth, in words, for the window and the command line alike."""
 
+from collections.abc import Iterator
+
 from ..base.text import tr
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
 from ..signals.electrodes import placed
+from .promise import rates
 from .score_words import brief, brief_headings, interval_text
 from .scoring import SIGNIFICANCE
 
@@ -63,16 +66,14 @@ def _refusal(model: Model) -> tuple[str, str]:
 
 
 def _weakness(scores: Scores | PromptScores) -> str:
-    if isinstance(scores, PromptScores):
-        if (scores.rest_rate or 0) > _MANY_RESTS:
-            return tr("Better than chance, but it often starts falsely")
-        is_weak = scores.answer_rate < _WEAK_HIT_RATE
-        return tr("Better than chance, but it misses most prompts") if is_weak else ""
-    if scores.false_per_min > _MANY_FALSE_PER_MIN:
+    is_prompted, (success, false) = isinstance(scores, PromptScores), rates(scores)
+    if false > (_MANY_RESTS if is_prompted else _MANY_FALSE_PER_MIN):
         return tr("Better than chance, but it often starts falsely")
-    if scores.hit_rate < _WEAK_HIT_RATE:
-        return tr("Better than chance, but it misses most movements")
-    return ""
+    if success >= _WEAK_HIT_RATE:
+        return ""
+    if is_prompted:
+        return tr("Better than chance, but it misses most prompts")
+    return tr("Better than chance, but it misses most movements")
 
 
 def point_title(name: str) -> str:
@@ -149,87 +150,61 @@ def cautions(model: Model) -> list[str]:
 
 def figure_cautions(model: Model) -> list[str]:
     """What a reader must know before trusting the figures."""
+    return list(_figure_cautions(model))
+
+
+def _figure_cautions(model: Model) -> Iterator[str]:
     origin, scores = model.provenance, model.scores
     n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
     rests = model.prompting.rests if model.prompting else ""
     sites = {control.site for control in model.controls} | set(model.untested_sites)
-    notes = [
-        (origin.simulated, tr("Simulated data: these figures prove nothing about accuracy.")),
-        (
-            origin.cue_locked,
-            tr(
-                "Cue-locked: no onset was measured, and the detector may respond to the cue "
-                "rather than to the attempt."
-            ),
-        ),
-        (
-            rests == "between",
-            tr("There were no no-movement prompts, so a response to the cue is not ruled out."),
-        ),
-        (
-            rests == "events",
-            tr(
-                "Unless the rests were no-movement prompts that looked and sounded like the real "
-                "ones, a response to the cue is not ruled out."
-            ),
-        ),
-        (
-            model.usable and model.limits is not None and "eyes" not in sites,
-            tr("There is no EOG or forehead electrode, so eye movements are not ruled out."),
-        ),
-        (
-            model.usable and bool(model.untested_sites),
-            tr(
-                "The method could not be fitted on these control sites, so they are not ruled "
-                "out: {sites}.",
-                sites=", ".join(model.untested_sites),
-            ),
-        ),
-        (
-            model.usable and not placed(model.channels),
-            tr("The electrodes have no standard names, so their place is unknown."),
-        ),
-        (
-            model.limits is None,
-            tr(
-                "An earlier Premotor made it, and did not count the starts that blinks and "
-                "artefacts hold back. Calibrate again to learn what the robot will do."
-            ),
-        ),
-        (
-            (model.held_share or 0) > _OFTEN_HELD,
-            tr("Artefacts held the robot {share:.0%} of the time.", share=model.held_share or 0),
-        ),
-        (
-            origin.chosen_by_eye,
-            tr("The channels were chosen by eye from these same data, so this is optimistic."),
-        ),
-        (
-            bool(origin.marked_channels),
-            tr("Marked as bad, and not used: {names}.", names=", ".join(origin.marked_channels)),
-        ),
-        (
-            origin.marked_s > 0,
-            tr(
-                "These figures leave out {seconds:.1f} s marked as bad. A robot gets no marks, "
-                "so expect it to do worse; a replay counts that time too.",
-                seconds=origin.marked_s,
-            ),
-        ),
-        (
-            origin.n_rejected > 0,
-            tr("Rejected trials are not counted here: {count}.", count=origin.n_rejected),
-        ),
-        (
-            n_trials < _FEW_MOVEMENTS,
-            tr("With only {count} movements the figures are uncertain.", count=n_trials),
-        ),
-        (
-            _fewest_false(scores) > model.false_budget,
-            tr("There were clearly more false starts than the setting allows."),
-        ),
-    ]
-    return [text for applies, text in notes if applies]
+    if origin.simulated:
+        yield tr("Simulated data: these figures prove nothing about accuracy.")
+    if origin.cue_locked:
+        yield tr(
+            "Cue-locked: no onset was measured, and the detector may respond to the cue "
+            "rather than to the attempt."
+        )
+    if rests == "between":
+        yield tr("There were no no-movement prompts, so a response to the cue is not ruled out.")
+    if rests == "events":
+        yield tr(
+            "Unless the rests were no-movement prompts that looked and sounded like the real "
+            "ones, a response to the cue is not ruled out."
+        )
+    if model.usable and model.limits is not None and "eyes" not in sites:
+        yield tr("There is no EOG or forehead electrode, so eye movements are not ruled out.")
+    if model.usable and model.untested_sites:
+        yield tr(
+            "The method could not be fitted on these control sites, so they are not ruled "
+            "out: {sites}.",
+            sites=", ".join(model.untested_sites),
+        )
+    if model.usable and not placed(model.channels):
+        yield tr("The electrodes have no standard names, so their place is unknown.")
+    if model.limits is None:
+        yield tr(
+            "An earlier Premotor made it, and did not count the starts that blinks and "
+            "artefacts hold back. Calibrate again to learn what the robot will do."
+        )
+    if (model.held_share or 0) > _OFTEN_HELD:
+        yield tr("Artefacts held the robot {share:.0%} of the time.", share=model.held_share or 0)
+    if origin.chosen_by_eye:
+        yield tr("The channels were chosen by eye from these same data, so this is optimistic.")
+    if origin.marked_channels:
+        yield tr("Marked as bad, and not used: {names}.", names=", ".join(origin.marked_channels))
+    if origin.marked_s > 0:
+        yield tr(
+            "These figures leave out {seconds:.1f} s marked as bad. A robot gets no marks, "
+            "so expect it to do worse; a replay counts that time too.",
+            seconds=origin.marked_s,
+        )
+    if origin.n_rejected > 0:
+        yield tr("Rejected trials are not counted here: {count}.", count=origin.n_rejected)
+    if n_trials < _FEW_MOVEMENTS:
+        yield tr("With only {count} movements the figures are uncertain.", count=n_trials)
+    if _fewest_false(scores) > model.false_budget:
+        yield tr("There were clearly more false starts than the setting allows.")
 
 
 def _fewest_false(scores: Scores | PromptScores) -> float:

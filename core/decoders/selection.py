@@ -33,6 +33,8 @@ class ChannelChoice:
 
 @dataclass(frozen=True)
 class Fit:
+    """Each candidate channel's discriminant power, the chosen ones, and the weights on them."""
+
     power: Floats
     columns: list[int]
     weights: Weights
@@ -41,6 +43,7 @@ class Fit:
 def fit_examples(
     decoder: Decoder, channels: Sequence[str], examples: Examples, choice: ChannelChoice
 ) -> Fit:
+    """Choose the channels, then train the decoder on them."""
     if len(set(examples.movement)) < examples.n_movements:
         # A class that this training set lacks cannot be learnt; the fold then counts against us.
         examples = replace(examples, n_movements=1)

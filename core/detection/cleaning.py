@@ -32,8 +32,7 @@ def eye_channels(channels: Sequence[Channel], without: Collection[str] = ()) -> 
 
 def usual_size(values: Floats) -> Floats:
     """Each column's standard deviation about zero, from its quieter half."""
-    size: Floats = 1.4826 * np.median(np.abs(values), axis=0)
-    return size
+    return 1.4826 * np.median(np.abs(values), axis=0)
 
 
 def fit_propagation(eeg: Floats, eyes: Floats) -> Floats:
@@ -60,8 +59,7 @@ def fit_propagation(eeg: Floats, eyes: Floats) -> Floats:
         errors = np.linalg.norm(y - x @ shares, axis=1, keepdims=True)
         allowed = 2 * np.median(errors) + 1e-9
         weights = allowed / np.maximum(errors, allowed)
-    propagation: Floats = (directions[:, is_eye] @ shares).T
-    return propagation
+    return (directions[:, is_eye] @ shares).T
 
 
 def without_eyes(rows: Floats, eyes: Floats, propagation: Floats) -> Floats:

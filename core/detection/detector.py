@@ -1,7 +1,7 @@
 """A model at work on a signal, chunk by chunk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,12 @@ class Decisions:
     holds: Indices
     """Indices into SIGNAL_HOLDS; 0 where the signal would let a trigger through."""
     triggers: list[Trigger]
+
+    @staticmethod
+    def joined(parts: Sequence["Decisions"]) -> "Decisions":
+        names = [field.name for field in fields(Decisions) if field.name != "triggers"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return Decisions(**arrays, triggers=[each for part in parts for each in part.triggers])
 
     @property
     def n_settled(self) -> int:

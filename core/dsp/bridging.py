@@ -44,8 +44,7 @@ def bridged(samples: Floats, sfreq: float, spans: Iterable[tuple[float, float]])
 def _level(piece: Floats) -> Floats:
     """NaN where nothing is known, which makes the bridge a gap."""
     count = np.isfinite(piece).sum(axis=0)
-    level: Floats = np.nansum(piece, axis=0, dtype=float) / np.where(count, count, np.nan)
-    return level
+    return np.nansum(piece, axis=0, dtype=float) / np.where(count, count, np.nan)
 
 
 def _step(change: Floats, levels: Floats, lag: int) -> Floats:

@@ -11,6 +11,7 @@ import scipy  # Its subpackages load on first use, after the window has opened.
 from ..base.arrays import Floats, Indices, true_runs
 
 MAINS_HZ = (50.0, 60.0)
+_NOTCH_WIDTH_HZ = 3.0
 Runner = Callable[[Floats, Floats, Floats], None]
 
 # Below this multiple of the target rate, straight lines between samples would distort the signal.
@@ -36,10 +37,8 @@ class FilterBank:
     """Several causal filters on the same signal."""
 
     def __init__(self, bands: list[Floats], n_channels: int) -> None:
-        self._bands, self._run = (
-            [np.array(sos, float, order="C") for sos in bands],
-            section_runner(),
-        )
+        self._bands = [np.array(sos, float, order="C") for sos in bands]
+        self._run = section_runner()
         self._states = [np.zeros((n_channels, len(sos), 2)) for sos in bands]
 
     def push(self, samples: Floats) -> Floats:
@@ -51,13 +50,12 @@ class FilterBank:
         return np.ascontiguousarray(traces.T)
 
 
-class RecoveringFilter:
+class RecoveringFilter(CausalFilter):
     """A causal filter for raw signal: it starts in steady state, and again after each gap."""
 
     def __init__(self, sos: Floats, n_channels: int) -> None:
-        self._sos, self._run = np.array(sos, float, order="C"), section_runner()
+        super().__init__(sos, n_channels)
         self._steady = scipy.signal.sosfilt_zi(sos)
-        self._state = np.zeros((n_channels, len(sos), 2))
         self._is_running = np.zeros(n_channels, bool)
 
     def push(self, samples: Floats) -> Floats:
@@ -127,14 +125,13 @@ def butterworth(sfreq: float, low: float | None, high: float | None, order: int)
         return np.array([[1.0, 0, 0, 1, 0, 0]])
     kind = "lowpass" if low is None else "highpass" if high is None else "bandpass"
     edges = [edge for edge in (low, high) if edge is not None]
-    sos: Floats = scipy.signal.butter(order, np.squeeze(edges), kind, fs=sfreq, output="sos")
-    return sos
+    return scipy.signal.butter(order, np.squeeze(edges), kind, fs=sfreq, output="sos")
 
 
-def notches(sfreq: float, frequencies: list[float], width_hz: float = 3.0) -> Floats:
+def notches(sfreq: float, frequencies: list[float]) -> Floats:
     """One notch for each frequency below the Nyquist frequency."""
     sections = [
-        np.concatenate(scipy.signal.iirnotch(hz, hz / width_hz, fs=sfreq))
+        np.concatenate(scipy.signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=sfreq))
         for hz in frequencies
         if hz < 0.49 * sfreq
     ]

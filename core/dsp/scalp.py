@@ -34,8 +34,7 @@ def scalp_cover(names: tuple[str, ...]) -> Floats:
     distance = KDTree(places_on_disc(names)).query(np.stack([x, y], axis=-1))[0]
     depth = ndimage.gaussian_filter(ndimage.distance_transform_edt(distance < _WIDEST_GAP), 1.5)
     inside = np.minimum(depth - (_WIDEST_GAP - _REACH) / pixel, (1 - np.hypot(x, y)) / pixel)
-    cover: Floats = np.clip(inside / 1.5 + 0.5, 0, 1)[n_extra:-n_extra, n_extra:-n_extra]
-    return cover
+    return np.clip(inside / 1.5 + 0.5, 0, 1)[n_extra:-n_extra, n_extra:-n_extra]
 
 
 def scalp_image(places: Floats, values: Floats) -> Floats:

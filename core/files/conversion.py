@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -83,7 +83,7 @@ def _conversion(
         units.append("" if channel.type == "stim" else unit)
     padding = [(round(a * stored.sfreq), round(b * stored.sfreq)) for a, b in stored.missing]
     scale = np.array([MICROVOLTS_PER.get(unit, 1.0) for unit in units])
-    return Conversion(channels, tuple(units), scale, padding, _notes(channels, assumed))
+    return Conversion(channels, tuple(units), scale, padding, list(_notes(channels, assumed)))
 
 
 def _judged(stored: StoredSignal, conversion: Conversion, settled: set[str]) -> Verdict:
@@ -162,26 +162,21 @@ def _is_numbered(channel: Channel) -> bool:
     return channel.type != "misc" and re.search(r" #\d+$", channel.name) is not None
 
 
-def _notes(channels: Sequence[Channel], assumed: list[str]) -> list[str]:
-    notes, eeg = [], names_of(channels, "eeg")
+def _notes(channels: Sequence[Channel], assumed: list[str]) -> Iterator[str]:
+    eeg = names_of(channels, "eeg")
     if assumed and set(eeg) <= set(assumed):
-        notes.append(tr("The file states no unit, so µV is assumed (--unit)."))
+        yield tr("The file states no unit, so µV is assumed (--unit).")
     elif assumed:
-        notes.append(
-            tr("These channels state no unit, so µV is assumed: {names}.", names=", ".join(assumed))
+        yield tr(
+            "These channels state no unit, so µV is assumed: {names}.", names=", ".join(assumed)
         )
     if repeated := [channel.name for channel in channels if _is_numbered(channel)]:
-        notes.append(
-            tr(
-                "These channels share a label, and are numbered: {names}.",
-                names=", ".join(repeated),
-            )
+        yield tr(
+            "These channels share a label, and are numbered: {names}.",
+            names=", ".join(repeated),
         )
     if are_sockets(eeg):
-        notes.append(
-            tr(
-                "The channels are named after the amplifier's sockets, so a C3 or F4 among them "
-                "is not that electrode. Give them their names (--rename)."
-            )
+        yield tr(
+            "The channels are named after the amplifier's sockets, so a C3 or F4 among them "
+            "is not that electrode. Give them their names (--rename)."
         )
-    return notes

@@ -273,26 +273,25 @@ class _FirstPass:
             for count, total, squares in zip(self._count, self._sum, self._squares, strict=True)
         )
 
-    def notes(self) -> list[str]:
-        notes = [] if self._implausible is None else [implausible_warning(self._implausible)]
+    def notes(self) -> Iterator[str]:
+        if self._implausible is not None:
+            yield implausible_warning(self._implausible)
         if flat := [self._channels[n].name for n in self._eeg if not self._squares[n]]:
-            notes.append(tr("These channels are flat: {names}.", names=", ".join(flat)))
+            yield tr("These channels are flat: {names}.", names=", ".join(flat))
         counts = zip(self._channels, self._count, strict=True)
         if any(c.type in VOLTAGE_TYPES and count < self._n_seen for c, count in counts):
-            notes.append(tr("Some samples are missing (not a number); they are treated as gaps."))
+            yield tr("Some samples are missing (not a number); they are treated as gaps.")
         if self._skips and self._counted is not None:
-            note = tr(
+            yield tr(
                 "The sample counter “{name}” skips, so samples were lost. These losses are gaps: "
                 "{count}.",
                 name=self._channels[self._counted].name,
                 count=len(self._skips),
             )
-            notes.append(note)
         if self._n_passed:
-            note = tr(
+            yield tr(
                 "Its sample counter shows short losses, which are no gaps. Times count the "
                 "recorded signal only. Lost samples: {count:,}.",
                 count=self._n_passed,
             )
-            notes.append(note)
-        return notes + [note for found in self._found for note in found.notes]
+        yield from (note for found in self._found for note in found.notes)

@@ -1,8 +1,8 @@
 """A calibration protocol, as data that users can edit."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from pathlib import Path
 
 from ...resources import RESOURCES
 from ..base.errors import PremotorError
@@ -42,43 +42,33 @@ class Protocol:
     """If set, each cue is a prompt to try at once and for this long, and there is no wait."""
 
     def __post_init__(self) -> None:
+        if remedy := next(self._remedies(), ""):
+            raise PremotorError(tr("This protocol cannot be run."), remedy)
+
+    def _remedies(self) -> Iterator[str]:
+        if not self.name.strip():
+            yield tr("Give it a name.")
+        kinds = self.movements
+        if not (kinds and all(kinds) and len({*kinds}) == len(kinds)):
+            yield tr("Name at least one movement, and each only once.")
+        if not (1 <= self.blocks <= 20 and 1 <= self.trials_per_block <= 200):
+            yield tr("Use 1 to 20 blocks of 1 to 200 movements.")
+        if not 0 <= self.holds_per_block <= 200:
+            yield tr("Use 0 to 200 no-movement trials a block.")
+        if self.trials_per_block % max(1, len(kinds)):
+            yield tr("Choose a number of movements a block that the kinds can share equally.")
         times = (*self.relax_s, *self.wait_s, self.rest_s, self.break_s, self.after_onset_s)
-        rules = (
-            (self.name.strip(), tr("Give it a name.")),
-            (
-                self.movements
-                and all(self.movements)
-                and len({*self.movements}) == len(self.movements),
-                tr("Name at least one movement, and each only once."),
-            ),
-            (
-                1 <= self.blocks <= 20 and 1 <= self.trials_per_block <= 200,
-                tr("Use 1 to 20 blocks of 1 to 200 movements."),
-            ),
-            (0 <= self.holds_per_block <= 200, tr("Use 0 to 200 no-movement trials a block.")),
-            (
-                self.trials_per_block % max(1, len(self.movements)) == 0,
-                tr("Choose a number of movements a block that the kinds can share equally."),
-            ),
-            (all(0 <= time <= 600 for time in times), tr("Keep all times from 0 to 600 s.")),
-            (
-                self.relax_s[0] <= self.relax_s[1] and self.wait_s[0] < self.wait_s[1],
-                tr("Make each shortest time shorter than the longest."),
-            ),
-            (
-                self.cue_s is None or self.cue_s >= self.wait_s[1] + 1,
-                tr("Let the cue stay at least 1 s beyond the longest wait."),
-            ),
-            (
-                self.attempt_s is None
-                or ATTEMPT_LIMITS_S[0] <= self.attempt_s <= ATTEMPT_LIMITS_S[1],
-                tr("Let each attempt last from 2 to 10 s."),
-            ),
-            ({*self.targets} <= {*ARROWS}, tr("Targets are up, down, left or right.")),
-        )
-        for holds, remedy in rules:
-            if not holds:
-                raise PremotorError(tr("This protocol cannot be run."), remedy)
+        if not all(0 <= time <= 600 for time in times):
+            yield tr("Keep all times from 0 to 600 s.")
+        if not (self.relax_s[0] <= self.relax_s[1] and self.wait_s[0] < self.wait_s[1]):
+            yield tr("Make each shortest time shorter than the longest.")
+        if not (self.cue_s is None or self.cue_s >= self.wait_s[1] + 1):
+            yield tr("Let the cue stay at least 1 s beyond the longest wait.")
+        shortest, longest = ATTEMPT_LIMITS_S
+        if not (self.attempt_s is None or shortest <= self.attempt_s <= longest):
+            yield tr("Let each attempt last from 2 to 10 s.")
+        if not {*self.targets} <= {*ARROWS}:
+            yield tr("Targets are up, down, left or right.")
 
     @property
     def n_movements(self) -> int:
@@ -115,5 +105,5 @@ class Protocol:
 
 
 def presets() -> list[Protocol]:
-    files: list[Path] = sorted((RESOURCES / "protocols").glob("*.json"))
+    files = sorted((RESOURCES / "protocols").glob("*.json"))
     return [Protocol.from_json(file.read_text(encoding="utf-8")) for file in files]

@@ -23,8 +23,7 @@ Pulses = list[tuple[int, str]]
 
 def trigger_codes(values: Floats) -> Indices:
     """The codes on a trigger channel. BioSemi keeps status flags above the low 16 bits."""
-    codes: Indices = np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & 0xFFFF
-    return codes
+    return np.rint(np.where(np.abs(values) < 2**53, values, 0)).astype(np.int64) & 0xFFFF
 
 
 def flood_notes(name: str, n_events: int, seconds: float) -> list[str]:

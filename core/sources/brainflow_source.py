@@ -8,15 +8,15 @@ import numpy as np
 from ..base.errors import PremotorError
 from ..base.text import tr
 from ..signals.channels import describe_channels
-from .base import Chunk, Source, SourceEnded, SourceInfo, Timing
+from .base import Chunk, SourceEnded, SourceInfo
 from .brainflow_boards import SYNTHETIC, Board, board_ids, board_shim
-from .timing import StreamClock
+from .timing import Amplifier, StreamClock
 
 _POLL_S = 0.002  # BrainFlow has no call that waits for samples.
 _BUFFER_S = 30
 
 
-class BrainFlowSource(Source):
+class BrainFlowSource(Amplifier):
     """Connects on creation, which can take seconds: do it off the GUI thread."""
 
     has_markers = False
@@ -65,19 +65,8 @@ class BrainFlowSource(Source):
         # BrainFlow stamps by the time of day, which may be set while we run; this clock cannot be.
         self._epoch = time.time() - time.perf_counter()
 
-    @property
-    def delay_s(self) -> float:
-        return self._clock.delay_s
-
-    @property
-    def n_bridged(self) -> int:
-        return self._clock.bridge.n_bridged
-
     def now(self) -> float:
         return self._epoch + time.perf_counter() - self._clock.offset
-
-    def timing(self) -> Timing | None:
-        return self._clock.timing()
 
     def read(self, timeout: float) -> Chunk:
         deadline = time.monotonic() + timeout

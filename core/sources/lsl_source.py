@@ -18,9 +18,9 @@ from ..signals.channels import describe_channels
 from ..signals.recording import Event
 from ..signals.streams import SIMULATED_TAG, MarkerStream, SideStream, column_type
 from ..signals.units import standard_unit
-from .base import Chunk, LostStream, Source, SourceEnded, SourceInfo, Timing, changed_source
+from .base import Chunk, LostStream, SourceEnded, SourceInfo, changed_source
 from .lsl_discovery import StreamListing, find_again, lsl
-from .timing import StreamClock
+from .timing import Amplifier, StreamClock
 
 _SIDE_WAIT_S = 0.4
 _CONNECT_TIMEOUT_S = 5.0
@@ -163,7 +163,7 @@ class SideCompanion(_Companion):
             self._is_silent = bool(np.max(eeg_stamps) - heard >= _SILENT_S)
 
 
-class LslSource(Source):
+class LslSource(Amplifier):
     """Connects on creation, which can take seconds: do it off the GUI thread."""
 
     can_reopen = True
@@ -193,19 +193,8 @@ class LslSource(Source):
         self.address = f"lsl://?{urlencode(named)}"
         self._awaiting_side: Floats = np.zeros(0)
 
-    @property
-    def delay_s(self) -> float:
-        return self._clock.delay_s
-
-    @property
-    def n_bridged(self) -> int:
-        return self._clock.bridge.n_bridged
-
     def now(self) -> float:
         return float(lsl().local_clock()) - self._clock.offset
-
-    def timing(self) -> Timing | None:
-        return self._clock.timing()
 
     def lost_streams(self) -> list[LostStream]:
         lost = [LostStream(each.inlet.stream.name) for each in self._markers if each.is_lost]

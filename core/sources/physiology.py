@@ -141,8 +141,7 @@ class Physiology:
         emg = self._emg(times, white[:, -1:], behaviour.movements)
         mains = np.outer(np.sin(2 * np.pi * _MAINS_HZ * times), self._mains_uv)
         electrodes = self._offsets + np.outer(times, self._drift_per_s) + mains
-        rendered: Floats = np.column_stack([eeg, eyes + pink[:, n_eeg:], emg]) + electrodes
-        return rendered
+        return np.column_stack([eeg, eyes + pink[:, n_eeg:], emg]) + electrodes
 
     def _around(self, electrode: str, width: float) -> Floats:
         return _bump(np.linalg.norm(self._places - positions()[electrode], axis=1), width)
@@ -208,8 +207,7 @@ class Physiology:
             size += movement.emg_uv * shape
         from_beat = times % self._beat_s - self._beat_s / 2
         heartbeat = 60 * from_beat / 0.01 * _bump(from_beat, 0.01)
-        emg: Floats = size * self._muscle.push(white)[:, 0] + heartbeat
-        return emg
+        return size * self._muscle.push(white)[:, 0] + heartbeat
 
 
 def _bump(x: Floats, width: float) -> Floats:

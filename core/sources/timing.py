@@ -3,14 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..base.arrays import Floats
 from ..signals.counters import Bridge
 from ..signals.gaps import GapFinder
-from .base import Timing
+from .base import Chunk, Source, Timing
 
 # The least delay may creep up by this share of the time, as it does when the stamps come from a
 # slower clock. A delay that grows faster, or in a larger step, is real.
@@ -20,13 +19,6 @@ _HISTORY_S, _LEAST_HISTORY_S, _RECENT_S = 30.0, 2.0, 5.0
 _GAPS_KEPT_S = 60.0
 _SAME_CHUNK_S = 0.01
 _REAL_TIME_WITHIN = 0.05
-
-
-@dataclass(frozen=True)
-class Released:
-    data: Floats
-    stamps: Floats
-    gaps: list[int]
 
 
 class StreamClock:
@@ -79,9 +71,9 @@ class StreamClock:
         is_steady = before - self._least < 1 + _REAL_TIME_WITHIN * (last - first)
         return self._least if is_known and is_steady else 0.0
 
-    def push(self, data: Floats, stamps: Floats, now: float) -> Released:
+    def push(self, data: Floats, stamps: Floats, now: float) -> Chunk:
         if not len(stamps):
-            return Released(data, stamps, [])
+            return Chunk(data, stamps, gaps=[])
         data, stamps, places = self.bridge.push(data, stamps, 1 / self._sfreq)
         if len(stamps) > len(places):
             self._bridged.append((now, len(stamps) - len(places)))
@@ -95,7 +87,7 @@ class StreamClock:
             self._note_gap(now, now - float(judged.stamps[-1]))
         if n_released:
             self._note_arrival(now, now - float(judged.stamps[-1]))
-        return Released(data[:n_released], judged.stamps, judged.gaps)
+        return Chunk(data[:n_released], judged.stamps, gaps=judged.gaps)
 
     def timing(self) -> Timing | None:
         """None for the first seconds. Any thread may ask."""
@@ -138,3 +130,20 @@ class StreamClock:
         arrivals.append((now, self._n_received, delay - self.offset, delay))
         while now - arrivals[0][0] > _HISTORY_S:
             arrivals.popleft()
+
+
+class Amplifier(Source):
+    """A source whose samples pass through a `StreamClock`."""
+
+    _clock: StreamClock
+
+    @property
+    def delay_s(self) -> float:
+        return self._clock.delay_s
+
+    @property
+    def n_bridged(self) -> int:
+        return self._clock.bridge.n_bridged
+
+    def timing(self) -> Timing | None:
+        return self._clock.timing()

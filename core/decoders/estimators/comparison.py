@@ -25,8 +25,7 @@ class Comparison:
 
     def reference(self) -> Floats:
         """What the movements are compared with."""
-        reference: Floats = self.means()[0] if self.has_rest else self.means().mean(axis=0)
-        return reference
+        return self.means()[0] if self.has_rest else self.means().mean(axis=0)
 
     def contrasts(self) -> Floats:
         """Each movement's mean, less the reference."""

@@ -74,22 +74,19 @@ def with_ridge(covariance: Floats, ridge: float) -> Floats:
     floor = ridge * variances[(len(variances) - 1) // 2] + _LEAST_VARIANCE * (
         variances.mean() or 1.0
     )
-    regularised: Floats = covariance + floor * np.eye(len(covariance))
-    return regularised
+    return covariance + floor * np.eye(len(covariance))
 
 
 def shrunk(covariance: Floats, shrinkage: float) -> Floats:
     """As scikit-learn's `shrunk_covariance`, which takes a second to import; never singular."""
     target = (np.trace(covariance) / len(covariance) or 1.0) * np.eye(len(covariance))
-    regularised: Floats = (1 - shrinkage) * covariance + shrinkage * target
-    return regularised
+    return (1 - shrinkage) * covariance + shrinkage * target
 
 
 def whitener(covariance: Floats) -> Floats:
     """The inverse square root: of all whitening filters, those nearest to the channels."""
     variances, directions = np.linalg.eigh(covariance)
-    inverse_root: Floats = directions / np.sqrt(variances) @ directions.T
-    return inverse_root
+    return directions / np.sqrt(variances) @ directions.T
 
 
 @cache

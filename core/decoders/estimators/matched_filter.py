@@ -81,8 +81,7 @@ def _matches(weights: Weights, rows: Floats) -> tuple[Floats, Floats]:
 
 
 def _energy(rows: Floats) -> Floats:
-    energy: Floats = np.vecdot(flat(rows), flat(rows))
-    return energy
+    return np.vecdot(flat(rows), flat(rows))
 
 
 def _without_artefacts(comparison: Comparison) -> Comparison:
@@ -91,8 +90,7 @@ def _without_artefacts(comparison: Comparison) -> Comparison:
     def weighted(rows: Floats, weights: Floats) -> Floats:
         mean = np.tensordot(weights, rows, 1) / weights.sum()
         spread = (rows - mean) * np.sqrt(weights)[:, None, None]
-        clean: Floats = spread + (mean - spread.mean(axis=0))
-        return clean
+        return spread + (mean - spread.mean(axis=0))
 
     spatial, temporal = _whiteners(comparison.residuals())
     levels = comparison.map(lambda rows: _energy(spatial @ (rows - rows.mean(axis=0)) @ temporal))
@@ -131,5 +129,4 @@ def interpolated(weights: Weights, temporal: Floats, centred: Floats) -> Floats:
 
 def _energies(rows: Floats, temporal: Floats) -> Floats:
     white = rows @ temporal
-    energies: Floats = np.vecdot(white, white)
-    return energies
+    return np.vecdot(white, white)

@@ -24,10 +24,8 @@ def fit_svm(classes: list[Floats]) -> Weights:
         members = np.flatnonzero(np.isin(labels, pair))
         machine = SVC(C=1.0, kernel="precomputed", class_weight="balanced")
         machine.fit(kernel[np.ix_(members, members)], labels[members])
-        duals[members[machine.support_], n], offsets[n] = (
-            machine.dual_coef_[0],
-            machine.intercept_[0],
-        )
+        duals[members[machine.support_], n] = machine.dual_coef_[0]
+        offsets[n] = machine.intercept_[0]
     is_used = duals.any(axis=1)
     return {"scale": scale, "vectors": points[is_used], "duals": duals[is_used], "offsets": offsets}
 

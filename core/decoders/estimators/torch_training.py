@@ -38,10 +38,8 @@ def train_network(
     name: str, maps: Floats, labels: Indices, n_steps: int, batch_share: float
 ) -> Weights:
     """Adam on random batches, classes weighing equally. The same data give the same net."""
-    inputs, targets = (
-        torch.tensor(maps, dtype=torch.float32),
-        torch.tensor(labels, dtype=torch.long),
-    )
+    inputs = torch.tensor(maps, dtype=torch.float32)
+    targets = torch.tensor(labels, dtype=torch.long)
     counts = np.bincount(labels)
     loss = nn.CrossEntropyLoss(weight=torch.tensor(1 / counts, dtype=torch.float32))
     n_threads = torch.get_num_threads()

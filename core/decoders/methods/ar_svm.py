@@ -40,11 +40,8 @@ class ArSvm(Decoder):
 
     def candidates(self, allowed: list[str]) -> list[str]:
         nine = [name for name in allowed if name in PAPERS_NINE]
-        return (
-            nine
-            if len(nine) == self.default_n_channels == len(PAPERS_NINE)
-            else super().candidates(allowed)
-        )
+        is_papers = len(nine) == self.default_n_channels == len(PAPERS_NINE)
+        return nine if is_papers else super().candidates(allowed)
 
     def filters(self) -> list[Floats]:
         return [butterworth(SIGNAL_RATE, self.low_hz, self.high_hz, 2)]

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import getitem
 
 import numpy as np
 import scipy
 
-from ...base.arrays import Floats, Indices, Mask
+from ...base.arrays import Floats, Indices
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, thinned
@@ -116,8 +117,8 @@ class Auto(Decoder):
             tested = [fold == n for fold in folds]
             # A class with a single trial cannot be held out, and stays in every fit.
             kept = [~each | each.all() for each in tested]
-            fitted = self._fit_kinds(slow.map(_where, kept), covariances.map(_where, kept))
-            unseen = (each.map(_where, tested).classes for each in (slow, covariances))
+            fitted = self._fit_kinds(slow.map(getitem, kept), covariances.map(getitem, kept))
+            unseen = (each.map(getitem, tested).classes for each in (slow, covariances))
             parts.append([_evidence(fitted, *pair) for pair in zip(*unseen, strict=True)])
         held_out = Comparison([np.concatenate(each) for each in zip(*parts, strict=True)], has_rest)
         n_trials = min(len(np.unique(each)) for each in units)
@@ -143,10 +144,6 @@ def _raw_evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats
 def _evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:
     """(rows, kinds, contrasts), in standard deviations."""
     return (_raw_evidence(weights, slow, covariances) - weights["zero"]) / weights["unit"]
-
-
-def _where(rows: Floats, kept: Mask) -> Floats:
-    return rows[kept]
 
 
 def _folds(units: Indices) -> Indices:

@@ -44,26 +44,20 @@ class OwnClassifier:
     window_s: float = 1.0
 
     def __post_init__(self) -> None:
-        require_estimator(self.estimator)
+        _require_estimator(self.estimator)
         band = self.band
         is_pair = isinstance(band, tuple | list | np.ndarray) and np.shape(band) == (2,)
         if not (is_pair and _lie_within(_BAND_LIMITS_HZ, *band) and band[0] < band[1]):
+            low, high = _BAND_LIMITS_HZ
             raise PremotorError(
                 tr("A band of {band} Hz is not possible.", band=band),
-                tr(
-                    "Give (low, high), from {low:g} to {high:g} Hz.",
-                    low=_BAND_LIMITS_HZ[0],
-                    high=_BAND_LIMITS_HZ[1],
-                ),
+                tr("Give (low, high), from {low:g} to {high:g} Hz.", low=low, high=high),
             )
         if not _lie_within(_WINDOW_LIMITS_S, self.window_s):
+            low, high = _WINDOW_LIMITS_S
             raise PremotorError(
                 tr("A classifier's window of {seconds} s is not possible.", seconds=self.window_s),
-                tr(
-                    "Give from {low:g} to {high:g} s.",
-                    low=_WINDOW_LIMITS_S[0],
-                    high=_WINDOW_LIMITS_S[1],
-                ),
+                tr("Give from {low:g} to {high:g} s.", low=low, high=high),
             )
 
 
@@ -72,6 +66,7 @@ def _lie_within(limits: tuple[float, float], *values: Any) -> bool:
 
 
 def own_decoder(own: OwnClassifier) -> Decoder:
+    """The decoder that runs it; for a band that the eyes reach, one that takes them out."""
     low, high = map(float, own.band)
     kind = OwnPotentials if low < _EYES_BELOW_HZ else OwnRhythms
     return kind(own.estimator, (low, high), round(own.window_s * SIGNAL_RATE) / SIGNAL_RATE)
@@ -235,7 +230,7 @@ class OwnPotentials(OwnRhythms):
         return np.concatenate([super().per_channel(rows), *halves], axis=2)
 
 
-def _fitted(weights: Weights, name: str) -> "FittedEstimator":
+def _fitted(weights: Weights, name: str) -> FittedEstimator:
     fitted: Any = weights[name]
     return fitted
 
@@ -246,7 +241,7 @@ def _is_live(rows: Floats) -> Mask:
     return (np.minimum(*peaks) > _FLAT_UV).all(axis=1)
 
 
-def require_estimator(estimator: Any) -> None:
+def _require_estimator(estimator: Any) -> None:
     if isinstance(estimator, type) or not all(hasattr(estimator, a) for a in ("fit", "get_params")):
         raise PremotorError(
             tr("{method} is no method.", method=repr(estimator)[:80]),

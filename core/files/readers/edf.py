@@ -92,7 +92,7 @@ def open_edf(path: Path, options: ReadOptions) -> StoredSignal:
         header.n_records * per_record,
         [Column(signal.label, "", signal.unit) for signal in signals],
         partial(_read, path, header, signals, per_record),
-        notes=_notes(header, signals, per_record, sfreq),
+        notes=list(_notes(header, signals, per_record, sfreq)),
     )
     _add_events(stored, path, header)
     for signal in signals:
@@ -139,37 +139,29 @@ def _records(path: Path, header: EdfHeader, first: int, last: int) -> np.ndarray
     return (np.ndarray(n_bytes // 3, "<i4", buffer, strides=(3,)) >> 8).reshape(last - first, -1)
 
 
-def _notes(header: EdfHeader, signals: list[EdfSignal], per_record: int, sfreq: float) -> list[str]:
-    notes = []
+def _notes(
+    header: EdfHeader, signals: list[EdfSignal], per_record: int, sfreq: float
+) -> Iterator[str]:
     if header.version:
-        notes.append(
-            tr("Its header begins with {text}, which is not standard.", text=header.version)
-        )
+        yield tr("Its header begins with {text}, which is not standard.", text=header.version)
     if header.n_stated > header.n_records:
-        notes.append(
-            tr(
-                "The recording is cut off after {held:g} of {stated:g} s; all whole records "
-                "before the cut were read.",
-                held=header.n_records * header.record_s,
-                stated=header.n_stated * header.record_s,
-            )
+        yield tr(
+            "The recording is cut off after {held:g} of {stated:g} s; all whole records "
+            "before the cut were read.",
+            held=header.n_records * header.record_s,
+            stated=header.n_stated * header.record_s,
         )
     elif header.n_stated < header.n_records:
-        notes.append(tr("The recording was not closed properly; all whole records were read."))
+        yield tr("The recording was not closed properly; all whole records were read.")
     if slower := [signal.label for signal in signals if signal.n_samples < per_record]:
-        notes.append(
-            tr(
-                "These channels have a lower rate, and their samples are repeated up to "
-                "{sfreq:g} Hz: {names}.",
-                sfreq=sfreq,
-                names=", ".join(slower),
-            )
+        yield tr(
+            "These channels have a lower rate, and their samples are repeated up to "
+            "{sfreq:g} Hz: {names}.",
+            sfreq=sfreq,
+            names=", ".join(slower),
         )
     if unscaled := [signal.label for signal in signals if math.isnan(signal.gain)]:
-        notes.append(
-            tr("These channels have no scale, and stay raw: {names}.", names=", ".join(unscaled))
-        )
-    return notes
+        yield tr("These channels have no scale, and stay raw: {names}.", names=", ".join(unscaled))
 
 
 def _status_flags(path: Path, header: EdfHeader, status: EdfSignal) -> Indices:

@@ -219,7 +219,7 @@ def _read_body(layout: Layout, roles: list[_Role]) -> _Body:
     for n, each in changes.items():
         rest = _resting_label(each, n_rows) if roles[n] is _Role.MARKER else ""
         marks += [(row, np.nan, label) for row, label in each if label not in ("", rest)]
-    return _Body(np.concatenate(signal), np.concatenate(times), marks + dated, rows.notes())
+    return _Body(np.concatenate(signal), np.concatenate(times), marks + dated, list(rows.notes()))
 
 
 def _resting_label(changes: list[tuple[int, str]], n_rows: int) -> str:

@@ -89,7 +89,10 @@ def _delimiter_and_first_row(head: list[Line]) -> tuple[str, int]:
         rows = [row for row in rows if len(row) >= fewest and _is_mostly_numbers(row)]
         if 2 * len(rows) >= max(len(last), 1):
             return delimiter, _first_like(rows[-1], [cells_of(x.text, delimiter) for x in head])
-    raise _no_samples()
+    raise PremotorError(
+        tr("It has no rows of samples."),
+        tr("Give it a sample a row, below a row of names such as: time,C3,Cz,C4,marker."),
+    )
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
@@ -188,9 +191,8 @@ def _completed(headings: list[str], body: list[list[str]]) -> list[str]:
 
 def _is_row_of_units(cells: list[str]) -> bool:
     units = [cell.strip("()[]") for cell in cells if cell.strip("-")]
-    return not units or 2 * sum(bool(standard_unit(u)) or u in SECONDS_PER for u in units) > len(
-        units
-    )
+    n_known = sum(bool(standard_unit(unit)) or unit in SECONDS_PER for unit in units)
+    return not units or 2 * n_known > len(units)
 
 
 def _openbci_headings(titles: str, sample: list[str]) -> list[str]:
@@ -210,13 +212,6 @@ def _openbci_headings(titles: str, sample: list[str]) -> list[str]:
         *(f"{'Accel' if n < 3 else 'Other'} Channel {n}" for n in range(n_values - n_eeg - 1)),
         *("Timestamp" if is_time[n] else "Marker" for n in range(n_values, len(sample))),
     ]
-
-
-def _no_samples() -> PremotorError:
-    return PremotorError(
-        tr("It has no rows of samples."),
-        tr("Give it a sample a row, below a row of names such as: time,C3,Cz,C4,marker."),
-    )
 
 
 class Rows:
@@ -258,25 +253,23 @@ class Rows:
             raise self._table.misfit(*next(self._table.rows()))
         yield numbers, rows
 
-    def notes(self) -> list[str]:
-        notes = [cut_off_note()] * self._is_cut
+    def notes(self) -> Iterator[str]:
+        if self._is_cut:
+            yield cut_off_note()
         if self._damaged:
-            note = tr(
+            yield tr(
                 "Rows with too few or too many cells are treated as lost samples: {count}, first "
                 "in line {line}.",
                 count=len(self._damaged),
                 line=self._damaged[0][0].number,
             )
-            notes.append(note)
         if self._too_long:
-            note = tr(
+            yield tr(
                 "Cells beyond the last heading are left out: in {count} rows, first in line "
                 "{line}. To use them, give their column a heading.",
                 count=len(self._too_long),
                 line=self._too_long[0],
             )
-            notes.append(note)
-        return notes
 
     def _fitted(self, line: Line, cells: list[str]) -> list[str] | None:
         width = self._width

@@ -6,6 +6,7 @@ and edfio check this writer in the tests.
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,7 +74,7 @@ def write_edf(recording: Recording, path: Path, progress: Progress) -> list[str]
             samples = words.reshape(last - first, -1, 4)[:, :, :width].copy()
             for record, annotations in zip(samples, lists[first:last], strict=True):
                 file.write(record.tobytes() + annotations.ljust(list_bytes, b"\0"))
-    return renaming_notes(recording, labels) + _notes(recording, records, steps, has_holes)
+    return [*renaming_notes(recording, labels), *_notes(recording, records, steps, has_holes)]
 
 
 def _records_for(recording: Recording) -> _Records:
@@ -165,40 +166,32 @@ def _labels(channels: tuple[Channel, ...]) -> list[str]:
     return distinct(labels, _LABEL_CHARS)
 
 
-def _notes(recording: Recording, records: _Records, steps: Floats, has_holes: Floats) -> list[str]:
+def _notes(
+    recording: Recording, records: _Records, steps: Floats, has_holes: Floats
+) -> Iterator[str]:
     rows = list(zip(recording.channels, steps, has_holes, strict=True))
-    notes = []
     if coarse := [c.name for c, step, _ in rows if c.type in VOLTAGE_TYPES and step > _COARSE_UV]:
-        notes.append(
-            tr(
-                "16 bits give steps of over {step:g} µV on {names}. BDF and FIF keep more.",
-                step=_COARSE_UV,
-                names=", ".join(coarse),
-            )
+        yield tr(
+            "16 bits give steps of over {step:g} µV on {names}. BDF and FIF keep more.",
+            step=_COARSE_UV,
+            names=", ".join(coarse),
         )
     if filled := [c.name for c, _, has_hole in rows if has_hole]:
-        notes.append(
-            tr(
-                "The format cannot leave samples out, so those missing on {names} are filled in. "
-                "Where the EEG is missing, the stretch is marked {label}.",
-                names=", ".join(filled),
-                label=PADDING,
-            )
+        yield tr(
+            "The format cannot leave samples out, so those missing on {names} are filled in. "
+            "Where the EEG is missing, the stretch is marked {label}.",
+            names=", ".join(filled),
+            label=PADDING,
         )
     if n_spare := -recording.n_samples % records.n_samples:
-        notes.append(
-            tr(
-                "To fill the last record, {count} samples were added, marked {label}.",
-                count=n_spare,
-                label=PADDING,
-            )
+        yield tr(
+            "To fill the last record, {count} samples were added, marked {label}.",
+            count=n_spare,
+            label=PADDING,
         )
     if recording.bad_channels:
-        notes.append(
-            tr(
-                "The format has no mark for a bad channel. Annotations name them, which Premotor "
-                "honours and other programs do not: {names}. FIF and BIDS keep the marks.",
-                names=", ".join(recording.bad_channels),
-            )
+        yield tr(
+            "The format has no mark for a bad channel. Annotations name them, which Premotor "
+            "honours and other programs do not: {names}. FIF and BIDS keep the marks.",
+            names=", ".join(recording.bad_channels),
         )
-    return notes
