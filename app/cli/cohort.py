@@ -26,7 +26,7 @@ from ...core.research.person import PersonResult
 from ...core.research.view import View
 from ...core.signals.channels import standard_name
 from .console import note, print_json, progress_bar, say
-from .options import channel_choice, eye_block
+from .reading import channel_choice, eye_block
 from .research_output import announce_replacing, print_cells, require_not_input, without_effect
 from .research_requests import erd_request, evaluation_request, figure_format, study_of
 

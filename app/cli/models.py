@@ -19,8 +19,7 @@ from ...core.detection.detector import missing_eyes_warning
 from ...core.detection.features import SETTLING_S
 from ...core.detection.holds import Hold
 from .console import note, print_json, print_table, progress_bar, say
-from .options import channel_choice, eye_block
-from .reading import read, runs_of
+from .reading import channel_choice, eye_block, read, runs_of
 
 
 def calibrate(arguments: Namespace) -> None:

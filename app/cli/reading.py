@@ -1,9 +1,11 @@
-"""Reading the files that a command names, and the flags that say how."""
+"""Reading the files that a command names, and the flags that say how and which channels to use."""
 
 from argparse import Namespace
 from pathlib import Path
 
-from ...core.base.text import tr
+from ...core.base.text import listed, tr
+from ...core.calibration.eyes import screen_eyes
+from ...core.decoders.selection import ChannelChoice
 from ...core.files.onset_table import onset_table_notes
 from ...core.files.options import Corrections, ReadOptions
 from ...core.files.reader import Preview, load
@@ -38,3 +40,12 @@ def preview(path: Path, arguments: Namespace) -> Preview:
 
 def read(path: Path, arguments: Namespace) -> Recording:
     return preview(path, arguments).recording
+
+
+def eye_block(arguments: Namespace) -> Recording | None:
+    return load(arguments.eyes, read_options(arguments)).recording if arguments.eyes else None
+
+
+def channel_choice(arguments: Namespace, eyes: Recording | None) -> ChannelChoice:
+    spoiled = screen_eyes(eyes).contaminated if eyes else ()
+    return ChannelChoice(best=arguments.best, fixed=listed(arguments.channels), exclude=spoiled)

@@ -7,8 +7,7 @@ from ...core.research.erd_settings import from_preset
 from ...core.research.requests import ErdRequest, EvaluationRequest, PlotRequest
 from ...core.research.study import Cleaning, Span, Study
 from ...core.research.view import FigureFormat
-from .options import channel_choice, eye_block
-from .reading import read_options, runs_of
+from .reading import channel_choice, eye_block, read_options, runs_of
 
 
 def erd_request(arguments: Namespace) -> ErdRequest:

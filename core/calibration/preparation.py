@@ -120,7 +120,10 @@ def prepare(
 def survey_power(
     runs: Sequence[Run], exclude: tuple[str, ...], prompting: Prompting | None, progress: Progress
 ) -> dict[str, float]:
-    """Of the slow potential without the eyes; with prompts, of the fall of mu and beta."""
+    """Each channel's discriminant power, from all trials: for looking, not for scoring.
+
+    It is that of the slow potential without the eyes; with prompts, of the fall of mu and beta.
+    """
     decoder = prompted_decoder(prompting) if prompting else BankLda()
     runs = without_marked(runs, prompting)
     montage = main_montage(runs, decoder, ChannelChoice(exclude=exclude), prompting)

@@ -32,6 +32,7 @@ _LEVELS = np.geomspace(50, 1, 200)
 # about this share of each other, so that the threshold does not hang on a single one.
 _SMOOTHING = 0.15
 _EARLY_ENOUGH = 0.5
+
 RELIABLE_REST_SHARE = 0.12
 EARLIEST_REST_SHARE = 0.25
 REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)

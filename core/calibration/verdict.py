@@ -188,7 +188,7 @@ def _figure_cautions(model: Model) -> Iterator[str]:
             "artefacts hold back. Calibrate again to learn what the robot will do."
         )
     if (model.held_share or 0) > _OFTEN_HELD:
-        yield tr("Artefacts held the robot {share:.0%} of the time.", share=model.held_share or 0)
+        yield tr("Artefacts held the robot {share:.0%} of the time.", share=model.held_share)
     if origin.chosen_by_eye:
         yield tr("The channels were chosen by eye from these same data, so this is optimistic.")
     if origin.marked_channels:

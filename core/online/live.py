@@ -15,8 +15,7 @@ from ..robots.link import RobotLink
 from ..robots.registry import parse_address
 from ..signals.channels import columns_of
 from ..sources.base import Source, SourceEnded
-from ..sources.brainflow_boards import BOARD_SCHEME, Board
-from ..sources.brainflow_source import BrainFlowSource
+from ..sources.brainflow_source import BOARD_SCHEME, Board, BrainFlowSource
 from ..sources.lsl_discovery import find_stream, lsl
 from ..sources.lsl_outlet import LINGER_S, marker_outlet
 from ..sources.lsl_source import LslSource

@@ -12,8 +12,7 @@ from ..base.threads import Worker
 from ..decoders.model import Model
 from ..detection.detector import Trigger
 from ..robots.address import SIMULATED_URL
-from ..robots.link import RobotLink
-from ..robots.reconnecting import ReconnectingRobot
+from ..robots.link import ReconnectingRobot, RobotLink
 from .acquisition import Acquisition
 from .decoding import Decoding
 from .dispatcher import Dispatcher

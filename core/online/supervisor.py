@@ -4,8 +4,8 @@ import time
 
 from ..base.text import tr
 from ..base.threads import Worker
+from ..robots.link import ReconnectingRobot
 from ..robots.messages import Message
-from ..robots.reconnecting import ReconnectingRobot
 from .acquisition import Acquisition
 from .dispatcher import Dispatcher
 from .interlock import Interlock

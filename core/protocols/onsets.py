@@ -20,10 +20,10 @@ from ..signals.channels import columns_of
 from ..signals.cues import CueKind, cue_spans
 from ..signals.recording import Event, Recording
 
+ONSET = "onset"
 CUE_LAG_S = 1.0
 """A cued attempt is timed this long after its cue, so that the hit window opens with the cue."""
 _MAX_LABELS_LISTED = 30
-ONSET = "onset"
 # As `mne.events_from_annotations`, which takes these for marks and not for events.
 _MARKS = ("bad", "edge")
 
@@ -222,6 +222,7 @@ def _spaced(events: list[Event], seconds: float) -> list[Event]:
 
 
 def given_events(recording: Recording, given: Any) -> list[Event]:
+    """Onsets that a program hands over: times, or MNE's events and annotations."""
     if _is_annotations(given):
         return _annotated(recording, given)
     if _is_coded(given):

@@ -3,8 +3,7 @@
 from urllib.parse import parse_qsl, urlsplit
 
 from .base import Source
-from .brainflow_boards import BOARD_SCHEME, Board
-from .brainflow_source import BrainFlowSource
+from .brainflow_source import BOARD_SCHEME, Board, BrainFlowSource
 from .lsl_discovery import find_stream
 from .lsl_source import LslSource
 from .simulated import SimulatedPatient

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QLineEdit, QWidget
 from serial.tools.list_ports import comports
 
 from ....core.base.text import tr
-from ....core.sources.brainflow_boards import SYNTHETIC, Board
+from ....core.sources.brainflow_source import SYNTHETIC, Board
 from ....widgets.controls import Choice, form, label
 from .dialog import Dialog
 

@@ -14,8 +14,7 @@ from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
 from ....core.signals.impostors import strangers_among
 from ....core.sources.base import Source, SourceInfo
-from ....core.sources.brainflow_boards import Board, board_ids
-from ....core.sources.brainflow_source import BrainFlowSource
+from ....core.sources.brainflow_source import Board, BrainFlowSource, board_ids
 from ....core.sources.lsl_discovery import StreamListing, find_stream, list_streams
 from ....core.sources.lsl_source import LslSource
 from ....core.sources.player import FilePlayer

@@ -27,14 +27,14 @@ from ..options import ReadOptions, StreamNeeded
 from .stored import Column, StoredSignal, pause_note
 
 _RATE_TOLERANCE = 0.01
-
-logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # What matters is checked and worded here.
 _MAGIC = b"XDF:"
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _FOOTER = range(1, 7)
 _BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _VALUE_BYTES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64": 8}
 _STAMP_BYTES = 8
 _CLOCK_OFFSET_BYTES = 22
+
+logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # What matters is checked and worded here.
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,7 @@ import pytest
 from helpers import wait_until
 from premotor.core import PremotorError
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.sources.brainflow_boards import Board, board_ids, board_shim
-from premotor.core.sources.brainflow_source import BrainFlowSource
+from premotor.core.sources.brainflow_source import Board, BrainFlowSource, board_ids, board_shim
 
 
 def started(board, reconnect_s=0):
