@@ -29,7 +29,7 @@ from ...core.research.erd.settings import topoplot_time
 from ...core.research.view import View
 from ...core.signals.channels import standard_name
 from .console import note, print_json, progress_bar, say
-from .options import channel_choice, eye_block
+from .reading import channel_choice, eye_block
 from .research import (
     announce_replacing,
     erd_request,

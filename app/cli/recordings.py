@@ -6,7 +6,7 @@ from pathlib import Path
 from ... import core
 from ...core.base.errors import PremotorError
 from ...core.base.text import tr
-from ...core.dsp.emg_rules import papers_rule_warning
+from ...core.dsp.emg import papers_rule_warning
 from ...core.files import brainvision
 from ...core.files.export import privacy_note, require_exportable
 from ...core.protocols.onsets import with_onsets

@@ -19,8 +19,7 @@ from ...core.research.view import FigureFormat, View, require_figure_name
 from ...core.signals.channels import standard_name
 from ..shell.words import cell_text
 from .console import note, print_json, print_table, progress_bar, say
-from .options import channel_choice, eye_block
-from .reading import read_options, runs_of
+from .reading import channel_choice, eye_block, read_options, runs_of
 
 _MOST_ROWS_PRINTED = 70
 

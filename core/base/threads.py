@@ -1,20 +1,24 @@
-"""A thread that repeats one step, and whose failure is kept for its owner to see."""
+"""Threads that repeat one step, such as reopening a device, and keep a failure for their owner."""
 
 import logging
 import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Generic, Protocol, TypeVar
 
 from .errors import InternalError, PremotorError
 
 _JOIN_TIMEOUT_S = 5.0
+_RETRY_S = 0.25
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())  # A script learns of a fault from `fault`, not stderr.
 
 
 class Worker(ABC):
+    """A thread that calls `_step` until it is stopped or fails."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         self.fault: PremotorError | None = None
@@ -63,9 +67,6 @@ class Worker(ABC):
         else:
             self.fault = self.fault or InternalError(error)
             _log.error("An engine thread failed", exc_info=error)
-
-
-_RETRY_S = 0.25
 
 
 class Closable(Protocol):
@@ -126,7 +127,5 @@ class Reconnector(Worker, Generic[Device]):
             lost.close()
 
     def _close_uncollected(self) -> None:
-        try:
+        with suppress(IndexError):
             self._opened.pop().close()
-        except IndexError:
-            return

@@ -19,6 +19,9 @@ from .dataset import Run
 _TIMES = np.linspace(-3.0, 2.0, 161)
 _RHYTHMS_HZ = (8.0, 30.0)
 _SMOOTHING_S = 0.3
+_BASELINE_S = (-3.0, -2.0)
+_MOVING_S = (-0.5, 0.5)
+_MIN_TRIALS = 5
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Averaging:
 
     band_hz: tuple[float, float] = (0.05, 4.0)
     order: int = 2
-    baseline_s: tuple[float, float] = (-3.0, -2.0)
+    baseline_s: tuple[float, float] = _BASELINE_S
     reference: tuple[str, ...] = ()
     """The channels whose mean is subtracted; with none, the recording's own reference stays."""
 
@@ -46,6 +49,7 @@ class GrandAverage:
 def grand_average(
     runs: Sequence[Run], channels: Sequence[str], progress: Progress, how: Averaging | None = None
 ) -> GrandAverage:
+    """The slow potential around each onset."""
     how = how or Averaging()
 
     def slow(eeg: Floats, sfreq: float) -> Floats:
@@ -74,6 +78,27 @@ def power_average(
     whole = _epochs(runs, channels, times, power, progress)
     before = whole[:, times < 0].sum(axis=(0, 1)) / max(1, len(whole) * int((times < 0).sum()))
     return _averaged(times, 100 * whole / np.maximum(before, 1e-12), channels)
+
+
+def motor_erd(recording: Recording, times: Floats, arm: str) -> float | None:
+    """The change of mu and beta power in per cent, at C3 or C4 opposite the arm; negative is ERD.
+
+    None without that electrode, or with too few movements.
+    """
+    channel, sfreq = "C4" if arm == "left" else "C3", recording.sfreq
+    if channel not in names_of(recording.channels, "eeg"):
+        return None
+    rhythms = zero_phase(butterworth(sfreq, *_RHYTHMS_HZ, 4), recording.pick([channel]), sfreq)
+    power = rhythms[:, 0] ** 2
+    inside = times[(times > -_BASELINE_S[0]) & (times < recording.duration - _MOVING_S[1])]
+    spans = [(t + a, t + b) for t in inside for a, b in (_BASELINE_S, _MOVING_S)]
+    means = [power[round(a * sfreq) : round(b * sfreq)].mean() for a, b in spans]
+    trials = np.reshape(means, (-1, 2))
+    trials = trials[np.isfinite(trials).all(axis=1)]
+    if len(trials) < _MIN_TRIALS or not trials[:, 0].any():
+        return None
+    baseline, during = trials.mean(axis=0)
+    return float(100 * (during / baseline - 1))
 
 
 def _epochs(
@@ -106,37 +131,3 @@ def _averaged(times: Floats, whole: Floats, channels: Sequence[str]) -> GrandAve
     mean = {name: each.mean(axis=0) for name, each in trials.items()}
     margin = {name: factor * each.std(axis=0, ddof=1) for name, each in trials.items()}
     return GrandAverage(times, mean, margin, trials, len(whole))
-
-
-_BAND_HZ = (8.0, 30.0)
-_BASELINE_S = (-3.0, -2.0)
-_SPAN_S = (-0.5, 0.5)
-_MIN_TRIALS = 5
-
-
-def motor_erd(recording: Recording, times: Floats, arm: str) -> float | None:
-    """The change of mu and beta power in per cent, at C3 or C4 opposite the arm; negative is ERD.
-
-    None without that electrode, or with too few movements.
-    """
-    channel, sfreq = "C4" if arm == "left" else "C3", recording.sfreq
-    if channel not in names_of(recording.channels, "eeg"):
-        return None
-    power = (
-        zero_phase(butterworth(sfreq, *_BAND_HZ, 4), recording.pick([channel]), sfreq)[:, 0] ** 2
-    )
-    inside = times[(times > -_BASELINE_S[0]) & (times < recording.duration - _SPAN_S[1])]
-    trials = np.array(
-        [
-            [
-                power[round((t + a) * sfreq) : round((t + b) * sfreq)].mean()
-                for a, b in (_BASELINE_S, _SPAN_S)
-            ]
-            for t in inside
-        ]
-    ).reshape(-1, 2)
-    trials = trials[np.isfinite(trials).all(axis=1)]
-    if len(trials) < _MIN_TRIALS or not trials[:, 0].any():
-        return None
-    baseline, during = trials.mean(axis=0)
-    return float(100 * (during / baseline - 1))

@@ -1,4 +1,4 @@
-"""The threshold for each false-trigger budget, from held-out evidence."""
+"""The threshold for each budget of false moves, from held-out evidence, and what it scores."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -33,8 +33,18 @@ _LEVELS = np.geomspace(50, 1, 200)
 _SMOOTHING = 0.15
 _EARLY_ENOUGH = 0.5
 
+RELIABLE_REST_SHARE = 0.12
+EARLIEST_REST_SHARE = 0.25
+REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
+# Even the highest scores take a tenth of a second to reach it.
+_LEAST_THRESHOLD = 0.3
+# A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
+# attempts still reach it within this share of the window.
+_QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
+
 
 def moves_at(times: Floats, held_out: HeldOut, threshold: float | Floats) -> Floats:
+    """The times of the triggers that nothing holds."""
     fired = TriggerRule(REFRACTORY_S).push(times, held_out.values, threshold)
     return times[fired[~held_out.is_held[fired]]]
 
@@ -64,18 +74,7 @@ def choose_thresholds(
 
 def _smoothed(counts: Floats) -> Floats:
     width = _SMOOTHING / np.log(_LEVELS[0] / _LEVELS[1])
-    smoothed: Floats = scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
-    return smoothed
-
-
-RELIABLE_REST_SHARE = 0.12
-EARLIEST_REST_SHARE = 0.25
-REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
-# Even the highest scores take a tenth of a second to reach it.
-_LEAST_THRESHOLD = 0.3
-# A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
-# attempts still reach it within this share of the window.
-_QUICK_SHARE, _NEARLY_ALL = 0.7, 0.95
+    return scipy.ndimage.gaussian_filter1d(counts.astype(float), width, mode="nearest")
 
 
 class Mode(ABC):

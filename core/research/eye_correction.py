@@ -10,8 +10,7 @@ from ..detection.cleaning import eye_channels, fit_propagation
 from ..dsp.bridging import marked_samples
 from ..dsp.filters import butterworth, zero_phase
 from ..signals.channels import Channel, columns_of
-from ..signals.recording import Recording
-from ..signals.samples import DiskSamples
+from ..signals.recording import DiskSamples, Recording
 
 _LEARNT_BAND_HZ = (0.5, 10.0)
 _LEARNT_RATE = 32.0

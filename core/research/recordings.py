@@ -10,7 +10,7 @@ from ..base.errors import PremotorError, about
 from ..base.progress import Progress, portions
 from ..base.text import tr
 from ..calibration.dataset import Run, live_channels, live_eeg_channels
-from ..dsp.emg_rules import papers_rule_warning
+from ..dsp.emg import papers_rule_warning
 from ..files.onset_table import onset_table_notes
 from ..files.options import ReadOptions
 from ..files.reader import RecordingSource, as_recording, load

@@ -1,16 +1,17 @@
 """A continuous recording."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.arrays import Floats
 from .channels import Channel, columns_of
 from .gaps import GAP
-from .samples import DiskSamples, block_ranges
+
+BLOCK_VALUES = 2_000_000
 
 
 class Event(NamedTuple):
@@ -71,3 +72,33 @@ class Recording:
 
     def event_counts(self) -> dict[str, int]:
         return dict(sorted(Counter(label for _, label in self.events if label != GAP).items()))
+
+
+def block_ranges(n_samples: int, n_channels: int) -> Iterator[tuple[int, int]]:
+    step = max(1, BLOCK_VALUES // n_channels)
+    return ((start, min(start + step, n_samples)) for start in range(0, n_samples, step))
+
+
+class DiskSamples:
+    """Slices like an array of (samples, channels), reading only the samples asked for."""
+
+    def __init__(self, read: Callable[[int, int], Floats], shape: tuple[int, int]) -> None:
+        self._read, self.shape = read, shape
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, key: Any) -> Floats:
+        rows, columns = key if isinstance(key, tuple) else (key, slice(None))
+        wanted = range(len(self))[rows]
+        if isinstance(wanted, int):
+            return self._read(wanted, wanted + 1)[0, columns]
+        if wanted.step != 1:
+            raise IndexError("samples on disk are read in unbroken slices")
+        picked = np.empty((len(wanted), *np.empty(self.shape[1])[columns].shape), np.float32)
+        for start, stop in block_ranges(len(wanted), self.shape[1]):
+            picked[start:stop] = self._read(wanted.start + start, wanted.start + stop)[:, columns]
+        return picked
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.asarray(self[:], dtype)

@@ -3,23 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import getitem
 
 import numpy as np
 import scipy
 
-from ...base.arrays import Floats, Indices, Mask
+from ...base.arrays import Floats, Indices
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, thinned
-from .comparison import Comparison
-from .covariances import by_band, by_channel, narrowed, window_covariances
-from .matched_filter import fit_matched_filter, match
-from .rhythm_power import channel_powers, fit_rhythm_power, weigh_powers
+from ..estimators.comparison import Comparison
+from ..estimators.covariances import by_band, by_channel, narrowed, window_covariances
+from ..estimators.matched_filter import fit_matched_filter, match
+from ..estimators.rhythm_power import channel_powers, fit_rhythm_power, weigh_powers
 
 _KINDS = ("slow_potential", "erd")
 _NAMING = "movement_"
 _N_FOLDS = 4
 _MAX_ROWS_PER_CLASS = 1000
+
+# Evidence counts only by what it shows beyond so many standard errors, so luck gets no share.
+_STANDARD_ERRORS = 2.0
+_RIDGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -112,8 +117,8 @@ class Auto(Decoder):
             tested = [fold == n for fold in folds]
             # A class with a single trial cannot be held out, and stays in every fit.
             kept = [~each | each.all() for each in tested]
-            fitted = self._fit_kinds(slow.map(_where, kept), covariances.map(_where, kept))
-            unseen = (each.map(_where, tested).classes for each in (slow, covariances))
+            fitted = self._fit_kinds(slow.map(getitem, kept), covariances.map(getitem, kept))
+            unseen = (each.map(getitem, tested).classes for each in (slow, covariances))
             parts.append([_evidence(fitted, *pair) for pair in zip(*unseen, strict=True)])
         held_out = Comparison([np.concatenate(each) for each in zip(*parts, strict=True)], has_rest)
         n_trials = min(len(np.unique(each)) for each in units)
@@ -141,18 +146,9 @@ def _evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:
     return (_raw_evidence(weights, slow, covariances) - weights["zero"]) / weights["unit"]
 
 
-def _where(rows: Floats, kept: Mask) -> Floats:
-    return rows[kept]
-
-
 def _folds(units: Indices) -> Indices:
     distinct, rank = np.unique(units, return_inverse=True)
     return rank * _N_FOLDS // len(distinct)
-
-
-# Evidence counts only by what it shows beyond so many standard errors, so luck gets no share.
-_STANDARD_ERRORS = 2.0
-_RIDGE = 0.1
 
 
 def fit_blend(held_out: Comparison, n_trials: int) -> Weights:

@@ -12,7 +12,7 @@ import pytest
 from antio.libeep import pyeep
 from premotor.core import Corrections, PremotorError, read_recording
 from premotor.core.files.readers.bids import recordings_in, sidecars_of
-from premotor.core.signals import samples
+from premotor.core.signals import recording as samples
 from scipy.io import savemat
 
 NAMES = ["C3", "CZ", "VEOGL"]

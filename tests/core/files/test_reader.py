@@ -9,7 +9,7 @@ from eeglabio.epochs import export_set
 from premotor.core import Channel, Corrections, PremotorError, calibrate, read_recording
 from premotor.core.files import formats, reader
 from premotor.core.files.brainvision import write_recording
-from premotor.core.signals import samples
+from premotor.core.signals import recording as samples
 
 
 def raw_with_an_event(first_samp=0):

@@ -13,7 +13,7 @@ from ....decoders.base import SIGNAL_RATE
 from ....decoders.methods.slow_potentials import SlowPotentialLda
 from ....decoders.selection import STANDARD_SIX, ChannelChoice
 from ....dsp.bridging import bridged
-from ....dsp.emg_rules import lew_envelope
+from ....dsp.emg import lew_envelope
 from ....signals.electrodes import nearest_motor_cortex
 from ...recordings import Span, StudyTrial, emg_onset
 from ..cross_validation import DecodingTask, chronological_splits
