@@ -40,10 +40,16 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 class _Button(QPushButton):
+    def __init__(self, text: str, action: Callable[[], object], role: str) -> None:
+        super().__init__(text)
+        self.setProperty("role", role)
+        self.setAutoDefault(False)
+        # A mouse click leaves the focus where it was, so a later Space cannot press it by accident.
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.clicked.connect(lambda: action())
+
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         """A double click is one press: the second must not undo Pause, or skip a step."""
-        if self.property("role") in ("stop", "strip-stop"):
-            super().mouseDoubleClickEvent(event)
 
     def focusInEvent(self, event: QFocusEvent | None) -> None:
         """Qt passes the focus on when its holder is hidden or disabled, to any button at all.
@@ -63,14 +69,20 @@ class _Button(QPushButton):
             super().focusInEvent(event)
 
 
+class StopButton(_Button):
+    """By this class the shell finds a page's STOP, to see whether it is in sight."""
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        self.mousePressEvent(event)
+
+
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
-    widget = _Button(text)
-    widget.setProperty("role", role)
-    widget.setAutoDefault(False)
-    # A mouse click leaves the focus where it was, so a later Space cannot press it by accident.
-    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    widget.clicked.connect(lambda: action())
-    return widget
+    return _Button(text, action, role)
+
+
+def stop_button(text: str, action: Callable[[], object], role: str) -> StopButton:
+    """A button on which every click counts, even the second of a double click."""
+    return StopButton(text, action, role)
 
 
 def whole_number(low: int, high: int, value: int, suffix: str = "") -> QSpinBox:

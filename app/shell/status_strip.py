@@ -5,7 +5,7 @@ from PyQt6.QtWidgets import QFrame
 
 from ...core.base.text import tr
 from ...widgets.code_label import CodeLabel
-from ...widgets.controls import button, label, row
+from ...widgets.controls import label, row, stop_button
 from .workstation import Workstation
 
 
@@ -17,7 +17,7 @@ class StatusStrip(QFrame):
         self.setFixedHeight(34)
         fields = [CodeLabel(), label(), label(), label()]
         self.patient, self.source, self.recording, self.robot = fields
-        self.stop_button = button(tr("STOP"), self._stop, "strip-stop")
+        self.stop_button = stop_button(tr("STOP"), station.press_stop, "strip-stop")
         names = (tr("Patient"), tr("Source"), tr("Recording"), tr("Robot"))
         cells = []
         for name, field, share in zip(names, fields, (5, 6, 4, 6), strict=True):
@@ -31,10 +31,6 @@ class StatusStrip(QFrame):
         for changed in (station.patient_changed, station.source_changed, station.activity_changed):
             changed.connect(self._refresh)
         self._refresh()
-
-    def _stop(self) -> None:
-        if self._station.activity:
-            self._station.activity.emergency_stop()
 
     def _refresh(self) -> None:
         station, patient, acquisition = (

@@ -84,7 +84,7 @@ class MainWindow(QMainWindow):
         Overlay(self.strip, holder(self.banner), grows_up=True, up_to=self.strip.robot)
         self.resize(QSize(1366, 740).boundedTo(self.screen().availableSize()))
         self.setAcceptDrops(True)
-        self.stop_reach = StopReach(self, station)
+        self.stop_reach = StopReach(self, station, self.strip.stop_button)
         self._keys = ActivityKeys(station)
         station.page_requested.connect(self._go_to)
         station.activity_changed.connect(self._withdraw_offer)

@@ -20,6 +20,7 @@ from .warm_up import WarmUp
 
 if TYPE_CHECKING:
     from ...core.dsp.quality import Quality
+    from ...widgets.patient.screen import Scene
 
 
 class Activity(Protocol):
@@ -29,6 +30,9 @@ class Activity(Protocol):
         """Words for the status strip: on the recording, and on the robot."""
 
     def emergency_stop(self, reason: str = "") -> None: ...
+
+    def armed_scene(self) -> "Scene | None":
+        """The patient's present scene while a robot is armed, else None."""
 
     def press_onset_button(self) -> bool:
         """False if onsets do not come from a key."""
@@ -123,6 +127,11 @@ class Workstation(QObject):
     def set_activity(self, activity: Activity | None) -> None:
         self.activity = activity
         self.activity_changed.emit()
+
+    def press_stop(self) -> None:
+        """What every STOP button of the shell does."""
+        if self.activity:
+            self.activity.emergency_stop()
 
     def shut_down(self) -> None:
         """The robot is disarmed and the files are flushed before the stream is let go."""

@@ -16,6 +16,7 @@ from ...core.therapy.encouragement import Score
 from ...core.therapy.visit import Therapy
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
+from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
 from ...widgets.therapy_charts import Gauge, Timeline
@@ -148,6 +149,10 @@ class TherapyPanel(QWidget):
         )
         self.display.skip_demonstration()
         self.display.uncover_controls()
+
+    def armed_scene(self) -> Scene | None:
+        session = self.therapy.session
+        return self.display.scene if session.robot and session.interlock.is_armed else None
 
     def press_onset_button(self) -> bool:
         uses_key = self._therapy is not None and self.therapy.plan.onset_kind == OnsetKind.BUTTON

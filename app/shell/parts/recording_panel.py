@@ -111,6 +111,9 @@ class RecordingPanel(QWidget):
         elif self.recording and not self.recording.schedule.is_paused:
             self._toggle_pause()
 
+    def armed_scene(self) -> None:
+        """A recording arms no robot."""
+
     def press_onset_button(self) -> bool:
         if self.recording and self._uses_key:
             self.recording.acquisition.mark(BUTTON_MARKER)
