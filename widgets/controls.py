@@ -1,12 +1,13 @@
 """Small building blocks. Every label is plain text, so a user's words are never read as markup."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtGui import QFocusEvent, QMouseEvent, QWheelEvent
+from PyQt6.QtCore import QEvent, QSignalBlocker, Qt
+from PyQt6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QValidator, QWheelEvent
 from PyQt6.QtWidgets import (
     QAbstractItemView,
+    QAbstractSpinBox,
     QBoxLayout,
     QComboBox,
     QDoubleSpinBox,
@@ -24,6 +25,9 @@ from PyQt6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from ..core.base.errors import PremotorError
+from ..core.base.text import tr
 
 STRETCH = None
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
@@ -85,8 +89,92 @@ def stop_button(text: str, action: Callable[[], object], role: str) -> StopButto
     return StopButton(text, action, role)
 
 
+class _KeepsTyped(QDoubleSpinBox if TYPE_CHECKING else object):  # type: ignore[misc]
+    """Qt drops the keys that do not fit, so that 30 becomes 3 and 2.5 becomes 25.
+
+    This keeps such a text and marks it. Until it is mended, `value` raises a PremotorError.
+    """
+
+    _refused: str | None = None
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lineEdit().textEdited.connect(self._judge)
+
+    def validate(self, text: str | None, place: int) -> tuple[QValidator.State, Any, int]:
+        # Where a comma groups thousands, Qt would read 1,5 as 15.
+        is_grouped = self.locale().groupSeparator() in text.removesuffix(self.suffix())
+        if is_grouped or super().validate(text, place)[0] != QValidator.State.Acceptable:
+            return QValidator.State.Intermediate, text, place
+        return QValidator.State.Acceptable, text, place
+
+    def fixup(self, text: str | None) -> Any:
+        return text
+
+    def value(self) -> Any:
+        if self._refused is None:
+            return super().value()
+        name = next(filter(None, (each.accessibleName() for each in _lineage(self))), tr("Number"))
+        low, high = (f"{n:.10g}" for n in (self.minimum(), self.maximum()))
+        span = tr("from {low} to {high}{unit}", low=low, high=high, unit=self.suffix())
+        advice = tr("Type a whole number {span}.", span=span)
+        if isinstance(self, QDoubleSpinBox):
+            step = self.textFromValue(0.1 ** self.decimals())
+            advice = tr("Type a number {span}, in steps of {step}.", span=span, step=step)
+        cause = tr("{name} cannot be “{typed}”.", name=name, typed=self.cleanText())
+        raise PremotorError(cause, advice)
+
+    def setValue(self, value: Any) -> None:
+        self._keep(None)
+        super().setValue(value)
+
+    def stepBy(self, steps: int) -> None:
+        if self._refused is None:  # Or the wheel, in passing, would make 3 of 30 after all.
+            super().stepBy(steps)
+
+    def event(self, event: QEvent | None) -> bool:
+        if self._refused is None:
+            return super().event(event)
+        if isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_Enter, Qt.Key.Key_Return):
+            event.ignore()  # Qt would announce the last good number; the form may still have it.
+            return False
+        is_handled = super().event(event)
+        if self._refused not in (None, self.text()):  # Qt has put the last good number back.
+            self.lineEdit().setText(self._refused)
+        return is_handled
+
+    def _judge(self) -> None:
+        self._keep(None if self.hasAcceptableInput() else self.text())
+
+    def _keep(self, refused: str | None) -> None:
+        self._refused = refused
+        set_tone(self, "" if refused is None else "danger")
+
+
+class _WholeBox(_KeepsTyped, QSpinBox):
+    pass
+
+
+class DecimalBox(_KeepsTyped, QDoubleSpinBox):
+    """Use it in place of QDoubleSpinBox."""
+
+
+def require_in_range(widget: QWidget) -> None:
+    """Raises a PremotorError for the first number in use within `widget` that does not fit."""
+    box: Any
+    for box in widget.findChildren(QAbstractSpinBox):
+        if isinstance(box, _KeepsTyped) and box.isEnabledTo(widget) and box.isVisibleTo(widget):
+            box.value()
+
+
+def _lineage(widget: QWidget | None) -> Iterator[QWidget]:
+    while widget is not None:
+        yield widget
+        widget = widget.parentWidget()
+
+
 def whole_number(low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
-    box = QSpinBox()
+    box = _WholeBox()
     box.setRange(low, high)
     box.setValue(value)
     box.setSuffix(suffix)
@@ -94,7 +182,7 @@ def whole_number(low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
 
 
 def seconds(value: float, high: float = 600, step: float = 0.5) -> QDoubleSpinBox:
-    box = QDoubleSpinBox()
+    box = DecimalBox()
     box.setRange(0, high)
     box.setSingleStep(step)
     box.setValue(value)
@@ -123,6 +211,10 @@ def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
         if isinstance(field, QWidget):
             caption.setBuddy(field)
             field.setAccessibleName(name)
+        else:
+            for part in (field.itemAt(n).widget() for n in range(field.count())):
+                if isinstance(part, QAbstractSpinBox) and not part.accessibleName():
+                    part.setAccessibleName(name)
         layout.addRow(caption, field)
     return layout
 

@@ -32,6 +32,7 @@ class ChannelsStep(Step):
         self._candidates: list[str] = []
         self._clicked: list[str] = []
         self._dead: tuple[str, ...] = ()
+        self._n_best = 0  # The last number that fitted, since the map is drawn while one is typed.
         self.mode = Choice()
         self.mode.setMinimumContentsLength(26)
         self.mode.setAccessibleName(tr("How channels are chosen"))
@@ -43,7 +44,7 @@ class ChannelsStep(Step):
         self.body = Placeholder(self.maps)
         self.setLayout(column(row(self.mode, self.number, (self.remark, 1)), (self.body, 1)))
         self.mode.on_change(self._show_choice)
-        self.number.valueChanged.connect(self._show_choice)
+        self.number.valueChanged.connect(self._set_number)
         self.maps.topoplot.picked.connect(self._toggle)
 
     def enter(self) -> None:
@@ -83,9 +84,7 @@ class ChannelsStep(Step):
             fixed = STANDARD_SIX if mode == _SIX else tuple(self._clicked)
             return ChannelChoice(fixed=fixed, by_eye=mode == _BY_EYE, exclude=excluded)
         hemisphere = None if mode == _BEST else mode
-        return ChannelChoice(
-            best=self.number.value() or None, hemisphere=hemisphere, exclude=excluded
-        )
+        return ChannelChoice(best=self._n_best or None, hemisphere=hemisphere, exclude=excluded)
 
     def _show(self, survey: Survey) -> None:
         names = self._candidates = list(survey.power)
@@ -108,6 +107,10 @@ class ChannelsStep(Step):
         self.mode.set_options((text, mode) for text, mode, is_possible in modes if is_possible)
         self.maps.show_survey(survey)
         self.body.show_content()
+        self._show_choice()
+
+    def _set_number(self, n_best: int) -> None:
+        self._n_best = n_best
         self._show_choice()
 
     def _toggle(self, name: str) -> None:

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QStackedWidget, QWidget
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.online.onset_watch import OnsetKind, OnsetSource
-from ...widgets.controls import STRETCH, button, column, label, panel, row
+from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
 from ..shell import words
@@ -90,6 +90,7 @@ class CalibratePage(QWidget):
 
     def go_on(self) -> None:
         with self.tasks.banner.catching():
+            require_in_range(self.step)
             self.step.leave()
             if self.index + 1 < len(STEPS):
                 self._show_step(self.index + 1)

@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QFileDialog, QLineEdit, QWidget
 
 from ....core.base.text import tr
-from ....widgets.controls import STRETCH, Item, button, column, label, row
+from ....widgets.controls import STRETCH, Item, button, column, label, require_in_range, row
 from ....widgets.notices import Banner
 
 
@@ -37,6 +37,7 @@ class Dialog(QDialog):
 
     def _try_to_accept(self) -> None:
         with self.banner.catching():
+            require_in_range(self)
             self.apply()
             self.accept()
             return

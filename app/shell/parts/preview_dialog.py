@@ -12,7 +12,7 @@ from ....core.base.text import tr
 from ....core.files.limits import MAX_SFREQ
 from ....core.files.options import Corrections, RateNeeded, ReadOptions, StreamNeeded
 from ....core.files.reader import Preview
-from ....widgets.controls import Choice, Table, column, form, label, panel
+from ....widgets.controls import Choice, DecimalBox, Table, column, form, label, panel
 from ....widgets.notices import Banner
 from .. import words
 from .channel_table import ChannelTable
@@ -115,7 +115,7 @@ class QuestionDialog(Dialog):
         if isinstance(need, StreamNeeded):
             caption, self.field = tr("EEG stream"), Choice((name, name) for name in need.choices)
         else:
-            caption, self.field = tr("Sampling rate"), QDoubleSpinBox()
+            caption, self.field = tr("Sampling rate"), DecimalBox()
             self.field.setRange(0, MAX_SFREQ)
             self.field.setSuffix(" Hz")
             self.field.selectAll()  # Or 160, typed before the 0, would be 1600.
