@@ -2,18 +2,18 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from ...core.base.text import tr
 from ...core.research.study import Span
-from ...widgets.controls import button, label, row
+from ...widgets.controls import DecimalBox, button, label, row
 from ..shell.parts.dialog import ask_to_open
 
 
 class SpanField(QWidget):
     def __init__(self, low: float, high: float, step: float, decimals: int | None = None) -> None:
         super().__init__()
-        self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
+        self._boxes = DecimalBox(), DecimalBox()
         for box in self._boxes:
             box.setRange(low, high)
             box.setSingleStep(step)

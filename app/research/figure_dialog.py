@@ -1,13 +1,15 @@
 """Asking how a figure is to be exported."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QDoubleSpinBox, QWidget
+from PyQt6.QtWidgets import QWidget
 
+from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.research.view import FigureFormat
-from ...widgets.controls import Choice, form, label, whole_number
+from ...widgets.controls import Choice, DecimalBox, form, label, whole_number
 from ..shell.parts.dialog import Dialog
 
 _CM_PER_INCH = 2.54
@@ -24,7 +26,7 @@ class FigureDialog(Dialog):
         super().__init__(parent, tr("Export the figure"), tr("Save as…"))
         self._last, self._export = last, export
         self.kind = Choice([(name, f".{name.lower()}") for name in ("PNG", "SVG", "PDF")], suffix)
-        self.inches = QDoubleSpinBox(), QDoubleSpinBox()
+        self.inches = DecimalBox(), DecimalBox()
         for box, inches in zip(self.inches, last.size, strict=True):
             box.setRange(2, 60)
             box.setSingleStep(0.5)
@@ -52,6 +54,7 @@ class FigureDialog(Dialog):
         )
 
     def _describe(self) -> None:
-        cm = " × ".join(f"{_CM_PER_INCH * box.value():.1f}" for box in self.inches)
-        pixels = " × ".join(f"{self.dpi.value() * box.value():.0f}" for box in self.inches)
-        self._measures.setText(tr("{cm} cm, or {pixels} pixels", cm=cm, pixels=pixels))
+        with suppress(PremotorError):  # The other field may be half typed.
+            cm = " × ".join(f"{_CM_PER_INCH * box.value():.1f}" for box in self.inches)
+            pixels = " × ".join(f"{self.dpi.value() * box.value():.0f}" for box in self.inches)
+            self._measures.setText(tr("{cm} cm, or {pixels} pixels", cm=cm, pixels=pixels))

@@ -133,9 +133,9 @@ class ResearchPage(QWidget):
         request, options = self._request, self.options
         if self.answer is None or not isinstance(request, ErdRequest):
             return
-        options.time.centre_on(time, request.settings.span)
-        options.band.centre_on(hz, request.settings.freqs)
         with self.tasks.banner.catching():
+            options.time.centre_on(time, request.settings.span)
+            options.band.centre_on(hz, request.settings.freqs)
             request = replace(request, band=options.band.span, time=options.time.span)
             answer = with_choice(self.answer, request)
             self.results.figure.show_choice(answer.view)
