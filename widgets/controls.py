@@ -26,8 +26,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ..core.base.errors import PremotorError
 from ..core.base.text import tr
+from .passing import PassingError
 
 STRETCH = None
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
@@ -122,7 +122,7 @@ class _KeepsTyped(QDoubleSpinBox if TYPE_CHECKING else object):  # type: ignore[
             step = self.textFromValue(0.1 ** self.decimals())
             advice = tr("Type a number {span}, in steps of {step}.", span=span, step=step)
         cause = tr("{name} cannot be “{typed}”.", name=name, typed=self.cleanText())
-        raise PremotorError(cause, advice)
+        raise PassingError(cause, advice, lambda: self._refused)
 
     def setValue(self, value: Any) -> None:
         self._keep(None)

@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QStackedWidget, QWidget
 
 from ..core.base.errors import PremotorError
 from .controls import STRETCH, button, column, label, panel, row, set_tone
+from .passing import PassingError, Subject
 
 # The engine's messages name their command-line flags, which mean nothing in the window.
 _FLAGS = re.compile(r" \(--[a-z][^()]*\)")
+_LOOK_MS = 100
 _SYMBOLS = {"info": "i", "good": "✓", "warning": "!", "danger": "✕"}
 
 
@@ -29,6 +31,9 @@ class Banner(QFrame):
         layout = row(self._symbol, (self._text, 1), *self.buttons)
         layout.setContentsMargins(12, 7, 8, 7)
         self.setLayout(layout)
+        self._has_lapsed: Callable[[], bool] = lambda: False
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._hide_if_lapsed)
         self.hide()
 
     @property
@@ -36,8 +41,18 @@ class Banner(QFrame):
         return "" if self.isHidden() else self._text.text()
 
     def say(
-        self, text: str, tone: str = "info", *actions: tuple[str, Callable[[], object]]
+        self,
+        text: str,
+        tone: str = "info",
+        *actions: tuple[str, Callable[[], object]],
+        about: Subject | None = None,
     ) -> None:
+        """With `about`, the message and its buttons go once `about()` gives something else."""
+        self._timer.stop()
+        if about:
+            state = about()
+            self._has_lapsed = lambda: about() != state
+            self._timer.start(_LOOK_MS)
         set_tone(self, tone)
         self._symbol.setText(_SYMBOLS[tone])
         self._text.setText(_FLAGS.sub("", text))
@@ -47,17 +62,23 @@ class Banner(QFrame):
             each.setVisible(n < len(actions))
         self.setVisible(bool(text))
 
-    def complain(self, error: PremotorError) -> None:
-        self.say(str(error), "danger")
+    def complain(self, error: PremotorError, about: Subject | None = None) -> None:
+        about = error.about if isinstance(error, PassingError) else about
+        self.say(str(error), "danger", about=about)
 
     @contextmanager
-    def catching(self) -> Iterator[None]:
+    def catching(self, about: Subject | None = None) -> Iterator[None]:
         """Clear the message, and show any PremotorError that the block raises."""
         self.hide()
         try:
             yield
         except PremotorError as error:
-            self.complain(error)
+            self.complain(error, about)
+
+    def _hide_if_lapsed(self) -> None:
+        if self.isHidden() or self._has_lapsed():
+            self._timer.stop()
+            self.hide()
 
 
 class Placeholder(QStackedWidget):

@@ -59,6 +59,7 @@ class ChannelsStep(Step):
             tr("Comparing the channels"),
             lambda progress: survey_channels(runs, excluded, prompting, progress),
             self._show,
+            again=self.enter,
         )
 
     def obstacle(self) -> str:

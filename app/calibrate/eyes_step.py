@@ -1,5 +1,6 @@
 """Step 3: eye movements and blinks, to learn how to take them out of the EEG."""
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QCheckBox
 
 from ...core.base.errors import PremotorError
@@ -47,13 +48,15 @@ class EyesStep(Step):
         self.body = Placeholder(panel(row((card("", (self.panel, 1)), 2), (self.result, 3))))
         self.setLayout(column(self.body))
         self.panel.ended.connect(self._recorded)
+        self._is_skipped = False
 
     def enter(self) -> None:
         live = self.station.live
         self.panel.prepare(self.draft.require_run().arm)
         recordings = self.station.clinic.calibration_runs.recordings_in(self.draft.require_run())
         earlier = [stored for stored in recordings if stored.kind == RecordingKind.EYES]
-        if not earlier and not (live and eye_channels(live.info.channels)):
+        self._is_skipped = not earlier and not (live and eye_channels(live.info.channels))
+        if self._is_skipped:
             why = (
                 tr("This signal has no EOG or forehead channels.")
                 if live
@@ -69,6 +72,10 @@ class EyesStep(Step):
             self.result.show_empty(tr("Not recorded yet"), tr("Press “Start recording”."))
             if earlier:
                 self._recorded(earlier[-1], None)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if self._is_skipped:  # A signal may have been connected on its own page since.
+            self.enter()
 
     def leave(self) -> None:
         screening = self.draft.screening
@@ -89,10 +96,13 @@ class EyesStep(Step):
             self.tasks.banner.say(interruption(fault), "danger")
         elif stored.path.exists():
             self.draft.eye_key = stored.key
+            self.draft.eye_block = self.draft.screening = None  # They are of an earlier block.
+            self.result.show_empty(tr("Not measured yet"))
             self.tasks.run(
                 tr("Measuring the eyes"),
                 lambda _: _screened(read_recording(stored.path)),
                 self._show,
+                again=self.enter,
             )
 
     def _show(self, screened: tuple[Recording, EyeScreening]) -> None:

@@ -89,7 +89,8 @@ class CalibratePage(QWidget):
         self._show_step(STEPS.index(SignalCheckStep))
 
     def go_on(self) -> None:
-        with self.tasks.banner.catching():
+        station, draft = self._station, self.draft
+        with self.tasks.banner.catching(lambda: (station.acquisition, len(draft.recordings))):
             require_in_range(self.step)
             self.step.leave()
             if self.index + 1 < len(STEPS):
@@ -99,8 +100,7 @@ class CalibratePage(QWidget):
 
     def go_back_to(self, index: int) -> None:
         if index < self.index:
-            self.tasks.cancel()
-            self.tasks.banner.hide()
+            self.tasks.clear()
             self._show_step(index)
         self._enable()
 
@@ -124,8 +124,7 @@ class CalibratePage(QWidget):
                 break
 
     def _reset(self, draft: Draft) -> None:
-        self.tasks.cancel()
-        self.tasks.banner.hide()
+        self.tasks.clear()
         for step in self._steps.values():
             self._stack.removeWidget(step)
             step.deleteLater()

@@ -1,6 +1,6 @@
 """Step 7: how well it works, in plain words first."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QFrame, QTabWidget
@@ -123,7 +123,7 @@ class ResultStep(Step):
             tr("No result yet"),
             tr("It appears here once the detector has been trained and tested."),
         )
-        self._train(self.tasks, [DEFAULT_METHOD])
+        self._train(self.tasks, [DEFAULT_METHOD], again=self.enter)
 
     def hideEvent(self, event: QHideEvent | None) -> None:
         if not event.spontaneous():
@@ -135,7 +135,9 @@ class ResultStep(Step):
         with self.more_tasks.banner.catching():
             self._train(self.more_tasks, untried or [m for m in DECODERS if m not in tried])
 
-    def _train(self, tasks: TaskBar, methods: Sequence[str]) -> None:
+    def _train(
+        self, tasks: TaskBar, methods: Sequence[str], again: Callable[[], None] | None = None
+    ) -> None:
         (runs, prompting), choice, eyes = self.draft.runs(), self.draft.choice, self.draft.eye_block
         decoders = [make_decoder(method) for method in methods]
         n_compared = len(self.models) + len(decoders)
@@ -149,7 +151,7 @@ class ResultStep(Step):
                 for decoder, part in portions(progress, decoders)
             ]
 
-        tasks.run(tr("Training"), work, self._add_models)
+        tasks.run(tr("Training"), work, self._add_models, again=again)
 
     def obstacle(self) -> str:
         return "" if self.models else tr("There is no result yet.")

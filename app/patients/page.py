@@ -47,6 +47,7 @@ class PatientsPage(QWidget):
         )
         self.list.itemSelectionChanged.connect(self._select)
         station.activity_changed.connect(self._lock)
+        station.patient_changed.connect(self.banner.hide)
         for changed in (
             self.search.textChanged,
             self.with_archived.toggled,
@@ -73,7 +74,6 @@ class PatientsPage(QWidget):
 
     def _select(self) -> None:
         if self.list.selectedItems():
-            self.details.banner.hide()
             self._station.select_patient(self._listed[self.list.row(self.list.selectedItems()[0])])
 
     def _lock(self) -> None:

@@ -49,7 +49,7 @@ class ScoresCard(QWidget):
     def _add(self) -> None:
         station, day = self._station, self.day.date().toPyDate()
         assert station.patient
-        with self._banner.catching():
+        with self._banner.catching(lambda: (self.scale.value, self.day.date(), self.score.text())):
             station.clinic.clinical_scores.set(
                 station.patient, self.scale.value, day, self.score.text()
             )

@@ -75,6 +75,7 @@ class TaskBar(QWidget):
         self.setLayout(column(self.banner, self._progress, spacing=4))
         self._task: _Task | None = None
         self._on_done: Callable[[Any], object] = lambda _: None
+        self._again: Callable[[], object] | None = None
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._poll)
 
@@ -88,14 +89,15 @@ class TaskBar(QWidget):
         work: Callable[[Progress], Result],
         on_done: Callable[[Result], object],
         discard: Callable[[Result], object] | None = None,
+        again: Callable[[], object] | None = None,
     ) -> None:
         """`work` runs in a thread and must not touch widgets or the database; `on_done` may.
 
         If the task is cancelled, `discard` gets its result instead, to close what it opened.
+        With `again`, Cancel offers "Try again". It must start afresh from the present state.
         """
-        self.cancel()
-        self.banner.hide()
-        self._task, self._on_done = _Task(work, step, discard), on_done
+        self.clear()
+        self._task, self._on_done, self._again = _Task(work, step, discard), on_done, again
         self._step.setText(step)
         self._bar.setRange(0, 0)
         self._progress.show()
@@ -109,12 +111,20 @@ class TaskBar(QWidget):
             self._end()
             self.busy_changed.emit()
 
-    def _cancel_and_offer_again(self) -> None:
-        task, on_done = self._task, self._on_done
+    def clear(self) -> None:
+        """Drop the task and the message, as when they concern the previous patient."""
         self.cancel()
-        if task:
-            again = tr("Try again"), lambda: self.run(task.step, task.work, on_done, task.discard)
-            self.banner.say(tr("Cancelled."), "info", again)
+        self.banner.hide()
+
+    def _cancel_and_offer_again(self) -> None:
+        offers = [(tr("Try again"), self._try_again)] if self._again else []
+        self.cancel()
+        self.banner.say(tr("Cancelled."), "info", *offers)
+
+    def _try_again(self) -> None:
+        assert self._again
+        with self.banner.catching():
+            self._again()
 
     def _end(self) -> None:
         self._task = None

@@ -89,6 +89,7 @@ class MainWindow(QMainWindow):
         station.page_requested.connect(self._go_to)
         station.activity_changed.connect(self._withdraw_offer)
         station.store_changed.connect(self._withdraw_offer)
+        station.patient_changed.connect(self._withdraw_offer)
         self.show_page("patients")
         self._offer_to_resume()
 
@@ -182,15 +183,18 @@ class MainWindow(QMainWindow):
             when=words.when(run.created),
         )
         accept = tr("Resume it"), partial(self.station.warm_up.then, resume)
-        self.banner.say(offer, "info", accept, (tr("Not now"), self.banner.hide))
+        self.banner.say(
+            offer, "info", accept, (tr("Not now"), self.banner.hide), about=lambda: self._offered
+        )
 
     def _withdraw_offer(self) -> None:
-        station = self.station
-        if self._offered and (
-            station.activity or self._offered not in station.clinic.calibration_runs.unfinished()
+        station, run = self.station, self._offered
+        if run and (
+            station.activity
+            or (station.patient and station.patient.key != run.patient_key)
+            or run not in station.clinic.calibration_runs.unfinished()
         ):
             self._offered = None
-            self.banner.hide()
 
 
 def _dropped_paths(event: QDropEvent | None) -> list[Path]:

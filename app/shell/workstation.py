@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Protocol
 
 from PyQt6.QtCore import QObject
 
-from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.base.text import tr
 from ...core.clinic.clinic import Clinic
@@ -15,6 +14,7 @@ from ...core.clinic.screen_settings import ScreenSettings
 from ...core.online.acquisition import Acquisition
 from ...core.signals.channels import columns_of, names_of
 from ...core.sources.base import Source, SourceInfo
+from ...widgets.passing import PassingError
 from ...widgets.signals import signal
 from .warm_up import WarmUp
 
@@ -85,14 +85,18 @@ class Workstation(QObject):
 
     def require_idle(self) -> None:
         if self.activity:
-            raise PremotorError(
-                tr("A recording or a therapy session is under way."), tr("End it first.")
+            raise PassingError(
+                tr("A recording or a therapy session is under way."),
+                tr("End it first."),
+                lambda: self.activity,
             )
 
     def require_signal(self) -> Acquisition:
         if self.live is None:
-            raise PremotorError(
-                tr("No signal is connected."), tr("Connect one on the Signal page.")
+            raise PassingError(
+                tr("No signal is connected."),
+                tr("Connect one on the Signal page."),
+                lambda: self.live,
             )
         return self.live
 
@@ -100,6 +104,10 @@ class Workstation(QObject):
         is_another = (patient and patient.key) != (self.patient and self.patient.key)
         if is_another:
             self.require_idle()
+            # It stood in for the previous patient, and must not pass for the next one's EEG.
+            source = self.acquisition.source if self.patient and self.acquisition else None
+            if source and (source.info.simulated or source.is_recording):
+                self.disconnect_source()
         self.patient = patient
         (self.patient_changed if is_another else self.store_changed).emit()
 

@@ -133,7 +133,7 @@ class RecordingPanel(QWidget):
         self.ended.emit(self._stored, failure)
 
     def _try_to_start(self) -> None:
-        with self._tasks.banner.catching():
+        with self._tasks.banner.catching(about=lambda: self._station.acquisition):
             self._start()
 
     def _tick(self) -> None:
