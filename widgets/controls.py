@@ -74,7 +74,7 @@ class _Button(QPushButton):
 
 
 class StopButton(_Button):
-    """By this class the shell finds a page's STOP, to see whether it is in sight."""
+    """By this class the shell finds an activity's STOP, to see whether it is in sight."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         self.mousePressEvent(event)

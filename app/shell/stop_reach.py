@@ -68,9 +68,9 @@ class StopReach(QObject):
         self.floating.hide()
         self._timer.stop()
         self._why_covered, self._n_unseen = "", 0
-        if self._station.activity:
-            others = self._strip_stop, self.floating.stop_button
-            self._page_stops = [b for b in self._window.findChildren(StopButton) if b not in others]
+        if activity := self._station.activity:
+            own: Any = activity.findChildren(StopButton) if isinstance(activity, QWidget) else []
+            self._page_stops = own
             self._language = self._station.screen_settings().language
             self._timer.start(_LOOK_MS)
 

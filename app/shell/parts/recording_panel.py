@@ -49,6 +49,7 @@ class RecordingPanel(QWidget):
         self._timer.timeout.connect(self._tick)
         self.display.clicked.connect(self.press_onset_button)
         self.display.stop_pressed.connect(self.emergency_stop)
+        self.display.stop_pressed.connect(station.press_stop)  # It may be opened during therapy.
         self.display.strip_action.connect(lambda: self._next_action().click())
         self.screen_button = button(
             tr("Settings…"), lambda: ScreenDialog(self, station, self._arm).open(), "link"

@@ -1,22 +1,25 @@
 import pytest
 from premotor.app.shell import stop_reach, stop_window
+from premotor.app.shell.parts.recording_panel import RecordingPanel
+from premotor.app.shell.tasks import TaskBar
 from premotor.core.signals.cues import Cue, CueKind
-from premotor.widgets.controls import stop_button
+from premotor.widgets.controls import STRETCH, row, stop_button
 from premotor.widgets.patient.screen import Scene
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QGuiApplication
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtWidgets import QApplication, QWidget
 
 
-class Session:
+class Session(QWidget):
     """An activity with its own STOP on the Patients page."""
 
     def __init__(self, window):
-        self.window, self.floating = window, window.stop_reach.floating
+        super().__init__()
+        self.main, self.floating = window, window.stop_reach.floating
         self.scene, self.stops = Scene(Cue(CueKind.RELAX)), []
-        own = stop_button("STOP", self.emergency_stop, "stop")
-        window.page("patients").layout().insertWidget(0, own, 0, Qt.AlignmentFlag.AlignLeft)
-        own.show()
+        self.setLayout(row(stop_button("STOP", self.emergency_stop, "stop"), STRETCH))
+        window.page("patients").layout().insertWidget(0, self)
+        self.show()
         window.station.set_activity(self)
 
     def status(self):
@@ -30,11 +33,11 @@ class Session:
         self.stops.append(reason)
 
     def finish(self):
-        self.window.station.set_activity(None)
+        self.main.station.set_activity(None)
 
     def look(self, times=10):
         for _ in range(times):
-            self.window.stop_reach._look()
+            self.main.stop_reach._look()
             QApplication.processEvents()
 
 
@@ -65,17 +68,17 @@ def test_on_another_page_stop_floats_with_the_cue_and_outlasts_a_double_click(qt
     floating = session.floating
     session.look()
     assert not floating.isVisible()
-    session.window.show_page("calibrate")
+    session.main.show_page("calibrate")
     qtbot.waitUntil(floating.isVisible)
     assert floating.cue.text() == "Keep still"
     session.scene = Scene(Cue(CueKind.MOVE_NOW))
     session.look()
     assert (floating.cue.text(), session.stops) == ("Try now", [])
-    session.window.activateWindow()  # Offscreen, every window that is shown takes the keyboard.
-    session.window.show_page("patients")
+    session.main.activateWindow()  # Offscreen, every window that is shown takes the keyboard.
+    session.main.show_page("patients")
     session.look()
     assert not floating.isVisible()
-    session.window.show_page("calibrate")
+    session.main.show_page("calibrate")
     click(floating.stop_button)
     session.look(5)
     assert (session.stops, floating.isVisible(), floating.cue.text()) == ([""], True, "Disarmed")
@@ -85,7 +88,7 @@ def test_on_another_page_stop_floats_with_the_cue_and_outlasts_a_double_click(qt
 
 def test_over_another_program_stop_cannot_be_closed_or_lost(qtbot, begin, other_program):
     session = begin()
-    floating, room = session.floating, session.window.screen().availableGeometry()
+    floating, room = session.floating, session.main.screen().availableGeometry()
     other_program()
     session.look()
     assert Qt.WindowType.WindowStaysOnTopHint in floating.windowFlags()
@@ -99,7 +102,7 @@ def test_over_another_program_stop_cannot_be_closed_or_lost(qtbot, begin, other_
     session.look()
     assert floating.isVisible()
     assert room.contains(floating.geometry())
-    assert (session.stops, session.window.station.why_stop_is_hidden()) == ([], None)
+    assert (session.stops, session.main.station.why_stop_is_hidden()) == ([], None)
     session.finish()
     assert not floating.isVisible()
 
@@ -112,18 +115,25 @@ def test_where_stop_cannot_stay_on_top_another_program_disarms(
         for module in (stop_reach, stop_window):
             monkeypatch.setattr(module, "can_stay_on_top", lambda: False)
     session, in_front = begin(), QApplication.activeWindow
-    session.window.show_page("calibrate")
+    session.main.show_page("calibrate")
     session.look()
     assert (session.floating.isVisible(), session.stops) == (True, [])
     other_program(covers=why != "Wayland")
     session.look(2)
     assert session.stops == []
     session.look()
-    assert session.stops == [session.window.station.why_stop_is_hidden()]
+    assert session.stops == [session.main.station.why_stop_is_hidden()]
     assert why in session.stops[0]
     monkeypatch.setattr(QApplication, "activeWindow", in_front)
     session.look(1)
-    assert session.window.station.why_stop_is_hidden() is None
+    assert session.main.station.why_stop_is_hidden() is None
+
+
+def test_the_stop_of_a_calibrations_full_screen_stops_a_session_too(begin):
+    session = begin()
+    recorder = RecordingPanel(session.main.station, TaskBar(), print)
+    recorder.display.stop_pressed.emit()
+    assert session.stops == [""]
 
 
 def test_with_no_robot_armed_another_program_stops_nothing(begin, other_program):
@@ -132,7 +142,7 @@ def test_with_no_robot_armed_another_program_stops_nothing(begin, other_program)
     other_program(covers=True)
     session.look()
     assert (session.floating.isVisible(), session.stops) == (False, [])
-    assert session.window.station.why_stop_is_hidden() is None
+    assert session.main.station.why_stop_is_hidden() is None
 
 
 @pytest.mark.parametrize(
