@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QStackedWidget, QWidget
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.online.onset_watch import OnsetKind, OnsetSource
-from ...widgets.controls import STRETCH, button, column, label, panel, row
+from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
 from ..shell import words
@@ -89,7 +89,9 @@ class CalibratePage(QWidget):
         self._show_step(STEPS.index(SignalCheckStep))
 
     def go_on(self) -> None:
-        with self.tasks.banner.catching():
+        station, draft = self._station, self.draft
+        with self.tasks.banner.catching(lambda: (station.acquisition, len(draft.recordings))):
+            require_in_range(self.step)
             self.step.leave()
             if self.index + 1 < len(STEPS):
                 self._show_step(self.index + 1)
@@ -98,8 +100,7 @@ class CalibratePage(QWidget):
 
     def go_back_to(self, index: int) -> None:
         if index < self.index:
-            self.tasks.cancel()
-            self.tasks.banner.hide()
+            self.tasks.clear()
             self._show_step(index)
         self._enable()
 
@@ -123,8 +124,7 @@ class CalibratePage(QWidget):
                 break
 
     def _reset(self, draft: Draft) -> None:
-        self.tasks.cancel()
-        self.tasks.banner.hide()
+        self.tasks.clear()
         for step in self._steps.values():
             self._stack.removeWidget(step)
             step.deleteLater()

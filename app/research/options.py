@@ -16,7 +16,7 @@ from ...core.research.evaluation.analysis import EvaluationRequest
 from ...core.research.figures.catalogue import PLOTS
 from ...core.research.figures.request import PlotRequest
 from ...core.research.recordings import Cleaning, Span, Study
-from ...widgets.controls import Choice, button, column, form, label, row
+from ...widgets.controls import Choice, DecimalBox, button, column, form, label, row
 from ...widgets.signals import signal
 from ..shell.parts.dialog import ask_to_open
 
@@ -35,7 +35,7 @@ class SpanField(QWidget):
 
     def __init__(self, low: float, high: float, step: float, decimals: int | None = None) -> None:
         super().__init__()
-        self._boxes = QDoubleSpinBox(), QDoubleSpinBox()
+        self._boxes = DecimalBox(), DecimalBox()
         for box in self._boxes:
             box.setRange(low, high)
             box.setSingleStep(step)

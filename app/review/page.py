@@ -62,7 +62,7 @@ class ReviewPage(QWidget):
             column(MessageSlot(label(tr("Review"), "title"), self.tasks), (self.body, 1), spacing=2)
         )
         self.list.itemSelectionChanged.connect(self._open_selected)
-        station.patient_changed.connect(self.tasks.cancel)
+        station.patient_changed.connect(self.tasks.clear)
         station.store_changed.connect(self._refresh_if_shown)
 
     @property
@@ -98,6 +98,7 @@ class ReviewPage(QWidget):
             tr("Reading the sessions"),
             lambda progress: _read(course, progress),
             lambda erd: self._list_sessions(course, erd),
+            again=self._refresh,
         )
 
     def _list_sessions(self, course: Course, erd: dict[str, float | None]) -> None:
@@ -137,7 +138,9 @@ class ReviewPage(QWidget):
             model = calibrations.model(record.stored.calibration)
             return review, model, replays_alike(review, model)
 
-        self.tasks.run(tr("Opening the session"), work, self._show_session)
+        self.tasks.run(
+            tr("Opening the session"), work, self._show_session, again=self._open_selected
+        )
 
     def _show_session(self, loaded: tuple[SessionReview, Model, bool] | None) -> None:
         is_chosen = 0 <= self.list.currentRow() < len(self._records)

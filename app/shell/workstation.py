@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Protocol
 
 from PyQt6.QtCore import QObject
 
-from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress
 from ...core.base.text import tr
 from ...core.clinic.clinic import Clinic
@@ -15,11 +14,13 @@ from ...core.clinic.screen_settings import ScreenSettings
 from ...core.online.acquisition import Acquisition
 from ...core.signals.channels import columns_of, names_of
 from ...core.sources.base import Source, SourceInfo
+from ...widgets.passing import PassingError
 from ...widgets.signals import signal
 from .warm_up import WarmUp
 
 if TYPE_CHECKING:
     from ...core.dsp.quality import Quality
+    from ...widgets.patient.screen import Scene
 
 
 class Activity(Protocol):
@@ -29,6 +30,9 @@ class Activity(Protocol):
         """Words for the status strip: on the recording, and on the robot."""
 
     def emergency_stop(self, reason: str = "") -> None: ...
+
+    def armed_scene(self) -> "Scene | None":
+        """The patient's present scene while a robot is armed, else None."""
 
     def press_onset_button(self) -> bool:
         """False if onsets do not come from a key."""
@@ -81,14 +85,18 @@ class Workstation(QObject):
 
     def require_idle(self) -> None:
         if self.activity:
-            raise PremotorError(
-                tr("A recording or a therapy session is under way."), tr("End it first.")
+            raise PassingError(
+                tr("A recording or a therapy session is under way."),
+                tr("End it first."),
+                lambda: self.activity,
             )
 
     def require_signal(self) -> Acquisition:
         if self.live is None:
-            raise PremotorError(
-                tr("No signal is connected."), tr("Connect one on the Signal page.")
+            raise PassingError(
+                tr("No signal is connected."),
+                tr("Connect one on the Signal page."),
+                lambda: self.live,
             )
         return self.live
 
@@ -96,6 +104,10 @@ class Workstation(QObject):
         is_another = (patient and patient.key) != (self.patient and self.patient.key)
         if is_another:
             self.require_idle()
+            # It stood in for the previous patient, and must not pass for the next one's EEG.
+            source = self.acquisition.source if self.patient and self.acquisition else None
+            if source and (source.info.simulated or source.is_recording):
+                self.disconnect_source()
         self.patient = patient
         (self.patient_changed if is_another else self.store_changed).emit()
 
@@ -123,6 +135,11 @@ class Workstation(QObject):
     def set_activity(self, activity: Activity | None) -> None:
         self.activity = activity
         self.activity_changed.emit()
+
+    def press_stop(self) -> None:
+        """What every STOP button of the shell does."""
+        if self.activity:
+            self.activity.emergency_stop()
 
     def shut_down(self) -> None:
         """The robot is disarmed and the files are flushed before the stream is let go."""

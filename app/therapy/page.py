@@ -109,8 +109,7 @@ class TherapyPage(QStackedWidget):
         self._between.setCurrentWidget(self.setup)
 
     def _forget_patient(self) -> None:
-        self.tasks.cancel()
-        self.tasks.banner.hide()
+        self.tasks.clear()
         self._show_setup()
 
     def _start(self) -> None:
@@ -131,7 +130,8 @@ class TherapyPage(QStackedWidget):
             url = start.plan.robot_url
             return _Prepared(model, score, RobotLink(url, signal.source.speed) if url else None)
 
-        self.tasks.run(tr("Starting"), prepare, partial(self._begin, start), _Prepared.discard)
+        begin = partial(self._begin, start)
+        self.tasks.run(tr("Starting"), prepare, begin, _Prepared.discard, again=self.start)
 
     def _begin(self, start: Start, prepared: _Prepared) -> None:
         (model, score, robot), plan, calibration = prepared, start.plan, start.calibration
@@ -161,7 +161,8 @@ class TherapyPage(QStackedWidget):
             if not start.calibration or len(missing) > len(inputs) / 2:
                 raise
             offer = tr("Continue without {names}", names=", ".join(missing[:4]))
-            self.tasks.banner.say(error.cause, "danger", (offer, partial(self._leave_out, missing)))
+            action = offer, partial(self._leave_out, missing)
+            self.tasks.banner.say(error.cause, "danger", action, about=lambda: self._station.live)
             return False
         return True
 

@@ -18,7 +18,17 @@ from ...core.therapy.encouragement import Score
 from ...core.therapy.phases import Command, Phase, State
 from ...core.therapy.visit import Visit
 from ...widgets.code_label import CodeLabel
-from ...widgets.controls import STRETCH, button, card, column, label, panel, row, set_role
+from ...widgets.controls import (
+    STRETCH,
+    button,
+    card,
+    column,
+    label,
+    panel,
+    row,
+    set_role,
+    stop_button,
+)
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
@@ -96,7 +106,7 @@ class TherapyPanel(QWidget):
 
     def _make_buttons(self) -> None:
         command = self._command_button
-        self.stop_button = button(tr("STOP  (Esc)"), self.emergency_stop, "stop")
+        self.stop_button = stop_button(tr("STOP  (Esc)"), self.emergency_stop, "stop")
         self.arm_button = command("", Command.ARM, "arm")
         self.pause_button = command(tr("Pause"), Command.PAUSE, "large")
         self.resume_button = command(tr("Resume"), Command.RESUME, "large")

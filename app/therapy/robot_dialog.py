@@ -30,6 +30,7 @@ from ...widgets.controls import (
     form,
     label,
     panel,
+    require_in_range,
     row,
     seconds,
     whole_number,
@@ -127,8 +128,9 @@ class RobotDialog(Dialog):
         def on_edit(action: Callable[[], object]) -> Callable[..., None]:
             def edited(*_: object) -> None:
                 if not self._is_filling:
-                    action()
-                    self._write_url()
+                    with self.tasks.banner.catching():  # A number may be half typed.
+                        action()
+                        self._write_url()
 
             return edited
 
@@ -286,7 +288,9 @@ class RobotDialog(Dialog):
                 )
                 self.tasks.banner.say(answered, "good")
 
-        self.tasks.run(tr("Testing"), work, report)
+        with self.tasks.banner.catching():
+            require_in_range(self)
+            self.tasks.run(tr("Testing"), work, report)
 
 
 def _advice(options: dict[str, str]) -> str:

@@ -11,7 +11,7 @@ from ....core.base.text import tr
 from ....core.clinic.screen_settings import ScreenSettings
 from ....core.signals.cues import Cue, CueKind
 from ....core.therapy.encouragement import Score
-from ....widgets.controls import STRETCH, button, column, label, panel, row
+from ....widgets.controls import STRETCH, button, column, label, panel, row, stop_button
 from ....widgets.patient.screen import PatientScreen, Scene
 from ....widgets.patient.sounds import MOVED, CueSounds
 from ....widgets.signals import signal
@@ -31,7 +31,7 @@ class FullScreen(QWidget):
         self.commands = row()
         """For the display's owner to put buttons in."""
         self.leave_button = button(tr("Leave full screen"), self.hide, "strip")
-        self.stop_button = button(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
+        self.stop_button = stop_button(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
         self.state.setMinimumWidth(60)
         controls = row((self.state, 1), self.commands, self.leave_button, self.stop_button)
         self.strip = panel(controls, "dark-strip", 5)

@@ -54,6 +54,7 @@ class RecordingPanel(QWidget):
         }
         for each in self._on_strip.values():
             self.display.full.commands.addWidget(each)
+        self.display.stop_pressed.connect(station.press_stop)  # It may be opened during therapy.
         self.screen_button = button(
             tr("Settings…"), lambda: ScreenDialog(self, station, self._arm).open(), "link"
         )
@@ -115,6 +116,9 @@ class RecordingPanel(QWidget):
         elif self.recording and not self.recording.schedule.is_paused:
             self._toggle_pause()
 
+    def armed_scene(self) -> None:
+        """A recording arms no robot."""
+
     def press_onset_button(self) -> bool:
         if self.recording and self._uses_key:
             self.recording.acquisition.mark(BUTTON_MARKER)
@@ -134,7 +138,7 @@ class RecordingPanel(QWidget):
         self.ended.emit(self._stored, failure)
 
     def _try_to_start(self) -> None:
-        with self._tasks.banner.catching():
+        with self._tasks.banner.catching(about=lambda: self._station.acquisition):
             self._start()
 
     def _tick(self) -> None:

@@ -36,6 +36,17 @@ def test_an_unreadable_calibration_leaves_nothing_of_the_last_patients_in_the_fo
     assert clinic.prescriptions.get(other.key, "right").sets == 7
 
 
+def test_a_limit_that_is_typed_too_high_is_refused_and_not_cut_short(
+    qtbot, calibrated, click, clinic, patient
+):
+    _, page = calibrated(speed=None)
+    page.setup.form.limit.selectAll()
+    qtbot.keyClicks(page.setup.form.limit, "30")
+    click(page.setup.save_button)
+    assert "Safety limit cannot be “30”" in page.tasks.banner.text
+    assert clinic.prescriptions.get(patient.key, "right") is None
+
+
 def test_a_rating_is_kept_when_another_patient_is_selected(calibrated, clinic, patient):
     window, page = calibrated(speed=None)
     page.setup.visit.pain.choose(7)
