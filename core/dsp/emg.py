@@ -6,7 +6,7 @@ The papers' own rules are here too. Each needs a trial's window, and both fire o
 from collections.abc import Callable
 
 import numpy as np
-import scipy  # Its subpackages load on first use, after the window has opened.  # Its subpackages load on first use, after the window has opened.
+import scipy  # Its subpackages load on first use, after the window has opened.
 
 from ..base.arrays import Floats, Mask, true_runs
 from ..base.errors import PremotorError
