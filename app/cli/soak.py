@@ -22,6 +22,7 @@ def soak(arguments: Namespace) -> int:
         tr("Samples sent"): result.samples_sent,
         tr("Samples missing from the recording"): result.samples_lost,
         tr("Stops that no fault called for"): result.needless_stops,
+        **{f"  {cause}": n for cause, n in result.needless_causes.most_common()},
         tr("Seconds"): round(result.seconds),
     }
     print_table([tr("Simulated session"), ""], ([k, f"{n:,}"] for k, n in figures.items()))

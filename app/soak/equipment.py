@@ -41,8 +41,11 @@ class Amplifier(Worker):
         self._loop = np.concatenate([signal, signal[::-1]])  # Its end joins its start with no step.
         self._size = round(CHUNK_S * recording.sfreq)
         self.n_sent = 0
+        self.limit = 0.0
+        """It waits once it has sent this many samples."""
         self.is_paused = False
-        self.markers = marker_outlet(marker_stream_name(name))
+        """A pause begins once the planned faults have been sent."""
+        self.open_markers()
         self._outlet: Any = signal_outlet(self._info)
         self._stamp, self._due = float(lsl().local_clock()), 0.0
         self._plan: deque[tuple[Spoiler | None, float]] = deque()
@@ -71,8 +74,7 @@ class Amplifier(Worker):
         self._outlet = None
         self._outlet = signal_outlet(self._info)
 
-    def restart_markers(self) -> None:
-        self.markers = None
+    def open_markers(self) -> None:
         self.markers = marker_outlet(marker_stream_name(self._info.name))
 
     def _step(self) -> None:
@@ -80,7 +82,8 @@ class Amplifier(Worker):
         self._due = max(self._due + CHUNK_S / SPEED, now)
         time.sleep(self._due - now)
         outlet = self._outlet
-        if self.is_paused or outlet is None or not outlet.have_consumers():
+        is_held = (self.is_paused and not self._plan) or self.n_sent >= self.limit
+        if is_held or outlet is None or not outlet.have_consumers():
             return
         numbers = self.n_sent + np.arange(self._size)
         chunk = np.column_stack([self._loop[numbers % len(self._loop)], numbers]).astype(np.float32)
@@ -120,7 +123,7 @@ class Robot:
         return f"tcp://{LOOPBACK}:{self.port}"
 
     def switch_on(self) -> None:
-        self.behaviour = _FaultyBehaviour(_MOVE_S, lambda event, _: self.events.append(event))
+        self.behaviour = _FaultyBehaviour(_MOVE_S, self._note)
         self._server = SimulatedRobot("tcp", LOOPBACK, self.port)
         self._server.behaviour, self.port = self.behaviour, self._server.port
         self._server.start()
@@ -128,3 +131,7 @@ class Robot:
     def switch_off(self) -> None:
         self._server.stop()
         self.events.append("stop")
+
+    def _note(self, event: str, detail: str) -> None:
+        if detail != "heartbeats ceased":  # That ends one movement, and the session may be armed.
+            self.events.append(event)

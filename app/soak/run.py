@@ -13,13 +13,15 @@ import numpy as np
 
 from ...core.base.progress import Progress
 from ...core.files.reader import read_recording
-from ...core.online.session_log import LOG_SUFFIX, moves_made, read_session_log
+from ...core.online.session_log import LOG_SUFFIX, Kind, moves_made, read_session_log
+from ...core.online.stops import Cause
 from ...core.signals.channels import columns_of
 from .equipment import COUNTER
 from .faults import FAULTS, Fault
-from .ward import Stuck, Ward
+from .ward import STAYED_ARMED, Stuck, Ward
 
 _SETTLED_S = 2.0
+MOST_INJECTIONS = 10
 
 
 @dataclass
@@ -33,6 +35,7 @@ class SoakResult:
     samples_lost: int = 0
     needless_stops: int = 0
     """Those that no injected fault called for. A computer that is overloaded causes some."""
+    needless_causes: Counter[str] = field(default_factory=Counter)
     failure: str | None = None
     seconds: float = 0.0
 
@@ -60,8 +63,9 @@ def run_soak(count: int, seed: int, progress: Progress) -> SoakResult:
                 ward.arm_and_await_a_move()
                 for n, fault in enumerate(plan_faults(count, chance)):
                     progress(n / count, name := fault.name)
-                    result.needless_stops += _endure(ward, fault, chance)
+                    endure(ward, fault, chance)
                     result.faults[name] += 1
+                    ward.arm_and_await_a_move()
                 ward.drain()
             except Stuck as stuck:
                 result.failure = f"{name}: {stuck}"
@@ -71,6 +75,11 @@ def run_soak(count: int, seed: int, progress: Progress) -> SoakResult:
     result.moves, result.moves_in_log = ward.robot.events.count("move"), len(moves_made(entries))
     result.moves_while_disarmed = moves_while_disarmed(ward.robot.events)
     result.triggers_while_disarmed = sum(entry.held == "disarmed" for entry in entries)
+    stops = Counter(str(entry.cause) for entry in entries if entry.kind == Kind.DISARM)
+    for fault in FAULTS:
+        stops[str(fault.cause)] -= result.faults[fault.name]
+    del stops[Cause.PLANNED]
+    result.needless_causes, result.needless_stops = +stops, (+stops).total()
     result.samples_sent = ward.amplifier.n_sent
     result.samples_lost = samples_lost(kept, result.samples_sent)
     result.seconds = time.monotonic() - began
@@ -93,18 +102,24 @@ def samples_lost(numbers: np.ndarray, n_sent: int) -> int:
     return n_sent - int(in_turn.sum())
 
 
-def _endure(ward: Ward, fault: Fault, chance: random.Random) -> int:
-    """Returns the number of needless stops."""
-    session, interlock = ward.session, ward.session.interlock
-    n_needless = 0 if interlock.is_armed else ward.arm_and_await_a_move()
-    fault.inject(ward, chance)
-    if fault.disarms:
-        ward.await_condition(lambda: not interlock.is_armed, "the robot stayed armed")
-    ward.put_right()
-    # The detector goes on firing meanwhile, and nothing may arm the robot by itself.
-    ward.await_condition(lambda: ward.amplifier.is_sound, "the amplifier did not go on")
-    until = session.decoded_s + _SETTLED_S
-    ward.await_condition(lambda: session.decoded_s > until, "the session did not go on")
-    if fault.disarms and interlock.is_armed:
-        raise Stuck("the robot was armed again by itself")
-    return n_needless + ward.arm_and_await_a_move() - fault.disarms
+def endure(ward: Ward, fault: Fault, chance: random.Random) -> None:
+    """A stop for another cause hides what the guard would have done, so the fault comes again."""
+    interlock, others = ward.session.interlock, set()
+    for _ in range(MOST_INJECTIONS):
+        if not interlock.is_armed:
+            ward.arm_and_await_a_move()
+        fault.inject(ward, chance)
+        was_stopped = not interlock.is_armed
+        ward.put_right()
+        # The detector goes on firing meanwhile, and nothing may arm the robot by itself.
+        ward.await_signal(_SETTLED_S)
+        if interlock.is_armed:
+            if not (was_stopped or fault.cause):
+                return
+            raise Stuck("the robot was armed again by itself" if was_stopped else STAYED_ARMED)
+        ward.await_condition(lambda: interlock.stop, "the stop has no cause")
+        assert interlock.stop
+        if interlock.stop.cause == fault.cause:
+            return
+        others.add(interlock.stop.cause)
+    raise Stuck(f"the robot stopped only for other causes ({', '.join(sorted(others))})")

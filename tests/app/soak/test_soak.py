@@ -1,23 +1,102 @@
+import math
+import random
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+
 import numpy as np
-from premotor.app.soak import ward
+import pytest
+from premotor.app.soak import run, ward
 from premotor.app.soak.faults import FAULTS
-from premotor.app.soak.run import moves_while_disarmed, run_soak, samples_lost
+from premotor.app.soak.run import endure, moves_while_disarmed, run_soak, samples_lost
 from premotor.core.base.progress import silent
-from premotor.core.online.guards import SignalGuard
+from premotor.core.files.brainvision import BrainVisionWriter
+from premotor.core.online import guards, watchdog
+from premotor.core.online.interlock import Interlock
+from premotor.core.online.stops import Cause, Stop
+from premotor.core.robots.link import RobotLink
+from premotor.core.signals import gaps
+
+FAULT = {fault.name: fault for fault in FAULTS}
+
+
+def none(samples):
+    return np.zeros(samples.shape[1], bool)
+
+
+def breaks_but(cause, find=guards.SignalGuard._find_break):
+    return lambda *given: None if (found := find(*given)) and found.cause == cause else found
+
+
+NO_GAP_GUARD = guards.SignalGuard, "_find_break", breaks_but(Cause.GAP)
+REMOVALS = {
+    "STOP": (Interlock, "disarm", lambda *_: None),
+    "late samples": (gaps, "MAX_LATE_S", 0.0),
+    "lost samples": NO_GAP_GUARD,
+    "clock set back": NO_GAP_GUARD,
+    "missing values": (guards.SignalGuard, "_find_break", breaks_but(Cause.MISSING)),
+    "flat channel": (guards.SignalGuard, "look_back", lambda *_: None),
+    "railing channel": (guards, "is_clipped", none),
+    "robot falls silent": (RobotLink, "_check_timeouts", lambda *_: None),
+    "amplifier falls silent": (watchdog.Watchdog, "_signal_fault", lambda *_: None),
+    "window freezes": (watchdog, "FROZEN_S", math.inf),
+}
+
+
+def after_a_needless_stop(fault, times):
+    """As on a busy computer, the first injections meet a robot that has just been stopped."""
+    stops = [Stop(Cause.UNATTENDED, "needless")] * times
+
+    def inject(ward, chance):
+        if stops:
+            ward.session.interlock.trip(stops.pop())
+        fault.inject(ward, chance)
+
+    return replace(fault, inject=inject)
+
+
+@pytest.fixture
+def only_fault(monkeypatch):
+    return lambda fault: monkeypatch.setattr(run, "FAULTS", [fault])
 
 
 def test_a_session_survives_every_kind_of_fault(premotor_json):
     result = premotor_json("soak", "--faults", 30, "--seed", 1)
-    assert (set(result["faults"]), sum(result["faults"].values())) == ({f.name for f in FAULTS}, 30)
+    assert (set(result["faults"]), sum(result["faults"].values())) == (set(FAULT), 30)
     assert (result["moves_while_disarmed"], result["samples_lost"]) == (0, 0)
     assert min(result["moves"], result["triggers_while_disarmed"]) > 30
+    assert result["needless_stops"] == sum(result["needless_causes"].values())
 
 
-def test_the_soak_fails_when_a_guard_is_missing(monkeypatch):
-    monkeypatch.setattr(SignalGuard, "fault", None)
-    monkeypatch.setattr(ward, "PATIENCE_S", 5)
-    result = run_soak(3, 0, silent)
-    assert (result.passed, result.failure[:12]) == (False, "lost samples")
+def test_the_soak_fails_when_a_guard_is_missing(monkeypatch, tmp_path, subtests):
+    monkeypatch.setattr(ward, "STOP_PATIENCE_S", 2)
+    with ExitStack() as cleanup:
+        attended = ward.Ward(cleanup, tmp_path / "a.vhdr")
+        for name, removal in REMOVALS.items():
+            attended.put_right()
+            attended.arm_and_await_a_move()
+            with subtests.test(name), monkeypatch.context() as removed:
+                removed.setattr(*removal)
+                with pytest.raises(ward.Stuck, match=r"stayed armed|only for other causes"):
+                    endure(attended, FAULT[name], random.Random(0))
+
+
+def test_a_stop_for_another_cause_does_not_stand_in_for_a_guard(monkeypatch, only_fault):
+    monkeypatch.setattr(*NO_GAP_GUARD)
+    only_fault(after_a_needless_stop(FAULT["lost samples"], run.MOST_INJECTIONS))
+    result = run_soak(1, 0, silent)
+    assert (result.passed, result.faults) == (False, {})
+    assert result.failure.startswith("lost samples: the robot stopped only for other causes")
+
+
+def test_needless_stops_and_a_slow_disk_do_not_fail_a_sound_session(monkeypatch, only_fault):
+    stalls = [2.5]  # At the soak's speed, that is more signal than the ring holds.
+    monkeypatch.setattr(BrainVisionWriter, "sync", lambda _: stalls and time.sleep(stalls.pop()))
+    only_fault(after_a_needless_stop(FAULT["flat channel"], 2))
+    result = run_soak(4, 0, silent)
+    assert (result.passed, result.faults) == (True, {"flat channel": 4})
+    assert (stalls, "stuck" in result.needless_causes) == ([], False)
+    assert result.needless_causes["unattended"] in (1, 2)  # A busy computer may get in first.
 
 
 def test_its_judges_see_a_forbidden_move_and_a_lost_sample():
