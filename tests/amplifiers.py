@@ -9,29 +9,26 @@ from premotor.core.sources.lsl_outlet import let_outlets_settle, signal_outlet
 from premotor.core.sources.player import FilePlayer
 
 
-class Amplifier(Worker):
-    """Plays a recording in real time. `stamps` is "chunk" or "sample" for the computer's clock
+class Sender:
+    """Sends a recording chunk by chunk. `stamps` is "chunk" or "sample" for the computer's clock
     at sending, or the zero from which it counts. `stall` gives the time until which what was
     measured at a time is kept back.
     """
 
     def __init__(self, recording, name, chunk_s=0.02, rate=1.0, stamps="chunk", stall=float):
-        super().__init__("amplifier")
         self.outlet = signal_outlet(FilePlayer(recording, name).info)
-        self.n_sent, self.to_lose_s = 0, 0.0
+        self.n_sent, self.to_lose_s, self.began = 0, 0.0, None
         self._data, self._sfreq = recording.data, recording.sfreq
         self._size, self._rate = round(chunk_s * recording.sfreq), rate
-        self._stamps, self._stall, self._began = stamps, stall, None
-        self.start()
+        self._stamps, self._stall = stamps, stall
 
-    def _step(self):
-        if self._began is None:
-            if self.outlet.wait_for_consumers(0.05):
-                self._began = lsl().local_clock()
-            return
-        first, end_s = self.n_sent, (self.n_sent + self._size) / self._sfreq
-        due = self._began + self._stall(end_s / self._rate)
-        time.sleep(max(0.0, due - lsl().local_clock()))
+    @property
+    def due(self):
+        """When the next chunk is to be sent."""
+        return self.began + self._stall((self.n_sent + self._size) / self._sfreq / self._rate)
+
+    def send(self):
+        first, due = self.n_sent, self.due
         chunk = self._data[np.arange(first, first + self._size) % len(self._data)]
         self.n_sent += self._size
         if self.to_lose_s > 0:
@@ -41,8 +38,28 @@ class Amplifier(Worker):
         elif self._stamps == "chunk":
             self.outlet.push_chunk(chunk, due)
         else:
-            self.outlet.push_chunk(chunk, (self._began if self._stamps == "start" else 1) + end_s)
+            zero = self.began if self._stamps == "start" else 1
+            self.outlet.push_chunk(chunk, zero + self.n_sent / self._sfreq)
 
-    def _finish(self):
+    def close(self):
         let_outlets_settle()
         self.outlet = None
+
+
+class Amplifier(Sender, Worker):
+    """Sends in real time, from when someone listens."""
+
+    def __init__(self, recording, name, **how):
+        Sender.__init__(self, recording, name, **how)
+        Worker.__init__(self, "amplifier")
+        self.start()
+
+    def _step(self):
+        if self.began is not None:
+            time.sleep(max(0.0, self.due - lsl().local_clock()))
+            self.send()
+        elif self.outlet.wait_for_consumers(0.05):
+            self.began = lsl().local_clock()
+
+    def _finish(self):
+        self.close()

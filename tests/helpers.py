@@ -1,8 +1,10 @@
 import json
+import sys
 import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from premotor.core.base.threads import Worker
@@ -26,6 +28,14 @@ def wait_until(condition, timeout=20):
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.005)
+
+
+def set_clock(monkeypatch, package, now):
+    """The loaded modules of this package read the time from `now`. Their waits stay real."""
+    clock = SimpleNamespace(monotonic=now, perf_counter=now, time=now, sleep=time.sleep)
+    for name, module in list(sys.modules.items()):
+        if name.startswith(package) and vars(module).get("time") is time:
+            monkeypatch.setattr(module, "time", clock)
 
 
 def first_seconds(recording, seconds):

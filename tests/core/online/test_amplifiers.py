@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from amplifiers import Amplifier
-from helpers import Repeater, first_seconds, only, wait_until
+from amplifiers import Amplifier, Sender
+from helpers import Repeater, only, set_clock, wait_until
 from premotor.core import PremotorError, read_recording, replay
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.prompt_markers import PromptMarkers
 from premotor.core.online.session import Session, SessionOptions
 from premotor.core.online.session_log import Entry, moves_made
+from premotor.core.online.stops import Cause
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.signals.channels import Channel
@@ -49,6 +50,10 @@ class Ward:
     def logged(self, kind):
         return [entry for entry in self.session.log.entries if entry.kind == kind]
 
+    def await_stop(self):
+        wait_until(lambda: self.interlock.stop)
+        return self.interlock.stop.cause
+
 
 @pytest.fixture
 def cleanup():
@@ -80,32 +85,52 @@ SENDERS = {
 }
 
 
+class SteppedWard(Ward):
+    """Real outlets, sockets and threads, on a clock that waits for them, whatever the load."""
+
+    def __init__(self, cleanup, monkeypatch, model, recording, name, **how):
+        self.now, self.sfreq = 1000.0, recording.sfreq
+        set_clock(monkeypatch, "premotor.core.robots", lambda: 0.0)  # No answer is ever overdue.
+        set_clock(monkeypatch, "premotor.core", lambda: self.now)
+        monkeypatch.setattr(lsl(), "local_clock", lambda: self.now)
+        self.sender = Sender(recording, name, **how)
+        cleanup.callback(self.sender.close)
+        super().__init__(cleanup, model, name)
+        assert self.sender.outlet.wait_for_consumers(20)
+        self.sender.began = self.now
+
+    def play_past(self, seconds):
+        sender, session = self.sender, self.session
+        threads = self.acquisition, session.decoding, session.supervisor
+        while sender.n_sent / self.sfreq <= seconds:
+            while self.now < sender.due:
+                wait_until(lambda: all(self.now - each.last_step < 0.3 for each in threads))
+                self.now = min(sender.due, self.now + 0.1)
+                session.show_presence()
+            while sender.due <= self.now:
+                sender.send()
+            wait_until(lambda: session.decoding.cursor.sample == sender.n_sent)
+
+
+@pytest.mark.parametrize(
+    ("sender", "due_s", "held"),
+    [*((sender, 8.9, "") for sender in SENDERS), ("bursts of 500 ms", 8.6, "stale")],
+)
 def test_each_ordinary_sender_gives_the_moves_of_a_replay(
-    cleanup, amplifier, model, recording, stream_name
+    cleanup, monkeypatch, model, recording, stream_name, sender, due_s, held
 ):
-    """They run side by side, since each takes its real time. In the recording, the trigger lies
-    0.1 s before the end of a burst; an earlier one would rightly be too old.
-    """
-    trigger = replay(model, recording).triggers[0]
-    skipped = round((trigger - 8.9) % 0.5 * recording.sfreq)
-    part = first_seconds(replace(recording, data=recording.data[skipped:]), trigger + 3)
-    expected, unproven = replay(model, part).moves[0], dict.fromkeys(SENDERS)
-    for attempt in range(3):  # A busy computer can itself make a trigger late, and rightly held.
-        wards = {}
-        for n, kind in enumerate(unproven):
-            name = f"{stream_name}-{attempt}-{n}"
-            amplifier(part, name, **SENDERS[kind])
-            wards[kind] = Ward(cleanup, model, name)
-            wards[kind].arm()
-        for kind, ward in wards.items():
-            wait_until(lambda ward=ward: ward.logged("trigger"), 60)
-            first = ward.logged("trigger")[0]
-            unproven[kind] = first.time, first.held, ward.interlock.reason
-            if unproven[kind] == (expected, "", ""):
-                wait_until(lambda ward=ward: "move" in ward.seen)
-                del unproven[kind]
-        cleanup.close()
-    assert not unproven
+    """A trigger 0.1 s before the end of a burst moves the robot. One 0.4 s before is too old."""
+    skipped = round((replay(model, recording).triggers[0] - due_s) % 0.5 * recording.sfreq)
+    part = replace(recording, data=recording.data[skipped:])
+    expected = replay(model, part).moves[0]
+    ward = SteppedWard(cleanup, monkeypatch, model, part, stream_name, **SENDERS[sender])
+    ward.play_past(0)
+    ward.arm()
+    ward.play_past(expected)
+    wait_until(lambda: ward.logged("trigger"))
+    assert [(entry.time, entry.held) for entry in ward.logged("trigger")] == [(expected, held)]
+    assert ward.interlock.stop is None
+    wait_until(lambda: ward.seen == ([] if held else ["move"]))
 
 
 @pytest.mark.parametrize("sender", ["stalls of 200 ms", "bursts of 500 ms", "a clock from zero"])
@@ -115,8 +140,7 @@ def test_lost_samples_still_disarm(cleanup, amplifier, model, stream_name, tmp_p
     ward.arm()
     wait_until(lambda: ward.session.decoded_s > 2.2)
     sending.to_lose_s = 0.3
-    wait_until(lambda: ward.interlock.reason)
-    assert any(words in ward.interlock.reason for words in ("were lost", "No signal"))
+    assert ward.await_stop() in (Cause.GAP, Cause.NO_SIGNAL)
     ward.arm()
     ward.session.close()
     assert len(read_recording(tmp_path / "a.vhdr").gaps) == 1
@@ -139,7 +163,7 @@ def test_short_losses_that_a_counter_measures_do_not_stop_therapy(
     assert "bridged so far: 10." in ward.logged("warning")[0].text
     wait_until(lambda: ward.session.dispatcher.assist("reach") is None)
     sending.to_lose_s = 0.09
-    wait_until(lambda: "were lost" in ward.interlock.reason)
+    assert ward.await_stop() == Cause.GAP
     ward.session.close()
     kept = read_recording(tmp_path / "a.vhdr")
     [end] = (round(time * kept.sfreq) for time in kept.gaps)
@@ -165,7 +189,7 @@ def test_a_restarted_amplifier_program_carries_the_session_on(
     ward.arm()
     assert ward.session.dispatcher.assist("reach") is None
     sending.stop()
-    wait_until(lambda: ward.interlock.reason)
+    assert ward.await_stop() == Cause.NO_SIGNAL
     wrong = amplifier(only(recording, "eeg"))
     wait_until(lambda: "other channels" in str(ward.fault()))
     wrong.stop()
@@ -190,7 +214,7 @@ def test_a_restarted_robot_is_connected_again_and_waits_to_be_armed(
     ward = Ward(cleanup, model, stream_name)
     ward.arm()
     ward.robot.stop()
-    wait_until(lambda: "link to the robot" in ward.interlock.reason)
+    assert ward.await_stop() == Cause.ROBOT
     ward.start_robot(ward.robot.port)
     wait_until(lambda: ward.logged("reconnected"))
     assert ward.session.dispatcher.assist("reach") == "disarmed"
@@ -243,8 +267,8 @@ def test_markers_on_the_computers_clock_meet_eeg_on_its_own(cleanup, amplifier, 
     cursor, events = acquisition.ring.cursor(), []
     acquisition.start()
     wait_until(lambda: acquisition.now() > 3)
-    at = lsl().local_clock() - sending._began
-    markers.push_sample(["computer"], sending._began + at)
+    at = lsl().local_clock() - sending.began
+    markers.push_sample(["computer"], sending.began + at)
     markers.push_sample(["own"], 1 + at)
     wait_until(lambda: events.extend(cursor.read().events) or len(events) == 2)
     assert [time for time, _ in events] == pytest.approx([at, at], abs=0.05)
@@ -258,5 +282,5 @@ def test_sleep_disarms_before_anything_can_move(
     ward.arm()
     monkeypatch.setattr("premotor.core.online.watchdog.seconds_asleep", lambda: 1e12)
     assert ward.session.dispatcher.assist("reach") == "disarmed"
-    assert "asleep" in ward.interlock.reason
+    assert ward.interlock.stop.cause == Cause.ASLEEP
     ward.arm()
