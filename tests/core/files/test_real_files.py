@@ -49,7 +49,10 @@ def test_edf_and_bdf_agree_with_edfio(real_data):
                 held = np.arange(ours.n_samples) * len(signal.data) // ours.n_samples
                 expected = signal.data[held] * MICROVOLTS.get(signal.physical_dimension, 1)
                 np.testing.assert_allclose(values, expected, 1e-6, 1e-6, err_msg=str(path))
-        marks = {(round(mark.onset, 4), mark.text) for mark in theirs.annotations}
+        # A mark within half a sample of the end is moved there, and a later one is left out.
+        inside = [m for m in theirs.annotations if m.onset <= ours.duration + 0.5 / ours.sfreq]
+        assert len(inside) == len(theirs.annotations) or "outside" in " ".join(ours.warnings), path
+        marks = {(round(min(mark.onset, ours.duration), 4), mark.text) for mark in inside}
         assert marks <= {(round(time, 4), label) for time, label in ours.events}, path
 
 
