@@ -1,18 +1,39 @@
 import json
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import patience
+import pytest
 from amplifiers import Amplifier
 from helpers import first_seconds, named, only, wait_until
 from premotor import core
 from premotor.core import replay, save_model
+from premotor.core.calibration.rest_check import REST_S
+from premotor.core.detection.features import SETTLING_S
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.session_log import read_session_log
 from premotor.core.sources.base import SourceInfo
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.lsl_outlet import signal_outlet
+
+
+@pytest.fixture
+def spawn(spawn):
+    return partial(spawn, program=("-P", patience.__file__))
+
+
+def await_words(detect, words):
+    """Gives all that was said up to them."""
+    said = ""
+    while words not in said:
+        line = detect.stderr.readline()
+        assert line, said
+        said += line
+    return said
 
 
 def test_detect_moves_a_robot_for_real_prompts_as_replay_predicts(
@@ -43,24 +64,20 @@ def test_detect_moves_a_robot_only_between_arm_and_stop(
     detect = spawn(
         "detect", model_path, "--stream", stream_name, "--timeout", 60, "--robot", url, "--json"
     )
-
-    def await_words(words):
-        assert any(words in line for line in iter(detect.stderr.readline, ""))
-
-    await_words("relax and keep still")
+    await_words(detect, "relax and keep still")
     print("arm", file=detect.stdin, flush=True)
-    await_words("stays disarmed")
-    await_words("All is in order")
-    await_words("held back: Not armed")
+    await_words(detect, "stays disarmed")
+    await_words(detect, "All is in order")
+    await_words(detect, "held back: Not armed")
     assert not seen
     print("arm", file=detect.stdin, flush=True)
     wait_until(lambda: named(seen, "move"), timeout=60)
     print(file=detect.stdin, flush=True)
-    await_words("Disarmed: STOP")
-    await_words("held back: Not armed")
+    await_words(detect, "Disarmed: STOP")
+    await_words(detect, "held back: Not armed")
     print("arm", file=detect.stdin, flush=True)
     detect.stdin.close()
-    await_words("keyboard was closed")
+    await_words(detect, "keyboard was closed")
     detect.terminate()
     result = json.loads(detect.stdout.read())
     assert detect.wait() == 0
@@ -135,19 +152,46 @@ def test_detect_waits_for_a_restarted_stream_if_asked_and_ends_without_a_false_f
     waiting = "--timeout", 60, "--reconnect", 60, "--duration", 12
     robot = "--robot", "sim://", "--arm", "--no-rest-check"
     detect = spawn("detect", model_path, "--stream", stream_name, *waiting, *robot, "--json")
+    try:
+        await_words(detect, "Armed")
+        amplifier.stop()
+        await_words(detect, "was lost")
+        amplifier = Amplifier(recording, stream_name)
+        await_words(detect, "All is in order")
+        print("arm", file=detect.stdin, flush=True)
+        await_words(detect, "Disarmed: The set time is over")
+        assert json.loads(detect.stdout.read())["ended"] == "duration"
+    finally:
+        amplifier.stop()
 
-    def await_words(words):
-        assert any(words in line for line in iter(detect.stderr.readline, ""))
+
+def test_detect_checks_rest_anew_before_a_restarted_stream_may_move_the_robot(
+    spawn, model_path, stream_name
+):
+    recording = core.simulate(trials=24, effect=0, n_channels=13, sfreq=250, seed=1)
+    amplifier = Amplifier(recording, stream_name, chunk_s=0.1, stamps="zero", rate=15)
+    flags = "--timeout", 60, "--reconnect", 60, "--robot", "sim://", "--arm", "--json"
+    detect = spawn("detect", model_path, "--stream", stream_name, "--duration", 900, *flags)
+    hurry_from = math.inf
+
+    def pace(seconds):
+        return seconds - max(0, seconds - hurry_from) * 14 / 15
 
     try:
-        await_words("Armed")
+        await_words(detect, "Armed")
         amplifier.stop()
-        await_words("was lost")
-        amplifier = Amplifier(recording, stream_name)
-        await_words("All is in order")
+        said = await_words(detect, "was lost")
+        amplifier = Amplifier(recording, stream_name, chunk_s=0.1, stamps="zero", stall=pace)
+        said += await_words(detect, "relax and keep still")
+        wait_until(lambda: amplifier.n_sent > recording.sfreq)
         print("arm", file=detect.stdin, flush=True)
-        await_words("Disarmed: The set time is over")
-        assert json.loads(detect.stdout.read())["ended"] == "duration"
+        said += await_words(detect, "The rest check has not finished")
+        hurry_from = amplifier.n_sent / recording.sfreq
+        said += await_words(detect, "All is in order")
+        assert amplifier.n_sent / recording.sfreq >= SETTLING_S + REST_S - 1
+        assert (said.count("relax and keep still"), "Armed" in said) == (1, False)
+        print("arm", file=detect.stdin, flush=True)
+        await_words(detect, "Armed")
     finally:
         amplifier.stop()
 
@@ -160,7 +204,7 @@ def test_detect_will_not_arm_after_a_failed_rest_check_and_offers_another(
     flags = "--stream", stream_name, "--timeout", 60, "--robot", "sim://", "--arm", "--json"
     detect = spawn("detect", tmp_path / "other", *flags)
     for words in ("calibrate anew", "Type “check”", "relax and keep still"):
-        assert any(words in line for line in iter(detect.stderr.readline, ""))
+        await_words(detect, words)
         if "Type" in words:
             print("check", file=detect.stdin, flush=True)
     detect.terminate()
