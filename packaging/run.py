@@ -2,6 +2,8 @@
 
 python packaging/run.py              open the workstation (no display: the headless demo)
 python packaging/run.py test [ARGS]  run the tests; ARGS go to pytest
+python packaging/run.py test --quick run the part of them that takes a minute
+python packaging/run.py coverage     check that tests take every branch of the safety modules
 python packaging/run.py lint         run ruff, mypy and the import rules
 python packaging/run.py freeze       build the stand-alone program in dist/, and try it
 python packaging/run.py COMMAND ...  run "premotor COMMAND ..."
@@ -28,10 +30,19 @@ PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
 ONLY_PREMOTOR = ("--no-deps", "--no-build-isolation")
 PINS_FOR = {
     "test": "requirements-test.txt",
+    "coverage": "requirements-test.txt",
     "lint": "requirements-test.txt",
     "bench": "requirements-bench.txt",
 }
 PACKAGES = ("core", "widgets", "app", "resources")
+# Most of the long tests wait for a stream or a robot, so it takes five to keep two cores busy.
+ALL_TESTS = ("--numprocesses=5", "--dist=worksteal")
+QUICK_TESTS = (
+    *("--numprocesses=3", "--dist=worksteal", "-m", "not slow"),
+    *(f"tests/{folder}" for folder in ("core", "widgets", "packaging", "compatibility")),
+    *(f"--ignore=tests/core/{folder}" for folder in ("calibration", "decoders", "research")),
+)
+SAFETY_TESTS = ("online/test_interlock.py", "online/test_recorder.py", "detection/test_trigger.py")
 
 
 def run(*command: object, cwd: Path = ROOT) -> int:
@@ -123,6 +134,21 @@ def freeze() -> int:
     )
 
 
+def test(arguments: list[str]) -> int:
+    if not provide_qt_libraries(with_window=False):
+        return 1
+    if "--quick" in arguments:
+        arguments = [*QUICK_TESTS, *(each for each in arguments if each != "--quick")]
+    return run(PYTHON, "-m", "pytest", *(arguments or ALL_TESTS))
+
+
+def check_coverage() -> int:
+    """Without the slow tests, whose branches depend on how the threads happen to run."""
+    coverage, tests = (PYTHON, "-m", "coverage"), (f"tests/core/{each}" for each in SAFETY_TESTS)
+    measure = ("run", "-m", "pytest", "-q", "-m", "not slow", *tests)
+    return run(*coverage, *measure) or run(*coverage, "report")
+
+
 def lint() -> int:
     results = [
         run(PYTHON, "-m", "ruff", "check", "."),
@@ -165,12 +191,10 @@ def main(arguments: list[str]) -> int:
     install(PINS_FOR.get(command, "requirements.txt"))
     if command == "lint":
         return lint()
+    if command == "coverage":
+        return check_coverage()
     if command == "test":
-        if not provide_qt_libraries(with_window=False):
-            return 1
-        # Many tests wait for a stream or a robot, so three of them keep two cores busy.
-        in_parallel = ["--numprocesses=3", "--dist=worksteal"]
-        return run(PYTHON, "-m", "pytest", *(arguments[1:] or in_parallel))
+        return test(arguments[1:])
     if not arguments and not has_display():
         print("There is no display, so this is the headless demo.", file=sys.stderr)
         arguments = ["demo", "--headless"]

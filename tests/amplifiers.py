@@ -49,8 +49,8 @@ class Sender:
 class Amplifier(Sender, Worker):
     """Sends in real time, from when someone listens."""
 
-    def __init__(self, recording, name, **how):
-        Sender.__init__(self, recording, name, **how)
+    def __init__(self, recording, name, chunk_s=0.02, **how):
+        Sender.__init__(self, recording, name, chunk_s, **how)
         Worker.__init__(self, "amplifier")
         self.start()
 

@@ -1,4 +1,5 @@
 import os
+import pickle
 import subprocess
 import sys
 import uuid
@@ -6,6 +7,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from premotor import core
 from premotor.core.clinic.clinic import Clinic
@@ -22,6 +24,35 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 REAL_DATA = Path(os.environ.get("PREMOTOR_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
+SLOW_FIXTURES = {"real_data", "spawn", "stream_name"}
+ALWAYS_QUICK = {Path(__file__).parent / "core" / name for name in ("clinic", "reports", "therapy")}
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES.intersection(item.fixturenames) and ALWAYS_QUICK.isdisjoint(item.path.parents):
+        item.add_marker("slow")
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """Makes a thing once in a run, however many processes share the tests."""
+
+    def get(name, make):
+        if "PYTEST_XDIST_WORKER" not in os.environ:
+            return make()
+        path = tmp_path_factory.getbasetemp().parent / f"{name}.pickle"
+        with FileLock(path.with_suffix(".lock")):
+            if not path.exists():
+                path.write_bytes(pickle.dumps(make()))
+            return pickle.loads(path.read_bytes())
+
+    return get
+
+
+@pytest.fixture
+def brief_search(monkeypatch):
+    """For tests that search until they find. With lsl_api.cfg, streams answer this soon."""
+    monkeypatch.setattr("premotor.core.sources.lsl_discovery._SEARCH_S", 0.2)
 
 
 @pytest.fixture(autouse=True)
@@ -48,8 +79,8 @@ def dorsiflexion(dorsiflexion_path):
 
 
 @pytest.fixture(scope="session")
-def dorsiflexion_model(dorsiflexion):
-    return core.calibrate(dorsiflexion, "onset")
+def dorsiflexion_model(dorsiflexion, once):
+    return once("dorsiflexion_model", lambda: core.calibrate(dorsiflexion, "onset"))
 
 
 @pytest.fixture(scope="session")
@@ -59,8 +90,8 @@ def recording():
 
 
 @pytest.fixture(scope="session")
-def model(recording):
-    return core.calibrate(recording, "onset")
+def model(recording, once):
+    return once("model", lambda: core.calibrate(recording, "onset"))
 
 
 @pytest.fixture(scope="session")
@@ -69,8 +100,8 @@ def prompted_recording():
 
 
 @pytest.fixture(scope="session")
-def prompted_model(prompted_recording):
-    return core.calibrate(prompted_recording, "prompt", prompted=True)
+def prompted_model(prompted_recording, once):
+    return once("prompted", lambda: core.calibrate(prompted_recording, "prompt", prompted=True))
 
 
 @pytest.fixture(scope="session")

@@ -42,6 +42,18 @@ def test_a_built_wheel_holds_every_source_file_under_one_name(tmp_path):
     assert packed == {f"premotor/{path.relative_to(ROOT).as_posix()}" for path in sources()}
 
 
+def test_the_quick_tests_take_options_and_a_failed_test_fails_the_coverage(script, monkeypatch):
+    run, commands = script("run"), []
+    monkeypatch.setattr(run, "install", lambda _: None)
+    monkeypatch.setattr(run, "provide_qt_libraries", lambda **_: True)
+    monkeypatch.setattr(run, "run", lambda *command: commands.append(command) or 1)
+    assert (run.main(["test", "-x", "--quick"]), run.main(["coverage"])) == (1, 1)
+    quick, coverage = commands
+    assert quick[2:] == ("pytest", *run.QUICK_TESTS, "-x")
+    paths = [each.rpartition("=")[2] for each in (*quick[1:], *coverage[1:]) if "tests/" in each]
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 def test_every_dependency_is_pinned():
     pins = (ROOT / "packaging" / "requirements.txt").read_text(encoding="utf-8")
     names = [each.partition(">=")[0] for each in PROJECT["project"]["dependencies"]]

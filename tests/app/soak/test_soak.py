@@ -3,6 +3,7 @@ import random
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,8 @@ from premotor.core.online.interlock import Interlock
 from premotor.core.online.stops import Cause, Stop
 from premotor.core.robots.link import RobotLink
 from premotor.core.signals import gaps
+
+pytestmark = pytest.mark.usefixtures("brief_search")
 
 FAULT = {fault.name: fault for fault in FAULTS}
 
@@ -56,7 +59,14 @@ def after_a_needless_stop(fault, times):
 
 
 @pytest.fixture
-def only_fault(monkeypatch):
+def ready_made(monkeypatch, recording, model):
+    """Saves each soak its own calibration."""
+    made = SimpleNamespace(simulate=lambda **_: recording, calibrate=lambda *_: model)
+    monkeypatch.setattr(ward, "core", made)
+
+
+@pytest.fixture
+def only_fault(monkeypatch, ready_made):
     return lambda fault: monkeypatch.setattr(run, "FAULTS", [fault])
 
 
@@ -68,7 +78,7 @@ def test_a_session_survives_every_kind_of_fault(premotor_json):
     assert result["needless_stops"] == sum(result["needless_causes"].values())
 
 
-def test_the_soak_fails_when_a_guard_is_missing(monkeypatch, tmp_path, subtests):
+def test_the_soak_fails_when_a_guard_is_missing(monkeypatch, tmp_path, subtests, ready_made):
     monkeypatch.setattr(ward, "STOP_PATIENCE_S", 2)
     with ExitStack() as cleanup:
         attended = ward.Ward(cleanup, tmp_path / "a.vhdr")

@@ -8,7 +8,7 @@ from helpers import onset_times
 from premotor.core import Channel, ChannelChoice, calibrate, simulate
 from premotor.core.calibration import verdict
 from premotor.core.calibration.controls import _t_value
-from statsmodels.api import OLS
+from statsmodels.regression.linear_model import OLS
 
 PERSON = {"sfreq": 128, "trials": 30}
 

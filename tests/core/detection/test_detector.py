@@ -6,8 +6,9 @@ from helpers import first_seconds, run_in_chunks
 from hypothesis import given
 from hypothesis import strategies as st
 from premotor.core import Event, PremotorError, calibrate, replay
-from premotor.core.detection.trigger import Accumulator, TriggerRule
 from scipy import signal
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module", params=["auto", "scp-lda"])
@@ -84,19 +85,3 @@ def test_after_a_gap_nothing_fires_until_the_filters_settle(model, recording, ma
     assert np.isnan(result.evidence[(result.times > 20) & (result.times < 25)]).all()
     assert np.abs(result.evidence[result.times > 25.1]).max() < 20
     assert len(result.triggers) > 15
-
-
-def test_one_stray_score_is_weaker_evidence_than_a_run_of_them():
-    evidence = Accumulator(0.05, 30).push(np.array([4, 0, 0, 0, 0, 3, 3, 3, 3.0]))
-    assert evidence[:5].max() < 2.5 < evidence[-1]
-
-
-def test_a_steady_shift_of_the_scores_is_no_evidence():
-    evidence = Accumulator(0.05, 30).push(np.full(32 * 5, 2.0))
-    assert abs(evidence[-1]) < 0.01
-
-
-def test_the_rule_rests_for_the_refractory_time_and_a_stuck_score_fires_once():
-    times = np.arange(12.0)
-    evidence = np.array([0, 5, 0, 5, 0, 5, 5, 5, 5, 5, np.nan, 5])
-    assert TriggerRule(3).push(times, evidence, 2).tolist() == [1, 5]

@@ -13,6 +13,8 @@ from premotor.core.detection.detector import Detector
 from premotor.core.detection.holds import SIGNAL_HOLDS
 from scipy import signal
 
+pytestmark = pytest.mark.slow
+
 
 def spoiled(recording, kind, at=10.0):
     data, times = recording.data.copy(), np.arange(recording.n_samples) / recording.sfreq - at

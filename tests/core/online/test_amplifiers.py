@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from amplifiers import Amplifier, Sender
 from helpers import Repeater, only, set_clock, wait_until
+from patience import lift_limits
 from premotor.core import PremotorError, read_recording, replay
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.prompt_markers import PromptMarkers
@@ -21,6 +22,8 @@ from premotor.core.signals.channels import Channel
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.lsl_outlet import marker_outlet
 from premotor.core.sources.lsl_source import LslSource
+
+pytestmark = pytest.mark.usefixtures("brief_search")
 
 
 class Ward:
@@ -62,7 +65,10 @@ def cleanup():
 
 
 @pytest.fixture
-def amplifier(cleanup, recording, stream_name):
+def amplifier(cleanup, recording, stream_name, monkeypatch):
+    """It sends in real time. A SteppedWard has no need of patience, and keeps every limit."""
+    lift_limits(monkeypatch.setattr, but=["age"])
+
     def start(recording=recording, name=stream_name, **how):
         started = Amplifier(recording, name, **how)
         cleanup.callback(started.stop)
@@ -140,7 +146,7 @@ def test_lost_samples_still_disarm(cleanup, amplifier, model, stream_name, tmp_p
     ward.arm()
     wait_until(lambda: ward.session.decoded_s > 2.2)
     sending.to_lose_s = 0.3
-    assert ward.await_stop() in (Cause.GAP, Cause.NO_SIGNAL)
+    assert ward.await_stop() == Cause.GAP
     ward.arm()
     ward.session.close()
     assert len(read_recording(tmp_path / "a.vhdr").gaps) == 1

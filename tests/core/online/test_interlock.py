@@ -117,6 +117,43 @@ def test_it_starts_disarmed_and_moves_once_armed():
     assert bench.commands == ["move"]
 
 
+def test_a_fault_disarms_once_keeps_its_cause_and_prevents_arming():
+    bench = Bench()
+    bench.interlock.arm()
+    bench.fault = Stop(Cause.GAP, "broken")
+    assert bench.interlock.request_move("reach") == Hold.DISARMED
+    bench.interlock.trip(Stop(Cause.STUCK, "flat"))
+    with pytest.raises(PremotorError, match="broken"):
+        bench.interlock.arm()
+    assert (bench.commands, bench.interlock.stop) == (["stop"], bench.fault)
+
+
+def test_a_second_stop_is_sent_too_and_the_first_keeps_the_cause():
+    bench = Bench()
+    bench.interlock.arm()
+    bench.interlock.trip(Stop(Cause.GAP, "broken"))
+    bench.interlock.disarm(stop_pressed())
+    assert (bench.commands, bench.interlock.stop.cause) == (["stop", "stop"], Cause.GAP)
+
+
+def test_a_pause_holds_moves_and_its_end_arms_nothing():
+    bench = Bench()
+    bench.interlock.arm()
+    bench.interlock.set_paused(True)
+    assert bench.interlock.request_move("reach") == Hold.PAUSED
+    bench.interlock.disarm(stop_pressed())
+    bench.interlock.set_paused(False)
+    assert bench.interlock.request_move("reach") == Hold.DISARMED
+
+
+def test_a_move_that_cannot_be_sent_disarms_and_is_not_counted():
+    bench = Bench()
+    bench.interlock.arm()
+    bench.can_send = False
+    assert bench.interlock.request_move("reach") == Hold.DISARMED
+    assert (bench.interlock.stop.cause, bench.interlock.n_moves) == (Cause.ROBOT, 0)
+
+
 def test_too_many_triggers_a_minute_disarm():
     bench = Bench()
     bench.interlock.arm()

@@ -1,11 +1,13 @@
 import os
 import time
+from unittest.mock import Mock
 
 import mne
 import numpy as np
 import pytest
-from helpers import wait_until
+from helpers import set_clock, wait_until
 from premotor.core import read_recording
+from premotor.core.files.brainvision import BrainVisionWriter
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource, OnsetWatch
 from premotor.core.online.recorder import Recorder
@@ -29,6 +31,7 @@ print(recorder.fault)
 """
 
 
+@pytest.mark.slow
 def test_every_sample_and_marker_is_recorded(recording, tmp_path):
     acquisition = Acquisition(FilePlayer(recording, "file", speed=60))
     recorder = Recorder(acquisition, tmp_path / "a.vhdr")
@@ -41,6 +44,26 @@ def test_every_sample_and_marker_is_recorded(recording, tmp_path):
     np.testing.assert_allclose(
         [e.time for e in back.events], [e.time for e in recording.events], atol=0.004
     )
+
+
+def test_it_syncs_twice_a_second_and_once_more_when_the_signal_ends(
+    recording, tmp_path, monkeypatch
+):
+    now, sync, n_synced = 0.0, Mock(), []
+    set_clock(monkeypatch, "premotor.core.online.recorder", lambda: now)
+    monkeypatch.setattr(BrainVisionWriter, "sync", sync)
+    acquisition = Acquisition(FilePlayer(recording, "file"))
+    recorder = Recorder(acquisition, tmp_path / "a.vhdr")
+    for second in np.split(recording.data[:1000], 4):
+        now += 0.3
+        acquisition.ring.append(second, np.zeros(250), None, [])
+        recorder._step()
+        n_synced.append(sync.call_count)
+    acquisition.ring.close()
+    recorder.start()
+    wait_until(lambda: not recorder.is_running)
+    assert (n_synced, sync.call_count, recorder.fault) == ([0, 1, 1, 2], 3, None)
+    np.testing.assert_array_equal(read_recording(tmp_path / "a.vhdr").data, recording.data[:1000])
 
 
 @posix_only
@@ -97,6 +120,7 @@ def first_onsets(live, source, count=1, then=lambda: None):
     return [onset.time for onset in onsets]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [("emg", "EMG"), ("marker", "reach, grasp")])
 def test_onsets_are_noticed_live(live, recording, source):
     expected = [event.time for event in recording.events if event.label == "onset"][:3]
@@ -105,6 +129,7 @@ def test_onsets_are_noticed_live(live, recording, source):
 
 
 @posix_only
+@pytest.mark.slow
 def test_a_byte_on_a_serial_port_is_an_onset(live):
     button, port = os.openpty()
     source = OnsetSource(OnsetKind.SERIAL, os.ttyname(port))

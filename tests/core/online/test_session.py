@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import Repeater, ScriptedSource, wait_until
+from patience import lift_limits
 from premotor.core import PremotorError, replay
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.session import Session, SessionOptions
@@ -16,6 +17,8 @@ from premotor.core.online.session_log import moves_made
 from premotor.core.robots.link import RobotLink
 from premotor.core.robots.simulated import SimulatedRobot
 from premotor.core.sources.base import Chunk
+
+pytestmark = pytest.mark.slow
 
 
 class Rig:
@@ -52,9 +55,14 @@ class Rig:
 
 
 @pytest.fixture
-def rig(model, recording):
+def rig(model, recording, monkeypatch):
     with ExitStack() as cleanup:
-        yield lambda recording=recording, **options: Rig(cleanup, model, recording, **options)
+
+        def start(recording=recording, limit=None, **options):
+            lift_limits(monkeypatch.setattr, but=[limit])
+            return Rig(cleanup, model, recording, **options)
+
+        yield start
 
 
 def fail():
@@ -101,6 +109,9 @@ FAULTS = {
 }
 
 
+LIMIT_FOR = {"silence": "signal", "stuck decoder": "threads", "frozen window": "window"}
+
+
 def break_file(file):
     """Every further write fails, as on a disk that has gone."""
     with Path(os.devnull).open("rb") as unwritable:
@@ -110,7 +121,7 @@ def break_file(file):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_disarms_sends_stop_says_why_and_nothing_moves_after(rig, tmp_path, fault):
     why, inject = FAULTS[fault]
-    running = rig(record_to=tmp_path / "a.vhdr", speed=2)
+    running = rig(record_to=tmp_path / "a.vhdr", speed=2, limit=LIMIT_FOR.get(fault))
     interlock = running.session.interlock
     wait_until(lambda: running.session.decoded_s > 0.6)
     inject(running)
@@ -151,7 +162,7 @@ def test_nothing_moves_while_the_filters_settle(rig):
 
 
 def test_stale_data_is_held(rig):
-    running = rig()
+    running = rig(limit="age")
     running.source.spoil = lambda chunk: replace(chunk, stamps=chunk.stamps - 3)
     wait_until(running.triggers)
     running.session.interlock.arm()
@@ -174,7 +185,8 @@ def test_blinks_and_gross_artefacts_hold_a_trigger(rig, model, recording, channe
     first = running.triggers()[0]
     assert (first.time, first.held) == (predicted.triggers[0], predicted.holds[0])
     assert first.held == hold
-    assert "move" not in running.seen
+    running.session.close()  # By now, a later trigger may have moved it.
+    assert running.seen.count("move") <= sum(not entry.held for entry in running.triggers()[1:])
 
 
 def test_an_electrode_pop_holds_triggers_for_as_long_as_it_rings(rig, recording):

@@ -4,12 +4,18 @@ import time
 import numpy as np
 import pytest
 from helpers import first_seconds, wait_until
+from patience import lift_limits
 from premotor.core import PremotorError, Recording, detect, replay, stream
 from premotor.core.online.acquisition import Acquisition, with_unit
 from premotor.core.sources import lsl_inlet
 from premotor.core.sources.lsl_discovery import find_stream, lsl
 from premotor.core.sources.lsl_source import LslSource
 from scipy.signal import resample_poly
+
+LIST_STREAMS = """
+from premotor.core.sources.lsl_discovery import list_streams
+print(*(stream.name for stream in list_streams()))
+"""
 
 
 def outlet(name, labels, sfreq=100, kind="EEG", unit="microvolts", value_format="float32"):
@@ -21,7 +27,7 @@ def outlet(name, labels, sfreq=100, kind="EEG", unit="microvolts", value_format=
 
 
 @pytest.fixture
-def listen():
+def listen(brief_search):
     started = []
 
     def start(name, *others, unit=None):
@@ -128,6 +134,12 @@ def test_a_silent_outlet_ends_acquisition(stream_name, listen):
     assert "silent" in acquisition.fault.cause
 
 
+def test_one_search_with_premotors_own_settings_finds_every_stream(stream_name, spawn, monkeypatch):
+    outlets = {name: outlet(name, ["C3"]) for name in (f"{stream_name}-a", f"{stream_name}-b")}
+    monkeypatch.delenv("LSLAPICFG")
+    assert set(outlets) <= set(spawn(program=("-c", LIST_STREAMS)).communicate()[0].split())
+
+
 def test_two_streams_of_one_name_are_not_guessed_between(stream_name):
     _both = outlet(stream_name, ["C3"]), outlet(stream_name, ["C4"])
     with pytest.raises(PremotorError, match="2 LSL streams"):
@@ -189,8 +201,9 @@ def test_a_stream_past_the_limits_is_refused_before_connecting(stream_name):
 
 
 def test_a_stream_with_other_channels_at_another_rate_is_matched_by_name(
-    stream_name, model, recording
+    stream_name, model, recording, monkeypatch
 ):
+    lift_limits(monkeypatch.setattr)
     names = [f"EEG {channel.name.upper()}-REF" for channel in recording.channels]
     _few = outlet(f"{stream_name}-few", names[1:])
     with pytest.raises(PremotorError, match=f"no channel named {recording.channels[0].name}"):
