@@ -15,7 +15,7 @@ LIMITS = {
     "age": {"online.timing_advice.SELF_PACED_AGE_S": 600},
     "connecting": {"robots.link._ANSWER_TIMEOUT_S": 60},
     # Seconds of signal, which a file that is played fast fills in a moment.
-    "buffers": {"sources.lsl_inlet._BUFFER_S": 600, "online.acquisition.RING_S": 600},
+    "buffers": {"sources.lsl_source._BUFFER_S": 600, "online.acquisition.RING_S": 600},
     "lingering": {"sources.lsl_outlet.LINGER_S": 3},
 }
 

@@ -84,10 +84,11 @@ class TherapySetup(QWidget):
         self.setLayout(column((self.body, 1)))
         self.arm.on_change(self._choose_arm)
         self.form.calibration.on_change(self._choose_calibration)
+        self.form.robot.on_change(self._show_place)
         station.patient_changed.connect(self._change_patient)
         station.calibration_saved.connect(self._go_on_from_calibration)
         station.screen_changed.connect(self._show_facts)
-        station.source_changed.connect(self._show_facts)
+        station.source_changed.connect(self._show_place)
         station.store_changed.connect(self.refresh)
         self._change_patient()
 
@@ -182,17 +183,23 @@ class TherapySetup(QWidget):
             self._banner.complain(error)
         self.form.fill(prescription, todays.is_prompted, model)
         self._show_model(model)
+        self._show_place()
         self._show_facts()
+
+    def _show_place(self) -> None:
+        """The robot and the signal decide what the visit counts as."""
+        station, shown = self._station, replace(self._shown, robot_url=self.form.robot.value)
+        if self.calibration and station.patient:
+            number, standing = self.appointment.place(shown, station.acquisition)
+            arm = arm_text(shown.arm)
+            if shown.arm != station.patient.affected_arm:
+                arm = tr("{arm} (not the affected one)", arm=arm)
+            self.course_line.setText(f"{standing.place_text(number, shown.planned_visits)},  {arm}")
 
     def _show_facts(self) -> None:
         station, shown, todays = self._station, self._shown, self.calibration
-        if not (todays and station.patient):
+        if todays is None:
             return
-        number, standing = self.appointment.place(shown, station.acquisition)
-        arm = arm_text(shown.arm)
-        if shown.arm != station.patient.affected_arm:
-            arm = tr("{arm} (not the affected one)", arm=arm)
-        self.course_line.setText(f"{standing.place_text(number, shown.planned_visits)},  {arm}")
         rows = prescription_rows(shown, station.clinic.calibrations.get(shown.calibration))
         if todays.key != shown.calibration:
             rows[tr("For this visit")] = calibration_text(todays)
