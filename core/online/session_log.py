@@ -118,7 +118,7 @@ class SessionLogWriter(Worker):
         super().__init__("session log")
         self.n_saved = self._n_written = 0
         """The entries that have reached the disk itself."""
-        self._path, self._last_sync = path, time.monotonic()
+        self._path, self._last_sync, self._is_torn = path, time.monotonic(), False
         self._waiting: queue.Queue[Entry | tuple[Floats, Floats]] = queue.Queue(_MAX_WAITING)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +142,7 @@ class SessionLogWriter(Worker):
     def _finish(self) -> None:
         try:
             with self._file:
-                if not self.fault:  # A line that followed a torn one would hide the loss.
+                if not self._is_torn:  # A line that followed would hide the loss.
                     self._write(is_last=True)
         except OSError as error:
             raise cannot_write(self._path, error) from error
@@ -165,6 +165,7 @@ class SessionLogWriter(Worker):
                 os.fsync(self._file.fileno())
                 self._last_sync, self.n_saved = time.monotonic(), self._n_written
         except OSError as error:
+            self._is_torn = True
             raise cannot_write(self._path, error) from error
 
 

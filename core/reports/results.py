@@ -52,7 +52,12 @@ def cautions(records: Sequence[Record]) -> list[str]:
     """What a reader must know before believing the figures of these sessions."""
     said = []
     if marks := marks_of(records):
-        said.append(tr("Not counted as therapy: {marks}.", marks=", ".join(marks)))
+        said.append(
+            tr(
+                "Sessions with these marks do not count as therapy: {marks}.",
+                marks=", ".join(marks),
+            )
+        )
     if any(record.plan.signal == Signal.SIMULATED for record in records):
         said.append(tr("Simulated data: these figures prove nothing about accuracy."))
     for record in records:

@@ -34,17 +34,17 @@ class Record:
 
     @cached_property
     def plan(self) -> Plan:
-        """If log and database have both lost it, as much of it as the calibration tells."""
+        """Before schema 5 it was in the log alone, and did not name the signal."""
         summary, calibration = self.stored.summary, self.stored.calibration
+        if summary.plan:
+            return Plan.from_json(summary.plan)
         try:
-            text = summary.plan or next(e.text for e in self.log.entries if e.kind == Kind.PLAN)
-            plan = replace(Plan.from_json(text), arm=calibration.arm)
+            plan = Plan.from_json(next(e.text for e in self.log.entries if e.kind == Kind.PLAN))
         except (StopIteration, ValueError, TypeError):
             mode = Mode.PROMPTED if calibration.is_prompted else Mode.FREE
-            plan = Plan(calibration.arm, "" if summary.practice else tr("unknown"), mode)
-        # Before log version 3, the plan did not name the signal.
-        was_simulated = summary.simulated or (calibration.simulated and plan.robot_url)
-        return replace(plan, signal=Signal.SIMULATED) if was_simulated else plan
+            plan = Plan(robot_url="" if summary.practice else tr("unknown"), mode=mode)
+        signal = Signal.SIMULATED if summary.simulated or calibration.simulated else Signal.LIVE
+        return replace(plan, arm=calibration.arm, signal=signal)
 
     @cached_property
     def duration_s(self) -> float:

@@ -282,6 +282,7 @@ class AnyVisit(RuleBasedStateMachine):
                 assert part.cells()[4].lstrip("≥ ").replace("?", "0") == row[0]
 
 
+@pytest.mark.slow
 def test_no_move_without_arming_or_beyond_the_ceiling_and_every_total_agrees(
     monkeypatch, model, prompted_model
 ):

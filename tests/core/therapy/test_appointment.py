@@ -33,7 +33,7 @@ def test_practice_a_played_file_and_the_simulated_robot_use_none_of_the_dose(war
         ("therapy", "4", "False", "False", ""),
     ]
     report = words(ward.report(1))
-    assert "Not counted as therapy: no robot, simulated robot, played signal." in report
+    assert "do not count as therapy: no robot, simulated robot, played signal." in report
     assert "Therapy visit 1 of 6" in report
 
 
