@@ -16,7 +16,6 @@ from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
-    precondition,
     rule,
     run_state_machine_as_test,
 )
@@ -38,6 +37,14 @@ MODES = [
     {"prompted": True, "prompt_markers": "go"},
     {"max_per_minute": 1},
 ]
+FAULTS = Cause.BUTTON, Cause.GAP, Cause.NO_SIGNAL
+KINDS = [*["hit", "false"] * 5, *Command, *FAULTS, Kind.PROMPT, Kind.NO_MOVEMENT]
+EVENTS = st.lists(st.sampled_from(KINDS), min_size=2, max_size=8)
+LEAVING = st.tuples(
+    st.sampled_from(["end", "crash", "full disk"]),
+    st.sampled_from([None, "patient", "arm", "finish", "played", ROBOT, "sim://", ""]),
+)
+HOURS = st.sampled_from([0, 0, 0, 1, -1, 5, -24 * 30])
 
 
 @dataclass
@@ -63,7 +70,7 @@ class AnyVisit(RuleBasedStateMachine):
         clinic = Clinic(Path(self.home.name))
         clinic.database.rows("PRAGMA synchronous = OFF")
         self.ward, self.monkeypatch = Ward(clinic, monkeypatch, *models), monkeypatch
-        self.sessions, self.extras, self.old_states, self.old_starts = {}, set(), [], []
+        self.sessions, self.extras, self.states = {}, set(), {}
         self.consent_from, self.keep_still_until = None, 0
 
     @initialize(modes=st.lists(st.sampled_from(MODES), min_size=3, max_size=3), seed=st.integers())
@@ -97,8 +104,7 @@ class AnyVisit(RuleBasedStateMachine):
         assert rig.rest and not rig.fault
         seen.moves += 1
         seen.by_set[ward.state.delivery.number] += 1
-        key = seen.visit, seen.arm, seen.standing
-        alike = [s for s in self.sessions.values() if (s.visit, s.arm, s.standing) == key]
+        key, alike = (seen.visit, seen.arm, seen.standing), self.alike(seen)
         assert sum(s.moves for s in alike) <= (SETS + (key in self.extras)) * CEILING
         assert max(sum((s.by_set for s in alike), Counter()).values()) <= CEILING
 
@@ -116,12 +122,6 @@ class AnyVisit(RuleBasedStateMachine):
         )
         self.consent_from, self.keep_still_until = None, 0
 
-    def in_session(self):
-        return self.ward.visit is not None
-
-    def between_sessions(self):
-        return self.ward.visit is None
-
     def send(self, command, state):
         ward, seen, before = self.ward, self.seen, self.seen.moves
         is_limited = ward.state.stop and ward.state.stop.cause.is_safety_limit
@@ -138,82 +138,103 @@ class AnyVisit(RuleBasedStateMachine):
                 self.was_paused, self.consent_from = command == Command.PAUSE, None
             self.reached[command] += 1
         seen.assists += seen.moves - before
-        self.old_states = [*self.old_states[-3:], ward.state]
         self.look()
 
     def look(self):
-        state = self.ward.visit.tick()
+        state, seen = self.ward.visit.tick(), self.seen
         if not state.phase.is_armed:
             self.consent_from, self.was_paused = None, False
-        self.reached[state.phase] += 1
-        self.reached[state.stop and state.stop.cause] += 1
+        self.reached.update([state.phase, state.stop and state.stop.cause])
+        self.states[state.session, state.phase] = state
+        assert state.delivery.dose.moves <= sum(s.moves for s in self.alike(seen))
+        assert state.delivery.dose.sent >= sum(s.moves for s in self.alike(seen))
 
-    @precondition(in_session)
-    @rule(command=st.sampled_from(Command), age=st.integers(0, 4))
-    def press(self, command, age):
-        """Perhaps on a panel that shows an earlier state, or an earlier patient's."""
-        self.send(
-            command, [self.ward.state, *self.old_states[::-1]][min(age, len(self.old_states))]
-        )
+    def press(self, command):
+        """First as the panel of an earlier session offered it, and then as this one does."""
+        ward = self.ward
+        for (session, phase), state in list(self.states.items()):
+            if session is not ward.visit and phase == ward.state.phase:
+                self.send(command, state)
+        self.send(command, ward.state)
 
-    @precondition(in_session)
-    @rule(events=st.lists(st.sampled_from([*"hhhfffw", *Command]), min_size=3, max_size=12))
-    def work(self, events):
-        """Hits, false starts, waits and commands, with a therapist who always goes on."""
+    @rule(events=EVENTS, leaving=st.none() | LEAVING, hours=HOURS)
+    def go_on(self, events, leaving, hours):
+        """One rule, since Hypothesis would leave most of several out of any one walk."""
         ward = self.ward
         for event in events:
             if ward.state.phase == Phase.CHECKING:
                 ward.rig.time += ward.state.seconds_left
-            for command in (Command.ACKNOWLEDGE, Command.ADD_SET, Command.ARM, Command.RESUME):
-                if command in ward.visit.tick().allowed:
-                    self.send(command, ward.state)
-                    ward.rig.trigger()
-                    ward.wait(2)
-            if isinstance(event, Command):
-                self.send(event, ward.state)
-            elif event != "w":
-                ward.rig.trigger(with_onset=event == "h")
+            self.look()
+            if not ward.state.phase.is_armed or Command.RESUME in ward.state.allowed:
+                for command in (Command.ARM, Command.ACKNOWLEDGE, Command.ADD_SET, Command.RESUME):
+                    self.press(command)
+                ward.rig.trigger()
+                ward.wait(2)
+            self.happen(event)
             ward.wait(3)
             self.look()
+            if ward.state.cue.kind == CueKind.HOLD:
+                self.press(Command.ASSIST)
+        ward.pass_hours(hours)
+        if leaving:
+            self.leave(*leaving)
 
-    @precondition(in_session)
-    @rule(with_onset=st.booleans())
-    def trigger(self, with_onset):
-        """With no tick after it, so that a crash can lose its line."""
-        self.ward.rig.trigger(with_onset)
+    def happen(self, event):
+        ward = self.ward
+        if isinstance(event, Command):
+            self.press(event)
+        elif isinstance(event, Cause):
+            self.stop_or_fail(event)
+        elif isinstance(event, Kind) and ward.visit.plan.mode == Mode.EXTERNAL:
+            ward.rig.log.note(event)
+            is_still = event == Kind.NO_MOVEMENT
+            self.keep_still_until = is_still * (ward.rig.time + ward.visit.plan.window_s)
+            self.look()
+        else:
+            ward.rig.trigger(with_onset=event == "hit")
 
-    @precondition(lambda self: self.ward.visit and self.ward.visit.plan.mode == Mode.EXTERNAL)
-    @rule(is_real=st.booleans())
-    def another_program_prompts(self, is_real):
-        self.ward.rig.log.note(Kind.PROMPT if is_real else Kind.NO_MOVEMENT)
-        self.keep_still_until = 0 if is_real else self.ward.rig.time + self.ward.visit.plan.window_s
-        self.look()
-
-    @precondition(in_session)
-    @rule(cause=st.sampled_from([Cause.BUTTON, Cause.GAP, Cause.NO_SIGNAL]), try_it=st.booleans())
-    def stop_or_fail(self, cause, try_it):
+    def stop_or_fail(self, cause):
         ward, self.consent_from = self.ward, None
         if cause == Cause.BUTTON:
             ward.visit.stop(stop_pressed())
         else:
             ward.rig.fault = Stop(cause, "Broken.")
-        if try_it:
-            ward.rig.trigger()
+        ward.rig.trigger()
         ward.wait(0.5)
         ward.rig.fault = None
         self.look()
         assert cause != Cause.NO_SIGNAL or Command.ARM not in ward.state.allowed
 
-    @precondition(in_session)
-    @rule(how=st.sampled_from(["end", "end", "crash", "full disk"]))
+    def leave(self, how, change):
+        """End the session, change one thing, and begin another."""
+        ward, signal = self.ward, amplifier(is_played=change == "played")
+        self.end(how)
+        stale, typed = ward.appointment.start(amplifier()), ward.appointment.prescription
+        if change in (ROBOT, "sim://", ""):
+            ward.change(robot_url=change)
+        elif change == "finish":
+            ward.finish()
+        elif change == "patient":
+            ward.select(next(p for p in self.patients if p != ward.appointment.patient))
+        elif change == "arm":
+            ward.appointment.arm = min(ward.appointment.arms, key=typed.arm.__eq__)
+        if (ward.appointment.patient.key, ward.appointment.arm) != (typed.patient, typed.arm):
+            with pytest.raises(PremotorError, match="changed"):
+                self.open(stale)
+            with pytest.raises(PremotorError, match="another patient"):
+                ward.appointment.prescribe(typed)
+        self.open(ward.appointment.start(signal), signal)
+
     def end(self, how="end"):
         ward, seen, visit = self.ward, self.seen, self.ward.visit
         seen.is_whole = how == "end"
         self.reached[how] += 1
+        if how == "full disk":
+            ward.rig.fill_the_disk()
+        ward.rig.trigger()  # With no tick after it, so that its line can be lost.
         if how == "crash":
             ward.crash()
         elif how == "full disk":
-            ward.rig.fill_the_disk()
             with pytest.raises(PremotorError, match="NOT"):
                 ward.end()
         else:
@@ -221,39 +242,9 @@ class AnyVisit(RuleBasedStateMachine):
             seen.shown = visit.state.delivery
         self.check_the_record(seen)
 
-    @precondition(between_sessions)
-    @rule(is_played=st.sampled_from([False, False, False, True]))
-    def begin(self, is_played):
-        signal = amplifier(is_played=is_played)
-        self.open(self.ward.appointment.start(signal), signal)
-
-    @precondition(between_sessions)
-    @rule(patient=st.integers(0, 1), arm=st.integers(0, 1), try_again=st.booleans())
-    def switch(self, patient, arm, try_again):
-        ward = self.ward
-        stale, before = ward.appointment.start(amplifier()), ward.appointment
-        typed = before.prescription
-        ward.select(self.patients[patient])
-        ward.appointment.arm = sorted(ward.appointment.arms)[-arm]
-        if try_again and (ward.appointment.patient, ward.appointment.arm) != (
-            before.patient,
-            before.arm,
-        ):
-            with pytest.raises(PremotorError, match="changed"):
-                self.open(stale)
-            with pytest.raises(PremotorError, match="another patient"):
-                ward.appointment.prescribe(typed)
-
-    @precondition(between_sessions)
-    @rule(url=st.sampled_from([ROBOT, "sim://", ""]), finish=st.booleans())
-    def change_the_robot(self, url, finish):
-        self.ward.change(robot_url=url)
-        if finish:
-            self.ward.finish()
-
-    @rule(hours=st.sampled_from([1, -1, 5, 24, -24 * 30]))
-    def set_the_clock(self, hours):
-        self.ward.pass_hours(hours)
+    def alike(self, seen):
+        key = seen.visit, seen.arm, seen.standing
+        return [s for s in self.sessions.values() if (s.visit, s.arm, s.standing) == key]
 
     def check_the_record(self, last=None):
         ward, course = self.ward, self.ward.course
@@ -290,7 +281,7 @@ def test_no_move_without_arming_or_beyond_the_ceiling_and_every_total_agrees(
     run_state_machine_as_test(
         lambda: AnyVisit(monkeypatch, (model, prompted_model), reached),
         settings=settings(
-            max_examples=50, stateful_step_count=30, suppress_health_check=list(HealthCheck)
+            max_examples=30, stateful_step_count=12, suppress_health_check=list(HealthCheck)
         ),
     )
     wanted = {*Phase, *Command, Cause.CEILING, Cause.RATE, "crash", "full disk"}
