@@ -88,11 +88,10 @@ class ReviewPage(QWidget):
                 tr("Review is available once it has ended."),
             )
             return
-        self.body.show_content()
         self._records = []
         self.list.set_rows([])
         self._show_session(None)
-        self.tabs.setEnabled(False)  # Until they show this patient.
+        self.body.show_empty(tr("Reading the sessions…"))  # The tabs may be another patient's.
         course = Course.of(station.clinic, patient)
         self.tasks.run(
             tr("Reading the sessions"),
@@ -109,7 +108,7 @@ class ReviewPage(QWidget):
                 stored = counted[key].stored
                 if percent != stored.summary.erd_percent:
                     clinic.sessions.keep(stored, replace(stored.summary, erd_percent=percent))
-        self.tabs.setEnabled(True)
+        self.body.show_content()
         self.visits.show_course(course)
         self.progress.show_progress(course, erd)
         sessions = records_of(clinic, course.patient.key, with_withdrawn=True)

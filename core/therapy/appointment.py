@@ -112,12 +112,10 @@ class Appointment:
         self._clinic.changes.add(self.patient.key, self.note().therapist, text)
 
     def adopt(self, before: Calibration, refit: Model, origin: Origin, is_lasting: bool) -> None:
-        """Go on with a refit. Unless it lasts, and `before` did too, it is for this visit alone."""
+        """Go on with a refit. It is prescribed only if it lasts, and `before` was no stand-in."""
         self._require_own(before.patient, before.arm)
-        new, visit = (
-            self._clinic.calibrations.add(self.patient, self.arm, refit, origin),
-            self.note(),
-        )
+        new = self._clinic.calibrations.add(self.patient, self.arm, refit, origin)
+        visit = self.note()
         if is_lasting and visit.calibration != before.key:
             self._clinic.prescriptions.use_calibration(new, visit.therapist)
         else:

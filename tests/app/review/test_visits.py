@@ -11,7 +11,7 @@ def test_a_visit_with_no_session_is_listed_and_reported(
     review = window.page("review")
     review.tabs.setCurrentWidget(review.visits)
     table = review.visits.table
-    qtbot.waitUntil(review.tabs.isEnabled)
+    qtbot.waitUntil(review.tabs.isVisible)
     assert [table.item(0, n).text() for n in (0, 9, 10)] == ["1", "no session", "SEIZURE"]
     assert "Therapy, right arm: 0 visits, 0 repetitions" in review.visits.dose.text()
     pick_file(tmp_path / "visit.pdf")

@@ -1,5 +1,7 @@
 """What the tables and reports say of a course."""
 
+import csv
+import json
 from datetime import date
 
 import pytest
@@ -7,6 +9,7 @@ from premotor.core.base.errors import PremotorError
 from premotor.core.clinic.clinical_scores import FMA_UE, SCALES
 from premotor.core.online.session_log import Kind
 from premotor.core.reports.course_report import course_report
+from premotor.core.reports.session import write_log_table
 from ward import words
 
 
@@ -94,6 +97,15 @@ def test_an_ordinary_visit_fits_one_page_with_that_days_changes_and_warnings(war
     assert "Only 2 of the last 20" in text
     assert "measured without the EMG gate" in text
     assert "Repetitions 20 goal 20 Manual assists 0 All moves 24" in text
+
+
+def test_a_prompted_sessions_table_says_so(ward, tmp_path):
+    ward.admit(prompted=True)
+    write_log_table(ward.treat(1), tmp_path / "log.csv")
+    with (tmp_path / "log.csv").open(encoding="utf-8-sig", newline="") as file:
+        (row,) = (row for row in csv.DictReader(file) if row["kind"] == "plan")
+    plan = json.loads(row["text"])
+    assert (plan["prompted"], plan["mode"], row["standing"]) == (True, "prompted", "therapy")
 
 
 def test_replacing_or_removing_a_score_leaves_a_trace(clinic, patient):
