@@ -7,11 +7,11 @@ from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.wording import arm_text, when_text
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
-from ..shell import words
 from ..shell.parts.dialog import Confirmation
 from ..shell.parts.empty_states import ask_for_patient
 from ..shell.tasks import TaskBar
@@ -118,7 +118,7 @@ class CalibratePage(QWidget):
             if run.patient_key == patient.key:
                 offer = tr(
                     "A calibration from {when} was not finished.",
-                    when=words.when(run.created),
+                    when=when_text(run.created),
                 )
                 self.tasks.banner.say(offer, "info", (tr("Resume it"), partial(self.resume, run)))
                 break
@@ -150,8 +150,8 @@ class CalibratePage(QWidget):
         if run is None or self.index == 0:
             return tr("Calibrate")
         if run.arm == self._station.patient.affected_arm:
-            return tr("Calibrate the {arm}", arm=words.arm(run.arm))
-        return tr("Calibrate the unaffected {arm}", arm=words.arm(run.arm))
+            return tr("Calibrate the {arm}", arm=arm_text(run.arm))
+        return tr("Calibrate the unaffected {arm}", arm=arm_text(run.arm))
 
     def _saved(self) -> None:
         step = self.step

@@ -16,14 +16,13 @@ from ...core.clinic.reviewed_recordings import (
     import_recording,
     load_reviewed,
 )
+from ...core.clinic.wording import mode_text, when_text
 from ...core.online.onset_watch import OnsetKind
 from ...core.protocols.attempts import WINDOW_S
 from ...core.protocols.schedule import TrialSchedule
 from ...core.signals.cues import CueKind
 from ...widgets.controls import card, column, label, row
-from ..shell import words
 from ..shell.parts.file_opener import FileOpener, Opened
-from ..shell.parts.onset_picker import resolved
 from ..shell.parts.recording_panel import RecordingPanel, interruption
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
@@ -118,8 +117,8 @@ class RecordStep(Step):
             self.tasks.banner.say(interruption(fault), "danger")
 
     def _start(self) -> None:
-        run = self.draft.require_run()
-        protocol, onsets = run.protocol, resolved(run.onsets, self.station)
+        run, live = self.draft.require_run(), self.station.require_signal()
+        protocol, onsets = run.protocol, run.onsets.resolved(live.info.channels)
         done = count_good(
             each for each in self.draft.recordings if self._is_recorded_today(each.stored)
         )
@@ -134,7 +133,7 @@ class RecordStep(Step):
         schedule = TrialSchedule(
             protocol, done, cue_locked=cue_locked, names_from_onsets=len(onsets.labels) > 1
         )
-        self.station.require_signal().source.use_arm(run.arm)
+        live.source.use_arm(run.arm)
         go = CueKind.MOVE_NOW if cue_locked else CueKind.MOVE
         self.panel.record(stored, schedule, onsets, protocol.minutes, None if done.total() else go)
 
@@ -235,7 +234,7 @@ class RecordStep(Step):
 
 def _describe(stored: StoredRecording, loaded: ReviewedRecording | None) -> str:
     origin = tr("imported") if stored.kind == RecordingKind.IMPORTED else tr("recorded")
-    parts = [words.when(stored.created), origin, words.mode(stored.cue_locked)]
+    parts = [when_text(stored.created), origin, mode_text(stored.cue_locked)]
     if loaded:
         parts.append(tr("{count} good", count=count_good([loaded]).total()))
         parts += [tr("simulated")] if loaded.recording.simulated else []

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind
+from ...core.clinic.wording import side_options
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.protocol import Protocol
 from ...widgets.controls import STRETCH, Choice, button, card, column, form, label, row
-from ..shell import words
 from ..shell.parts.onset_picker import OnsetPicker
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
@@ -22,7 +22,7 @@ class SetupStep(Step):
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__(station, draft, tasks)
         self._patient = label()
-        self.arm = Choice(words.sides("left", "right"))
+        self.arm = Choice(side_options("left", "right"))
         self.mode = Choice([(tr("Self-paced movements"), False), (tr("Prompted attempts"), True)])
         self._about_mode = label(role="muted", wrap=True)
         self.protocol = Choice()

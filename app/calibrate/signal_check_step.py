@@ -3,7 +3,6 @@
 from ...core.base.text import tr
 from ...widgets.controls import column
 from ..shell.parts.live_signal import LiveSignal
-from ..shell.parts.onset_picker import resolved
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation
 from .step import Draft, Step
@@ -23,5 +22,5 @@ class SignalCheckStep(Step):
         self.setLayout(column(self.signal))
 
     def leave(self) -> None:
-        if self.station.live:
-            resolved(self.draft.require_run().onsets, self.station)
+        if live := self.station.live:
+            self.draft.require_run().onsets.resolved(live.info.channels)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...core.base.errors import PremotorError
-from ...core.base.text import listed, tr
+from ...core.base.text import cell_text, listed, tr
 from ...core.files.tables import write_table
 from ...core.research.analyser import Analyser, Request
 from ...core.research.erd.analysis import ErdRequest, require_values_name
@@ -17,7 +17,6 @@ from ...core.research.figures.request import PlotRequest
 from ...core.research.recordings import Cleaning, Span, Study
 from ...core.research.view import FigureFormat, View, require_figure_name
 from ...core.signals.channels import standard_name
-from ..shell.words import cell_text
 from .console import note, print_json, print_table, progress_bar, say
 from .reading import channel_choice, eye_block, read_options, runs_of
 

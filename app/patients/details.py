@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QWidget
 from ...core.base.text import tr
 from ...core.clinic.calibrations import Origin
 from ...core.clinic.patients import Patient
-from ...core.clinic.wording import origin_text
+from ...core.clinic.wording import arm_text, origin_text, outcome_text, side_text, when_text
 from ...widgets.controls import (
     STRETCH,
     Table,
@@ -21,8 +21,7 @@ from ...widgets.controls import (
     set_role,
 )
 from ...widgets.notices import Banner
-from ..shell import words
-from ..shell.parts.dialog import Confirmation, ask_to_open
+from ..shell.parts.dialog import Confirmation, ask_to_open, model_files
 from ..shell.workstation import Workstation
 from .patient_dialog import PatientDialog
 from .scores_card import ScoresCard
@@ -78,8 +77,8 @@ class PatientDetails(QWidget):
         self._facts.setText(
             tr(
                 "Affected arm: {arm}   ·   Lesion: {lesion}   ·   Stroke: {day}",
-                arm=words.side(patient.affected_arm),
-                lesion=words.side(patient.lesion_side),
+                arm=side_text(patient.affected_arm),
+                lesion=side_text(patient.lesion_side),
                 day=patient.stroke_date or tr("Unknown"),
             )
         )
@@ -92,10 +91,10 @@ class PatientDetails(QWidget):
         self.calibrations.set_rows(
             [
                 [
-                    words.when(c.created),
-                    words.side(c.arm),
+                    when_text(c.created),
+                    side_text(c.arm),
                     origin_text(c) or tr("full"),
-                    words.outcome(c),
+                    outcome_text(c),
                 ]
                 for c in stored
             ]
@@ -133,7 +132,7 @@ class PatientDetails(QWidget):
         self._station.warm_up.wait()
         from ...core.decoders.model_file import load_model
 
-        path = ask_to_open(self, tr("Add a calibration"), words.model_files())
+        path = ask_to_open(self, tr("Add a calibration"), model_files())
         if path is None:
             return
         with self.banner.catching():
@@ -147,7 +146,7 @@ class PatientDetails(QWidget):
             question = tr(
                 "Add it only if it was made from the EEG of {code}, moving the {arm}.",
                 code=patient.code,
-                arm=words.arm(arm),
+                arm=arm_text(arm),
             )
             Confirmation(
                 self, tr("Is this the patient's own calibration?"), question, tr("Add"), add

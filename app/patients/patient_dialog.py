@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QCheckBox, QDateEdit, QLineEdit, QPlainTextEdit, QWi
 from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.clinic.patients import MAX_CODE_LENGTH, Patient
+from ...core.clinic.wording import side_options
 from ...widgets.controls import Choice, form, label, row
-from ..shell import words
 from ..shell.parts.dialog import Dialog
 from ..shell.workstation import Workstation
 
@@ -33,9 +33,9 @@ class PatientDialog(Dialog):
         self.code.setMaxLength(MAX_CODE_LENGTH)
         self.code.setPlaceholderText(tr("A pseudonym such as P-017"))
         self.arm = Choice(
-            [(tr("Choose…"), ""), *words.sides("left", "right")], patient.affected_arm
+            [(tr("Choose…"), ""), *side_options("left", "right")], patient.affected_arm
         )
-        self.lesion = Choice(words.sides("unknown", "left", "right", "both"), patient.lesion_side)
+        self.lesion = Choice(side_options("unknown", "left", "right", "both"), patient.lesion_side)
         self.stroke_date, self.date_is_known = (
             date_field(patient.stroke_date),
             QCheckBox(tr("Known")),

@@ -10,15 +10,16 @@ from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import write_reviewed_onsets
+from ...core.clinic.wording import arm_text, when_text
+from ...core.files.onset_table import table_beside
 from ...core.files.options import ReadOptions
 from ...core.files.reader import load
 from ...core.protocols.onsets import with_onsets
-from ...core.research.recordings import REVIEWED, Study, table_beside
+from ...core.research.recordings import REVIEWED, Study
 from ...core.signals.channels import names_of
 from ...core.signals.recording import Recording
 from ...widgets.controls import Choice, button, column, form
 from ...widgets.signals import signal
-from ..shell import words
 from ..shell.parts.export_dialog import ExportDialog
 from ..shell.parts.file_opener import FileOpener, Opened
 from ..shell.tasks import TaskBar
@@ -92,7 +93,7 @@ class RecordingsForm(QWidget):
         for arm in ("left", "right"):
             same = [stored for stored in recordings if stored.run.arm == arm]
             if len(same) > 1 and len({stored.cue_locked for stored in same}) == 1:
-                options.append((tr("All days, {arm}", arm=words.arm(arm)), same))
+                options.append((tr("All days, {arm}", arm=arm_text(arm)), same))
         self.stored.set_options(options + [(_name(stored), [stored]) for stored in recordings])
         self.stored.setEnabled(bool(recordings))
 
@@ -176,4 +177,4 @@ def _ask_for_onsets(choices: list[str]) -> str:
 
 
 def _name(stored: StoredRecording) -> str:
-    return f"{words.when(stored.created)}, {words.arm(stored.run.arm)}"
+    return f"{when_text(stored.created)}, {arm_text(stored.run.arm)}"

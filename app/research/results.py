@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
-from ...core.base.text import tr
+from ...core.base.text import cell_text, tr
 from ...core.research.analyser import Answer
 from ...core.research.recordings import Cleaning, Span
 from ...core.research.trial_review import TrialReview, tally
@@ -15,7 +15,6 @@ from ...core.research.view import View
 from ...widgets.controls import Table, button, column, label, panel, row, scrolled
 from ...widgets.figure_view import FigureView
 from ...widgets.notices import Banner
-from ..shell.words import cell_text
 from .trials import TrialsView
 
 _MOST_ROWS_SHOWN = 1000

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QTabWidget, QWidget
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
+from ...core.clinic.wording import side_text, when_text
 from ...core.decoders.model import Model
 from ...core.reports.course import Course, repetitions_text
 from ...core.reports.session import SessionReview, annotated, load_session, replays_alike
@@ -17,7 +18,6 @@ from ...core.therapy.record import Record, records_of
 from ...widgets.controls import Table, button, card, column, label, panel, row
 from ...widgets.message_slot import MessageSlot
 from ...widgets.notices import Placeholder
-from ..shell import words
 from ..shell.parts.empty_states import ask_for_patient
 from ..shell.parts.export_dialog import ExportDialog
 from ..shell.tasks import TaskBar
@@ -178,7 +178,7 @@ def _read(course: Course, progress: Progress) -> dict[str, float | None]:
 
 def _listed(record: Record, numbers: dict[str, str]) -> list[str]:
     stored, standing = record.stored, record.plan.standing
-    which = [words.when(stored.created), words.side(record.plan.arm)]
+    which = [when_text(stored.created), side_text(record.plan.arm)]
     if stored.withdrawn:
         return ["–", *which, "–", tr("withdrawn")]
     kind = "" if standing == Standing.THERAPY else standing.words.lower()

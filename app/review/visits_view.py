@@ -4,9 +4,9 @@ from PyQt6.QtWidgets import QHeaderView, QWidget
 
 from ...core.base.text import tr
 from ...core.clinic.visits import StoredVisit
+from ...core.clinic.wording import arm_text, when_text
 from ...core.reports.course import Course, VisitTotals, visit_headings
 from ...widgets.controls import STRETCH, Table, button, card, column, label, row
-from ..shell import words
 from ..shell.parts.visit_dialog import VisitDialog
 from ..shell.workstation import Workstation
 from .exports import Exports
@@ -46,7 +46,7 @@ class VisitsView(QWidget):
     def show_course(self, course: Course) -> None:
         self._listed = [part for visit in course.visits[::-1] for part in visit.parts]
         doses = (
-            f"{standing.words}, {words.arm(arm)}: {said}"
+            f"{standing.words}, {arm_text(arm)}: {said}"
             for arm in course.arms
             for standing, said in course.doses(arm).items()
         )
@@ -58,7 +58,7 @@ class VisitsView(QWidget):
         for each in (self.report_button, self.edit_button):
             each.setEnabled(bool(self._listed))
         changes = course.changes[::-1]
-        self.changes.set_rows([[words.when(c.created), c.author, c.text] for c in changes])
+        self.changes.set_rows([[when_text(c.created), c.author, c.text] for c in changes])
 
     def _edit(self) -> None:
         def keep(visit: StoredVisit, initials: str) -> None:

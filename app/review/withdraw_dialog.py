@@ -4,8 +4,8 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from ...core.base.text import tr
 from ...core.clinic.sessions import StoredSession
+from ...core.clinic.wording import when_text
 from ...widgets.controls import form, label
-from ..shell import words
 from ..shell.parts.dialog import Dialog
 from ..shell.parts.visit_dialog import initials_field
 from ..shell.workstation import Workstation
@@ -14,7 +14,7 @@ from ..shell.workstation import Workstation
 class WithdrawDialog(Dialog):
     def __init__(self, parent: QWidget, station: Workstation, session: StoredSession) -> None:
         verb = tr("Reinstate") if session.withdrawn else tr("Withdraw")
-        title = tr("{verb} the session of {when}?", verb=verb, when=words.when(session.created))
+        title = tr("{verb} the session of {when}?", verb=verb, when=when_text(session.created))
         super().__init__(parent, title, verb)
         self._station, self._session = station, session
         self.reason, self.initials = QLineEdit(), initials_field()

@@ -11,11 +11,11 @@ from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.wording import when_text
 from ...widgets.controls import STRETCH, button, column, label, panel, row
 from ...widgets.message_slot import Overlay, holder
 from ...widgets.notices import Banner
 from ...widgets.theme import icon
-from . import words
 from .keys import ActivityKeys
 from .parts.dialog import Confirmation
 from .settings_dialog import SettingsDialog
@@ -180,7 +180,7 @@ class MainWindow(QMainWindow):
         offer = tr(
             "The calibration of {code} from {when} was not finished. What was recorded is safe.",
             code=patient.code,
-            when=words.when(run.created),
+            when=when_text(run.created),
         )
         accept = tr("Resume it"), partial(self.station.warm_up.then, resume)
         self.banner.say(

@@ -21,9 +21,8 @@ from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
 from ...widgets.facts import Facts
 from ...widgets.notices import Banner, Placeholder
-from ..shell import words
 from ..shell.parts.channel_maps import power_topoplot
-from ..shell.parts.dialog import ask_to_open
+from ..shell.parts.dialog import ask_to_open, model_files
 from ..shell.parts.empty_states import ask_for_patient
 from ..shell.parts.screen_dialog import ScreenDialog
 from ..shell.workstation import Workstation
@@ -234,7 +233,7 @@ class TherapySetup(QWidget):
             self.prescribe()
 
     def _open_model(self) -> None:
-        if path := ask_to_open(self, tr("Open a calibration"), words.model_files()):
+        if path := ask_to_open(self, tr("Open a calibration"), model_files()):
             with self._banner.catching():
                 self.from_file = load_model(path)
                 self.refresh()

@@ -65,3 +65,9 @@ def look(text: str) -> str:
 def likeness(text: str) -> str:
     """The same, and whatever their letter case and spacing."""
     return " ".join(look(text).casefold().split())
+
+
+def cell_text(value: object) -> str:
+    if value is None:
+        return "–"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)

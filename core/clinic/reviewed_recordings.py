@@ -16,13 +16,13 @@ from ..calibration.spans import Spans
 from ..decoders.model import Prompting
 from ..detection.features import SETTLING_S
 from ..files.brainvision import write_recording
+from ..files.onset_table import table_beside
 from ..files.reader import read_recording
 from ..files.tables import write_table
 from ..online.onset_watch import MOVEMENT_PREFIX
 from ..protocols.attempts import WINDOW_S, Attempts, find_attempts, is_whole
 from ..protocols.onsets import CUE_LAG_S, OnsetSpec, find_onsets, onsets_for
 from ..protocols.trials import Reason, Trial, find_trials
-from ..research.recordings import table_beside
 from ..signals.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording

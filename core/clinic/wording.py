@@ -12,9 +12,14 @@ def arm_text(arm: str) -> str:
     return tr("left arm") if arm == "left" else tr("right arm")
 
 
-def side_text(arm: str) -> str:
-    """Under a heading that already says "Arm"."""
-    return {"left": tr("Left"), "right": tr("Right")}.get(arm, "–")
+def side_text(side: str) -> str:
+    """Under a heading that already says "Arm" or "Lesion"."""
+    names = {"left": tr("Left"), "right": tr("Right"), "both": tr("Both"), "unknown": tr("Unknown")}
+    return names.get(side, "–")
+
+
+def side_options(*sides: str) -> list[tuple[str, str]]:
+    return [(side_text(side), side) for side in sides]
 
 
 def mode_text(is_prompted: bool) -> str:
@@ -46,7 +51,7 @@ def robot_text(url: str) -> str:
     }.get(parts.scheme, url)
 
 
-def onset_text(kind: str, detail: str) -> str:
+def onset_text(kind: str, detail: str = "") -> str:
     name = {
         OnsetKind.EMG: tr("Muscle activity (EMG)"),
         OnsetKind.BUTTON: tr("Space bar or mouse"),
@@ -76,3 +81,23 @@ def calibration_text(calibration: Calibration) -> str:
 
 def clock_text(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02d}"
+
+
+def outcome_text(calibration: Calibration) -> str:
+    if calibration.usable and calibration.rest_rate is not None:
+        words = tr(
+            "✓ {hits} of {total} prompts answered; starts in {rests:.0%} of rests",
+            hits=calibration.n_hits,
+            total=calibration.n_movements,
+            rests=calibration.rest_rate,
+        )
+    elif calibration.usable:
+        words = tr(
+            "✓ {hits} of {total} caught, {false:.1f} false a minute",
+            hits=calibration.n_hits,
+            total=calibration.n_movements,
+            false=calibration.false_per_min,
+        )
+    else:
+        words = tr("✕ Not usable")
+    return words + (tr(" (simulated)") if calibration.simulated else "")

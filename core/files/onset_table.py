@@ -109,3 +109,8 @@ def _no_time(line_number: int) -> PremotorError:
         tr("Line {line} does not give one clear time.", line=line_number),
         tr("Write one time in seconds a line, or a table with a column headed “onset”."),
     )
+
+
+def table_beside(path: Path) -> Path:
+    """Where the reviewed onsets of a recording are kept."""
+    return path.with_suffix(".onsets.csv")

@@ -11,7 +11,7 @@ from ..base.progress import Progress, portions
 from ..base.text import tr
 from ..calibration.dataset import Run, live_channels, live_eeg_channels
 from ..dsp.emg import papers_rule_warning
-from ..files.onset_table import onset_table_notes
+from ..files.onset_table import onset_table_notes, table_beside
 from ..files.options import ReadOptions
 from ..files.reader import RecordingSource, as_recording, load
 from ..files.readers.bids import sidecars_of
@@ -108,11 +108,6 @@ class StudyRun:
 
 def time_axis(cued: bool) -> str:
     return tr("Time from the cue (s)") if cued else tr("Time from movement onset (s)")
-
-
-def table_beside(path: Path) -> Path:
-    """Where the reviewed onsets of a recording are kept."""
-    return path.with_suffix(".onsets.csv")
 
 
 def load_study(study: Study, progress: Progress) -> list[StudyRun]:

@@ -92,3 +92,12 @@ def ask_to_save(parent: QWidget, title: str, suggested: str) -> Path | None:
 def ask_for_folder(parent: QWidget, title: str) -> Path | None:
     name = QFileDialog.getExistingDirectory(parent, title)
     return Path(name) if name else None
+
+
+def file_kinds(title: str, *patterns: str) -> str:
+    """A chooser's filter for these files, or else for any."""
+    return f"{title} ({' '.join(patterns)});;{tr('All files')} (*)"
+
+
+def model_files() -> str:
+    return file_kinds(tr("Premotor calibrations"), "*.premotor")

@@ -9,15 +9,15 @@ from PyQt6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from ....core.base.progress import Progress
 from ....core.base.text import tr
+from ....core.files.formats import PATTERNS
 from ....core.files.options import Corrections, RateNeeded, ReadOptions, StreamNeeded
 from ....core.files.reader import Preview, load
 from ....core.files.readers.bids import choose_among, recordings_in
 from ....core.signals.recording import Recording
 from ....widgets.controls import button, row
-from .. import words
 from ..tasks import TaskBar
 from ..workstation import Workstation
-from .dialog import ask_for_folder
+from .dialog import ask_for_folder, file_kinds
 from .preview_dialog import PreviewDialog, QuestionDialog
 
 
@@ -55,7 +55,12 @@ class FileOpener(QWidget):
     def choose(self) -> None:
         recent = self._station.clinic.recent_files.all()
         folder = str(recent[0].parent) if recent else ""
-        arguments = self, tr("Open a recording"), folder, words.recording_files()
+        arguments = (
+            self,
+            tr("Open a recording"),
+            folder,
+            file_kinds(tr("EEG recordings"), *PATTERNS),
+        )
         if self._accepts_several:
             names = QFileDialog.getOpenFileNames(*arguments)[0]
         else:

@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from serial.tools.list_ports import comports
 
 from ....core.base.text import tr
+from ....core.clinic.wording import onset_text
 from ....core.online.onset_watch import OnsetKind, OnsetSource
 from ....core.protocols.onsets import ONSET
 from ....core.robots.address import LOOPBACK
@@ -21,36 +22,24 @@ class OnsetPicker(QWidget):
     ) -> None:
         super().__init__()
         self._station = station
-        self._kinds = {
-            OnsetKind.EMG: (
-                tr("Muscle activity (EMG)"),
-                tr("The most exact. Name the channel on this arm, if there are several."),
+        self._advice = {
+            OnsetKind.EMG: tr(
+                "The most exact. Name the channel on this arm, if there are several."
             ),
-            OnsetKind.BUTTON: (
-                tr("Space bar or mouse"),
-                tr("The patient presses Space, or clicks on their screen, as the movement begins."),
+            OnsetKind.BUTTON: tr(
+                "The patient presses Space, or clicks on their screen, as the movement begins."
             ),
-            OnsetKind.LINE: (
-                tr("Button on a trigger line"),
-                tr("Name the amplifier's channel that the button is wired to."),
+            OnsetKind.LINE: tr("Name the amplifier's channel that the button is wired to."),
+            OnsetKind.MARKER: tr(
+                "Give its label; several, with commas, for several kinds of movement."
             ),
-            OnsetKind.MARKER: (
-                tr("LSL marker or trigger code"),
-                tr("Give its label; several, with commas, for several kinds of movement."),
+            OnsetKind.SERIAL: tr("Any byte on this port, at 115200 baud, is an onset."),
+            OnsetKind.ROBOT: tr(
+                "The robot at this address reports each movement. It is never told to move."
             ),
-            OnsetKind.SERIAL: (
-                tr("Button on a serial port"),
-                tr("Any byte on this port, at 115200 baud, is an onset."),
-            ),
-            OnsetKind.ROBOT: (
-                tr("The robot's own signal"),
-                tr("The robot at this address reports each movement. It is never told to move."),
-            ),
-            OnsetKind.NONE: (tr("None"), about_none),
+            OnsetKind.NONE: about_none,
         }
-        self.kind = Choice(
-            (name, kind) for kind, (name, _) in self._kinds.items() if kind not in without
-        )
+        self.kind = Choice((onset_text(kind), kind) for kind in self._advice if kind not in without)
         self.kind.setAccessibleName(tr("Onset signal"))
         self.detail = QComboBox()
         self.detail.setEditable(True)
@@ -79,13 +68,12 @@ class OnsetPicker(QWidget):
     def _suggest(self) -> None:
         kind, acquisition = self.kind.value, self._station.acquisition
         channels = acquisition.info.channels if acquisition else ()
+        ports = comports() if kind == OnsetKind.SERIAL else []
         suggestions = {
             OnsetKind.EMG: names_of(channels, "emg"),
             OnsetKind.LINE: names_of(channels, "stim") + names_of(channels, "misc"),
             OnsetKind.MARKER: [ONSET],
-            OnsetKind.SERIAL: [port.device for port in comports()]
-            if kind == OnsetKind.SERIAL
-            else [],
+            OnsetKind.SERIAL: [port.device for port in ports],
             OnsetKind.ROBOT: [f"tcp://{LOOPBACK}:{DEFAULT_PORT}"],
         }
         self.detail.clear()
@@ -93,9 +81,4 @@ class OnsetPicker(QWidget):
         if kind == OnsetKind.EMG and self.detail.count() > 1:  # The first may be the other arm's.
             self.detail.setCurrentIndex(-1)
         self.detail.setVisible(kind in suggestions)
-        self._about.setText(self._kinds[kind][1])
-
-
-def resolved(source: OnsetSource, station: Workstation) -> OnsetSource:
-    """Checked against the connected signal."""
-    return source.resolved(station.require_signal().info.channels)
+        self._about.setText(self._advice[kind])

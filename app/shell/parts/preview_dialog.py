@@ -14,7 +14,6 @@ from ....core.files.options import Corrections, RateNeeded, ReadOptions, StreamN
 from ....core.files.reader import Preview
 from ....widgets.controls import Choice, DecimalBox, Table, column, form, label, panel
 from ....widgets.notices import Banner
-from .. import words
 from .channel_table import ChannelTable
 from .dialog import Dialog
 
@@ -77,7 +76,7 @@ class PreviewDialog(Dialog):
             "{name}: {length} at {sfreq:g} Hz. EEG usually has a size of 5 to 100 µV, "
             "or more where it drifts.",
             name=paths[0].name,
-            length=words.duration(recording.duration),
+            length=_duration_text(recording.duration),
             sfreq=recording.sfreq,
         )
         if len(paths) > 1:
@@ -130,3 +129,9 @@ class QuestionDialog(Dialog):
             raise PremotorError(
                 tr("The rate is still 0."), tr("Look it up in the program that made the recording.")
             )
+
+
+def _duration_text(seconds: float) -> str:
+    if seconds < 60:
+        return tr("{seconds:.1f} seconds", seconds=seconds)
+    return tr("{minutes:.1f} minutes", minutes=seconds / 60)
