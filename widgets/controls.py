@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
     QHeaderView,
     QLabel,
     QLayout,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QSpinBox,
@@ -34,12 +35,14 @@ Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 """Something to lay out: alone, with its stretch factor, or STRETCH for empty space."""
 
 
-def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+def label(text: str = "", role: str = "", wrap: bool = False, centred: bool = False) -> QLabel:
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
+    if centred:
+        widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
     return widget
 
 
@@ -74,7 +77,7 @@ class _Button(QPushButton):
 
 
 class StopButton(_Button):
-    """By this class the shell finds an activity's STOP, to see whether it is in sight."""
+    """Every click counts. By this class the shell finds each STOP, to see if it is in sight."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         self.mousePressEvent(event)
@@ -82,11 +85,6 @@ class StopButton(_Button):
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
     return _Button(text, action, role)
-
-
-def stop_button(text: str, action: Callable[[], object], role: str) -> StopButton:
-    """A button on which every click counts, even the second of a double click."""
-    return StopButton(text, action, role)
 
 
 class _KeepsTyped(QDoubleSpinBox if TYPE_CHECKING else object):  # type: ignore[misc]
@@ -257,10 +255,13 @@ def _restyle(widget: QWidget, name: str, value: str) -> None:
 
 
 class Choice(QComboBox):
-    """A drop-down list of (text, value)."""
+    """A drop-down list of (text, value). `name` is for screen readers, where no form gives one."""
 
-    def __init__(self, options: Iterable[tuple[str, Any]] = (), value: Any = None) -> None:
+    def __init__(
+        self, options: Iterable[tuple[str, Any]] = (), value: Any = None, name: str = ""
+    ) -> None:
         super().__init__()
+        self.setAccessibleName(name)
         self._values: list[Any] = []
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
@@ -293,11 +294,37 @@ class Choice(QComboBox):
         self.currentIndexChanged.connect(lambda: action())
 
 
+class TickList(QListWidget):
+    """Rows of text, each with a box to tick."""
+
+    def set_rows(self, rows: Sequence[tuple[str, bool]]) -> None:
+        """Without a signal. Items are reused, because one of them may be being clicked."""
+        with QSignalBlocker(self):
+            self.addItems([""] * (len(rows) - self.count()))
+            while self.count() > len(rows):
+                self.takeItem(len(rows))
+            for n, (text, is_ticked) in enumerate(rows):
+                self.item(n).setText(text)
+                self.item(n).setCheckState(check_state(is_ticked))
+
+    def tick_only(self, rows: Sequence[int]) -> None:
+        for n in range(self.count()):
+            self.item(n).setCheckState(check_state(n in rows))
+
+    def ticked(self) -> list[int]:
+        return [n for n in range(self.count()) if self.item(n).checkState() == check_state(True)]
+
+
+def check_state(is_ticked: bool) -> Qt.CheckState:
+    return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
+
+
 class Table(QTableWidget):
     """Read-only rows of text, selected one at a time. The column `wide` takes the spare room."""
 
-    def __init__(self, *headings: str, wide: int = -1) -> None:
+    def __init__(self, *headings: str, wide: int = -1, name: str = "") -> None:
         super().__init__(0, len(headings))
+        self.setAccessibleName(name)
         self.setHorizontalHeaderLabels(headings)
         self.verticalHeader().hide()
         self.setShowGrid(False)

@@ -41,8 +41,7 @@ class FigureView(QWidget):
         self.canvas, self.scalp = _Canvas(Figure()), ScalpPanels()
         self.canvas.setMinimumSize(300, 200)
         self.heads: list[tuple[QLabel, Topoplot]] = []
-        self.choice = label(wrap=True)
-        self.choice.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.choice = label(wrap=True, centred=True)
         self._heads = column(STRETCH, self.choice, STRETCH, spacing=0)
         self._side = scrolled(panel(self._heads))
         self._side.setFixedWidth(_HEADS_PX)

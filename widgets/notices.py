@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QStackedWidget, QWidget
 
 from ..core.base.errors import PremotorError
 from .controls import STRETCH, button, column, label, panel, row, set_tone
 from .passing import PassingError, Subject
+from .signals import timer
 
 # The engine's messages name their command-line flags, which mean nothing in the window.
 _FLAGS = re.compile(r" \(--[a-z][^()]*\)")
@@ -32,8 +32,7 @@ class Banner(QFrame):
         layout.setContentsMargins(12, 7, 8, 7)
         self.setLayout(layout)
         self._has_lapsed: Callable[[], bool] = lambda: False
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._hide_if_lapsed)
+        self._timer = timer(self, self._hide_if_lapsed)
         self.hide()
 
     @property
@@ -86,11 +85,10 @@ class Placeholder(QStackedWidget):
 
     def __init__(self, content: QWidget) -> None:
         super().__init__()
-        self._title, self._advice = label(role="heading"), label(role="muted", wrap=True)
+        self._title = label(role="heading", centred=True)
+        self._advice = label(role="muted", wrap=True, centred=True)
         self._action: Callable[[], object] = lambda: None
         self.button = button("", lambda: self._action(), "primary")
-        for text in (self._title, self._advice):
-            text.setAlignment(Qt.AlignmentFlag.AlignCenter)
         advice = row(STRETCH, (self._advice, 3), STRETCH)
         centred = column(STRETCH, self._title, advice, row(STRETCH, self.button, STRETCH), STRETCH)
         self.addWidget(panel(centred, "card", 12))

@@ -33,19 +33,10 @@ class QualityHead(Head):
                 painter, name, QColor(theme.good_tint), QPen(QColor(theme.good), 1), theme.text
             )
             return
-        is_dead = self.quality[name].is_dead
-        fill, centre, half = (
-            QColor(theme.danger if is_dead else theme.warning),
-            self.centre_of(name),
-            self._dot_px,
-        )
-        painter.fillRect(
-            round(centre.x() - half),
-            round(centre.y() - half),
-            round(2 * half),
-            round(2 * half),
-            fill,
-        )
+        fill = QColor(theme.danger if self.quality[name].is_dead else theme.warning)
+        centre, half = self.centre_of(name), self._dot_px
+        left, top, side = round(centre.x() - half), round(centre.y() - half), round(2 * half)
+        painter.fillRect(left, top, side, side, fill)
         self._draw_dot(painter, name, fill, QPen(Qt.PenStyle.NoPen), theme.surface)
 
 

@@ -157,10 +157,8 @@ class Scope(QWidget):
         # Each pixel column gets its lowest and its highest sample, so that no peak is lost.
         piece, starts = self._samples[edges[0] : edges[-1]], edges[:-1] - edges[0]
         values = np.empty((2 * len(starts), piece.shape[1]))
-        values[0::2], values[1::2] = (
-            np.minimum.reduceat(piece, starts),
-            np.maximum.reduceat(piece, starts),
-        )
+        values[0::2] = np.minimum.reduceat(piece, starts)
+        values[1::2] = np.maximum.reduceat(piece, starts)
         swing = np.clip(self._in_rows(values)[:, self._shown], -_MAX_ROWS_SWING, _MAX_ROWS_SWING)
         rows = np.arange(len(self._shown)) + 0.5
         heights = (_TOP + (rows - swing) * plot.height() / len(rows)).T

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QMenu, QPushButton, QWidget, QWidgetAction
+from PyQt6.QtWidgets import QMenu, QPushButton, QWidget, QWidgetAction
 
 from ..core.base.arrays import Floats
 from ..core.base.text import tr
 from ..core.dsp.display import AVERAGE, DisplayFilter, DisplaySettings
 from ..core.signals.channels import Channel, names_of
 from ..core.signals.recording import Event
-from .controls import Choice, button, column, label, panel, row, scrolled
+from .controls import Choice, TickList, button, column, label, panel, row, scrolled
 from .scope import Scope
 from .signals import signal
 
@@ -26,15 +26,11 @@ class SignalView(QWidget):
         self.gain = Choice(((f"{size} µV", size) for size in (20, 50, 100, 200, 500, 2000)), 100)
         self.seconds = Choice(((f"{length} s", length) for length in (2, 5, 10, 20, 30)), 10)
         bands = ((0.5, 40), (0.1, 4), (8, 30), (1, 100))
-        self.band = Choice(
-            [
-                *((f"{low}–{high} Hz", (low, high)) for low, high in bands),
-                (tr("Wide"), (0.05, None)),
-            ]
-        )
+        filters = [(f"{low}–{high} Hz", (low, high)) for low, high in bands]
+        self.band = Choice([*filters, (tr("Wide"), (0.05, None))])
         self.notch = Choice([("50 Hz", 50), ("60 Hz", 60), (tr("Off"), None)], 50)
         self.reference = Choice()
-        self.channel_list = QListWidget()
+        self.channel_list = TickList()
         self._channels: Sequence[Channel] = ()
         self._sfreq = 1.0
         self._filter: DisplayFilter | None = None
@@ -60,11 +56,9 @@ class SignalView(QWidget):
         electrodes = [(name, name) for name in names_of(channels, "eeg")]
         self.reference.set_options([(tr("Original"), None), (tr("Average"), AVERAGE), *electrodes])
         self.channel_list.clear()
-        for channel in channels:
-            item = QListWidgetItem(f"{channel.name} ({channel.type.upper()})")
-            is_shown = channel.type != "misc"
-            item.setCheckState(Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked)
-            self.channel_list.addItem(item)
+        self.channel_list.set_rows(
+            [(f"{c.name} ({c.type.upper()})", c.type != "misc") for c in channels]
+        )
         self.restart()
         self._show_ticked()
 
@@ -81,24 +75,18 @@ class SignalView(QWidget):
         self.scope.append(self._filter.push(samples), events)
 
     def _channel_picker(self) -> QPushButton:
-        tick_all = button(tr("All"), lambda: self._tick_all(Qt.CheckState.Checked))
-        tick_none = button(tr("None"), lambda: self._tick_all(Qt.CheckState.Unchecked))
-        self.channel_list.setMinimumHeight(320)
+        listed = self.channel_list
+        tick_all = button(tr("All"), lambda: listed.tick_only(range(listed.count())))
+        tick_none = button(tr("None"), lambda: listed.tick_only([]))
+        listed.setMinimumHeight(320)
         picker = QPushButton(tr("Show"))
         picker.setAccessibleName(tr("Channels to show"))
         menu = QMenu(picker)
         action = QWidgetAction(menu)
-        action.setDefaultWidget(
-            panel(column(row(tick_all, tick_none), self.channel_list), margin=8)
-        )
+        action.setDefaultWidget(panel(column(row(tick_all, tick_none), listed), margin=8))
         menu.addAction(action)
         picker.setMenu(menu)
         return picker
 
-    def _tick_all(self, state: Qt.CheckState) -> None:
-        for n in range(self.channel_list.count()):
-            self.channel_list.item(n).setCheckState(state)
-
     def _show_ticked(self) -> None:
-        states = [self.channel_list.item(n).checkState() for n in range(self.channel_list.count())]
-        self.scope.show_channels([n for n, s in enumerate(states) if s == Qt.CheckState.Checked])
+        self.scope.show_channels(self.channel_list.ticked())

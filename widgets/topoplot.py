@@ -142,10 +142,8 @@ class Topoplot(Head):
         """A signed scale is centred on zero; any other starts there."""
         sizes = [abs(values[name]) for name in placed(list(values))]
         top = max(filter(np.isfinite, sizes), default=0.0) or 1.0
-        limits, scale = (
-            (-top if signed else 0.0, top),
-            pg.colormap.get("CET-D1" if signed else "viridis"),
-        )
+        limits = -top if signed else 0.0, top
+        scale = pg.colormap.get("CET-D1" if signed else "viridis")
         table = scale.getLookupTable(nPts=256, alpha=False) / 255
         self.set_coloured(
             values, limits, lambda v: table[np.interp(v, limits, (0, 255)).astype(int)]
@@ -226,13 +224,10 @@ class Topoplot(Head):
             painter.drawEllipse(self.centre_of(name), size, size)
             return
         if name in self.marked:
-            dot = self._draw_dot(
-                painter, name, QColor("#101820"), QPen(QColor("white"), 2.5), "white"
-            )
+            fill, rim, ink = QColor("#101820"), QPen(QColor("white"), 2.5), "white"
         else:
-            dot = self._draw_dot(
-                painter, name, QColor(255, 255, 255, 150), QPen(Qt.PenStyle.NoPen), "black"
-            )
+            fill, rim, ink = QColor(255, 255, 255, 150), QPen(Qt.PenStyle.NoPen), "black"
+        dot = self._draw_dot(painter, name, fill, rim, ink)
         if self.hasFocus() and self.names.index(name) == self._focused:
             painter.setPen(QPen(QColor(colors().text), 1.5, Qt.PenStyle.DotLine))
             painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -14,9 +14,7 @@ from ...core.signals.electrodes import in_hemisphere
 from ...widgets.controls import Choice, column, label, row, whole_number
 from ...widgets.notices import Placeholder
 from ..shell.parts.channel_maps import ChannelMaps, Survey, survey_channels
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
-from .step import Draft, Step
+from .step import Step
 
 _BEST, _SIX, _BY_EYE = "best", "six", "by-eye"
 
@@ -27,15 +25,13 @@ class ChannelsStep(Step):
         "The automatic choice suits most patients. Click electrodes only if you have a reason."
     )
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self._candidates: list[str] = []
         self._clicked: list[str] = []
         self._dead: tuple[str, ...] = ()
         self._n_best = 0  # The last number that fitted, since the map is drawn while one is typed.
-        self.mode = Choice()
+        self.mode = Choice(name=tr("How channels are chosen"))
         self.mode.setMinimumContentsLength(26)
-        self.mode.setAccessibleName(tr("How channels are chosen"))
         self.number = whole_number(0, 64, 0, tr(" channels"))
         self.number.setSpecialValueText(tr("Usual number"))
         self.number.setAccessibleName(tr("Number of channels"))
@@ -90,18 +86,11 @@ class ChannelsStep(Step):
     def _show(self, survey: Survey) -> None:
         names = self._candidates = list(survey.power)
         self._clicked = [name for name in self._clicked if name in names]
+        left, right = (any(in_hemisphere(n, side) for n in names) for side in ("left", "right"))
         modes = (
             (tr("The best, chosen automatically"), _BEST, True),
-            (
-                tr("The best of the left hemisphere"),
-                "left",
-                any(in_hemisphere(n, "left") for n in names),
-            ),
-            (
-                tr("The best of the right hemisphere"),
-                "right",
-                any(in_hemisphere(n, "right") for n in names),
-            ),
+            (tr("The best of the left hemisphere"), "left", left),
+            (tr("The best of the right hemisphere"), "right", right),
             (tr("The standard six"), _SIX, set(STANDARD_SIX) <= set(names)),
             (tr("The ones that I click"), _BY_EYE, True),
         )

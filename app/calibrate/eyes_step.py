@@ -16,9 +16,7 @@ from ...widgets.controls import card, column, label, panel, row
 from ...widgets.notices import Placeholder
 from ...widgets.topoplot import Topoplot
 from ..shell.parts.recording_panel import RecordingPanel, interruption
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
-from .step import Draft, Step
+from .step import Step
 
 _MAX_MAPS = 3
 
@@ -29,39 +27,29 @@ class EyesStep(Step):
         "The patient follows a dot and blinks, so that the eyes can be taken out. This is optional."
     )
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
-        self.panel = RecordingPanel(station, tasks, self._start)
+    def build(self) -> None:
+        self.panel = RecordingPanel(self.station, self.tasks, self._start)
         self.maps = [Topoplot("") for _ in range(_MAX_MAPS)]
         self._findings = label(wrap=True)
         self.drop = QCheckBox(tr("Leave these out too"))
         self.drop.setChecked(True)
         maps = row(*((each, 1) for each in self.maps))
-        self.result = Placeholder(
-            card(
-                tr("How much of the eyes reaches each electrode"),
-                (maps, 1),
-                self._findings,
-                self.drop,
-            )
-        )
+        title = tr("How much of the eyes reaches each electrode")
+        self.result = Placeholder(card(title, (maps, 1), self._findings, self.drop))
         self.body = Placeholder(panel(row((card("", (self.panel, 1)), 2), (self.result, 3))))
         self.setLayout(column(self.body))
         self.panel.ended.connect(self._recorded)
         self._is_skipped = False
 
     def enter(self) -> None:
-        live = self.station.live
-        self.panel.prepare(self.draft.require_run().arm)
-        recordings = self.station.clinic.calibration_runs.recordings_in(self.draft.require_run())
+        live, run = self.station.live, self.draft.require_run()
+        self.panel.prepare(run.arm)
+        recordings = self.station.clinic.calibration_runs.recordings_in(run)
         earlier = [stored for stored in recordings if stored.kind == RecordingKind.EYES]
         self._is_skipped = not earlier and not (live and eye_channels(live.info.channels))
         if self._is_skipped:
-            why = (
-                tr("This signal has no EOG or forehead channels.")
-                if live
-                else tr("No live signal is connected.")
-            )
+            lacking = tr("This signal has no EOG or forehead channels.")
+            why = lacking if live else tr("No live signal is connected.")
             then = tr(
                 "A recording that has such channels is cleaned from its own blinks. Press Next."
             )

@@ -1,10 +1,9 @@
 """Saying where the movements of a recorded file begin."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from ...core.base.errors import PremotorError
 from ...core.base.text import tr
@@ -12,7 +11,7 @@ from ...core.protocols.attempts import is_no_movement, is_prompt
 from ...core.protocols.onsets import ONSET, OnsetSpec
 from ...core.signals.channels import names_of
 from ...core.signals.recording import Recording
-from ...widgets.controls import Choice, column, form, label, panel
+from ...widgets.controls import Choice, TickList, column, form, label, panel
 from ..shell.parts.dialog import Dialog, ask_to_open
 
 _MARKERS, _TABLE = "markers", "table"
@@ -39,38 +38,11 @@ class OnsetsDialog(Dialog):
         super().__init__(parent, tr("Where do the trials begin?"), tr("Use this recording"))
         self._recording, self._on_done = recording, on_done
         self._labels = list(counts := recording.event_counts())
-        channels = recording.channels
-        lines = names_of(channels, "stim") + names_of(channels, "misc")
-        self.source = Choice(
-            [
-                *([(tr("At markers in the file"), _MARKERS)] if counts else []),
-                *(
-                    (tr("At muscle activity on {name}", name=n), f"emg:{n}")
-                    for n in names_of(channels, "emg")
-                ),
-                *((tr("At pulses on {name}", name=n), f"trigger:{n}") for n in lines),
-                *(
-                    (
-                        tr(
-                            "{name} by the rule of {paper} (fires on heartbeats)",
-                            name=n,
-                            paper=paper,
-                        ),
-                        f"emg-{rule}:{n}",
-                    )
-                    for n in names_of(channels, "emg")
-                    for rule, paper in (("lew", "Lew"), ("gudino", "Gudiño-Mendoza"))
-                ),
-                (tr("At the times in a table…"), _TABLE),
-            ]
-        )
-        self.markers = QListWidget()
+        self.source = Choice(_sources(recording))
+        self.markers = TickList()
         self.markers.ensurePolished()  # Or the rows overlap, and jump apart at the first click.
-        for name, count in counts.items():
-            item = QListWidgetItem(f"{name}  ({count})")
-            is_likely = is_prompt(name, ()) if expects_prompts else name == ONSET
-            item.setCheckState(Qt.CheckState.Checked if is_likely else Qt.CheckState.Unchecked)
-            self.markers.addItem(item)
+        likely = {name for name in counts if is_prompt(name, ())} if expects_prompts else {ONSET}
+        self.markers.set_rows([(f"{name}  ({n})", name in likely) for name, n in counts.items()])
         self.markers.setFixedHeight(130)
         self.cued = QCheckBox(tr("These are prompts to try, not measured onsets"))
         self.cued.setChecked(expects_prompts)
@@ -90,7 +62,7 @@ class OnsetsDialog(Dialog):
         about = tr(
             "{minutes:.1f} minutes, {count} EEG channels at {sfreq:g} Hz.",
             minutes=recording.duration / 60,
-            count=len(names_of(channels, "eeg")),
+            count=len(names_of(recording.channels, "eeg")),
             sfreq=recording.sfreq,
         )
         self.lay_out(
@@ -114,21 +86,14 @@ class OnsetsDialog(Dialog):
             self.source.choose(earlier.onsets)
             return
         ticked = {event.label for event in earlier.onsets}
-        for n, name in enumerate(self._labels):
-            state = Qt.CheckState.Checked if name in ticked else Qt.CheckState.Unchecked
-            self.markers.item(n).setCheckState(state)
+        self.markers.tick_only([n for n, name in enumerate(self._labels) if name in ticked])
 
     def apply(self) -> None:
         spec = self.source.value
         if spec == _TABLE:
             spec = ask_to_open(self, tr("Table of onsets"), "*.csv *.tsv *.txt")
         elif spec == _MARKERS:
-            states = (self.markers.item(n).checkState() for n in range(len(self._labels)))
-            ticked = {
-                name
-                for name, state in zip(self._labels, states, strict=True)
-                if state == Qt.CheckState.Checked
-            }
+            ticked = {self._labels[n] for n in self.markers.ticked()}
             spec = [event for event in self._recording.events if event.label in ticked]
         if not spec:
             raise PremotorError(
@@ -149,3 +114,18 @@ class OnsetsDialog(Dialog):
         self.markers.setEnabled(self.source.value == _MARKERS)
         self._about_rests.setEnabled(self.cued.isChecked())
         self.were_prompts.setEnabled(self.rests.value is not None)
+
+
+def _sources(recording: Recording) -> Iterator[tuple[str, str]]:
+    muscles = names_of(recording.channels, "emg")
+    if recording.event_counts():
+        yield tr("At markers in the file"), _MARKERS
+    for name in muscles:
+        yield tr("At muscle activity on {name}", name=name), f"emg:{name}"
+    for name in names_of(recording.channels, "stim") + names_of(recording.channels, "misc"):
+        yield tr("At pulses on {name}", name=name), f"trigger:{name}"
+    for name in muscles:
+        for rule, paper in (("lew", "Lew"), ("gudino", "Gudiño-Mendoza")):
+            text = tr("{name} by the rule of {paper} (fires on heartbeats)", name=name, paper=paper)
+            yield text, f"emg-{rule}:{name}"
+    yield tr("At the times in a table…"), _TABLE

@@ -60,20 +60,9 @@ class CalibratePage(QWidget):
             self.back_button, self.restart_button, STRETCH, self._obstacle, self.next_button
         )
         self._trail = panel(row(*self.step_buttons, spacing=2))
-        self.body = Placeholder(
-            panel(
-                column(
-                    MessageSlot(self._instruction, self.tasks), (self._stack, 1), footer, spacing=6
-                )
-            )
-        )
-        self.setLayout(
-            column(
-                row(self._title, STRETCH, self._trail),
-                (self.body, 1),
-                spacing=4,
-            )
-        )
+        messages = MessageSlot(self._instruction, self.tasks)
+        self.body = Placeholder(panel(column(messages, (self._stack, 1), footer, spacing=6)))
+        self.setLayout(column(row(self._title, STRETCH, self._trail), (self.body, 1), spacing=4))
         station.patient_changed.connect(self._begin)
         for changed in (station.activity_changed, self.tasks.busy_changed):
             changed.connect(self._enable)
@@ -117,8 +106,7 @@ class CalibratePage(QWidget):
         for run in self._station.clinic.calibration_runs.unfinished():
             if run.patient_key == patient.key:
                 offer = tr(
-                    "A calibration from {when} was not finished.",
-                    when=when_text(run.created),
+                    "A calibration from {when} was not finished.", when=when_text(run.created)
                 )
                 self.tasks.banner.say(offer, "info", (tr("Resume it"), partial(self.resume, run)))
                 break

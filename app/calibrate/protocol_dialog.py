@@ -34,7 +34,7 @@ class ProtocolDialog(Dialog):
         self.rest, self.pause = seconds(protocol.rest_s), seconds(protocol.break_s)
         self.attempt = seconds(protocol.attempt_s or 0, high=10)
         self.attempt.setMinimum(3)  # Most answers come after 2 s.
-        wait = row((self.wait[0], 1), label(tr("to")), (self.wait[1], 1))
+        relax, wait = (row((a, 1), label(tr("to")), (b, 1)) for a, b in (self.relax, self.wait))
         timing: list[tuple[str, QWidget | QLayout]] = [
             (tr("Wait after the cue"), wait),
             (tr("The cue stays"), self.cue),
@@ -47,10 +47,7 @@ class ProtocolDialog(Dialog):
                 (tr("Blocks"), self.blocks),
                 (tr("Movements a block"), self.trials),
                 (tr("No-movement trials a block"), self.holds),
-                (
-                    tr("Relax before the cue"),
-                    row((self.relax[0], 1), label(tr("to")), (self.relax[1], 1)),
-                ),
+                (tr("Relax before the cue"), relax),
                 *([(tr("Each attempt lasts"), self.attempt)] if protocol.attempt_s else timing),
                 (tr("Rest after a trial"), self.rest),
                 (tr("Break between blocks"), self.pause),

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QListWidgetItem, QProgressBar
 
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
@@ -21,13 +21,11 @@ from ...core.online.onset_watch import OnsetKind
 from ...core.protocols.attempts import WINDOW_S
 from ...core.protocols.schedule import TrialSchedule
 from ...core.signals.cues import CueKind
-from ...widgets.controls import card, column, label, row
+from ...widgets.controls import TickList, card, column, label, row
 from ..shell.parts.file_opener import FileOpener, Opened
 from ..shell.parts.recording_panel import RecordingPanel, interruption
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
 from .onsets_dialog import ImportedEvents, OnsetsDialog
-from .step import Draft, Step
+from .step import Step
 
 
 class RecordStep(Step):
@@ -36,23 +34,21 @@ class RecordStep(Step):
         "The patient follows the cues on their screen. Esc pauses. Or import a recording."
     )
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self._listed: list[StoredRecording] = []
         self._unticked: set[str] = set()
         self._n_other = 0
         self._last_import: ImportedEvents | None = None
-        self.panel = RecordingPanel(station, tasks, self._start)
-        self.count, self._progress, self._remark = (
-            label(role="figure"),
-            QProgressBar(),
-            label(role="muted", wrap=True),
-        )
+        self.panel = RecordingPanel(self.station, self.tasks, self._start)
+        self.count, self._progress = label(role="figure"), QProgressBar()
+        self._remark = label(role="muted", wrap=True)
         self._progress.setTextVisible(False)
-        self.recording_list = QListWidget()
+        self.recording_list = TickList()
         self.recording_list.setAccessibleName(tr("Recordings to use"))
         self.recording_list.setWordWrap(True)
-        self.opener = FileOpener(tr("Import a recording…"), station, tasks, self._ask_for_onsets)
+        self.opener = FileOpener(
+            tr("Import a recording…"), self.station, self.tasks, self._ask_for_onsets
+        )
         pooling = label(tr("Tick earlier days to pool them with today."), "muted", wrap=True)
         side = column(
             card(tr("Good trials"), self.count, self._progress, self._remark),
@@ -62,28 +58,20 @@ class RecordStep(Step):
         self.panel.cue_changed.connect(self._show_live_count)
         self.panel.ended.connect(self._recorded)
         self.recording_list.itemChanged.connect(self._ticked)
-        tasks.busy_changed.connect(self._refresh_if_shown)
+        self.tasks.busy_changed.connect(self._refresh_if_shown)
 
     def enter(self) -> None:
         run = self.draft.require_run()
         self.panel.prepare(run.arm)
-        self._load(
-            [
-                stored
-                for stored in self._available()
-                if stored.run.key == run.key and stored.key not in self._unticked
-            ]
-        )
+        today = [stored for stored in self._available() if stored.run.key == run.key]
+        self._load([stored for stored in today if stored.key not in self._unticked])
         self._refresh()
 
     def obstacle(self) -> str:
         # Rejected trials count here, because the next step can take them back.
         missing = MIN_MOVEMENTS - sum(len(each.trials) for each in self.draft.recordings)
-        return (
-            tr("Record or import at least {count} more movements.", count=missing)
-            if missing > 0
-            else ""
-        )
+        more = tr("Record or import at least {count} more movements.", count=missing)
+        return more if missing > 0 else ""
 
     def leave(self) -> None:
         require_poolable([each.recording for each in self.draft.recordings])
@@ -120,7 +108,9 @@ class RecordStep(Step):
         run, live = self.draft.require_run(), self.station.require_signal()
         protocol, onsets = run.protocol, run.onsets.resolved(live.info.channels)
         done = count_good(
-            each for each in self.draft.recordings if self._is_recorded_today(each.stored)
+            each
+            for each in self.draft.recordings
+            if each.stored.kind == RecordingKind.RECORDED and each.stored.run.key == run.key
         )
         if done.total() >= protocol.n_movements:
             done = Counter()  # The protocol is complete, so this is a second round of it.
@@ -136,11 +126,6 @@ class RecordStep(Step):
         live.source.use_arm(run.arm)
         go = CueKind.MOVE_NOW if cue_locked else CueKind.MOVE
         self.panel.record(stored, schedule, onsets, protocol.minutes, None if done.total() else go)
-
-    def _is_recorded_today(self, stored: StoredRecording) -> bool:
-        return (
-            stored.kind == RecordingKind.RECORDED and stored.run.key == self.draft.require_run().key
-        )
 
     def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
         self._load([stored] if stored.path.exists() else [], fault)
@@ -188,28 +173,16 @@ class RecordStep(Step):
     def _refresh(self) -> None:
         self._listed = self._available()
         loaded = {each.stored.key: each for each in self.draft.recordings}
-        with QSignalBlocker(self.recording_list):
-            # Items are reused, because this can run while one of them is being clicked.
-            while self.recording_list.count() < len(self._listed):
-                self.recording_list.addItem(QListWidgetItem())
-            for n, stored in enumerate(self._listed):
-                item = self.recording_list.item(n)
-                item.setText(_describe(stored, loaded.get(stored.key)))
-                item.setCheckState(
-                    Qt.CheckState.Checked if stored.key in loaded else Qt.CheckState.Unchecked
-                )
-            while self.recording_list.count() > len(self._listed):
-                self.recording_list.takeItem(len(self._listed))
+        rows = [(_describe(s, loaded.get(s.key)), s.key in loaded) for s in self._listed]
+        self.recording_list.set_rows(rows)
         is_free = not self.tasks.is_busy and self.panel.recording is None
         self.recording_list.setEnabled(is_free)
         self.opener.setEnabled(is_free)
         n_good = count_good(self.draft.recordings).total()
         self.panel.start_button.setText(tr("Record more") if n_good else tr("Start recording"))
         n_rejected = sum(len(each.trials) for each in self.draft.recordings) - n_good
-        self._show_count(
-            n_good,
-            tr("{count} rejected; see the next step.", count=n_rejected) if n_rejected else "",
-        )
+        rejected = tr("{count} rejected; see the next step.", count=n_rejected)
+        self._show_count(n_good, rejected if n_rejected else "")
         self.changed.emit()
 
     def _show_live_count(self) -> None:

@@ -34,9 +34,8 @@ from ...widgets.controls import (
 from ...widgets.notices import Placeholder
 from ...widgets.sensitivity import SensitivityControl
 from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
 from .point_choice import PointChoice
-from .step import Draft, Step
+from .step import Step
 
 # Offered on request, and before the networks, which take minutes.
 _OTHERS = [name for name in DECODERS if name not in (DEFAULT_METHOD, "csp-cnn", "csp-rnn")]
@@ -46,8 +45,7 @@ class ResultStep(Step):
     title = tr("Result")
     instruction = tr("Every figure comes from trials that the detector had not learnt from.")
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self.models: list[Model] = []
         self.headline, self.summary = label(role="title"), label(role="lead", wrap=True)
         self.advice, self.cautions = label(wrap=True), label(wrap=True)
@@ -55,25 +53,16 @@ class ResultStep(Step):
         self.prompted_button = button(
             tr("Record prompted attempts instead"), self.prompted_requested.emit, "primary"
         )
-        self._offer = panel(
-            row(
-                (
-                    label(
-                        tr("Prompted attempts need less of a signal, and no onset to time."),
-                        wrap=True,
-                    ),
-                    1,
-                ),
-                self.prompted_button,
-            )
-        )
+        why = label(tr("Prompted attempts need less of a signal, and no onset to time."), wrap=True)
+        self._offer = panel(row((why, 1), self.prompted_button))
         self._verdict.setLayout(
             column(self.headline, self.summary, self.advice, self.cautions, self._offer, spacing=3)
         )
         self._verdict.layout().setContentsMargins(14, 8, 14, 10)
-        self.methods = Table(tr("Detector"), *score_words.brief_headings(False), wide=0)
+        self.methods = Table(
+            tr("Detector"), *score_words.brief_headings(False), wide=0, name=tr("Detectors")
+        )
         self.methods.verticalHeader().setDefaultSectionSize(26)
-        self.methods.setAccessibleName(tr("Detectors"))
         self.more_tasks, self.more_button = TaskBar(), button("", self._train_the_rest, "link")
         self.more_tasks.busy_changed.connect(self._offer_more)
         self.points, self.sensitivity = PointChoice(), SensitivityControl()
@@ -157,11 +146,7 @@ class ResultStep(Step):
         return "" if self.models else tr("There is no result yet.")
 
     def leave(self) -> None:
-        clinic, run, patient = (
-            self.station.clinic,
-            self.draft.require_run(),
-            self.station.patient,
-        )
+        clinic, run, patient = self.station.clinic, self.draft.require_run(), self.station.patient
         assert patient
         used = tuple(each.stored.key for each in self.draft.recordings)
         origin = Origin("wizard", "", used, self.draft.eye_key, self.draft.choice)
@@ -254,7 +239,5 @@ def _merit(model: Model) -> tuple[bool, int]:
 
 
 def _comparison(model: Model) -> list[str]:
-    return [
-        ("✓ " if model.usable else "✕ ") + model.decoder.title,
-        *score_words.brief(model.scores),
-    ]
+    mark = "✓ " if model.usable else "✕ "
+    return [mark + model.decoder.title, *score_words.brief(model.scores)]

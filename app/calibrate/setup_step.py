@@ -9,18 +9,15 @@ from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.protocol import Protocol
 from ...widgets.controls import STRETCH, Choice, button, card, column, form, label, row
 from ..shell.parts.onset_picker import OnsetPicker
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
 from .protocol_dialog import ProtocolDialog
-from .step import Draft, Step
+from .step import Step
 
 
 class SetupStep(Step):
     title = tr("Set-up")
     instruction = tr("Choose the arm, the mode, and what the patient will do.")
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self._patient = label()
         self.arm = Choice(side_options("left", "right"))
         self.mode = Choice([(tr("Self-paced movements"), False), (tr("Prompted attempts"), True)])
@@ -28,15 +25,13 @@ class SetupStep(Step):
         self.protocol = Choice()
         self.edit_button = button(tr("Edit…"), self._edit_protocol)
         self._about = label(role="muted", wrap=True)
-        self.onsets = OnsetPicker(station, [OnsetKind.NONE])
+        self.onsets = OnsetPicker(self.station, [OnsetKind.NONE])
+        protocol = column(row((self.protocol, 1), self.edit_button), self._about, spacing=4)
         self._fields = fields = form(
             (tr("Patient"), self._patient),
             (tr("Arm"), self.arm),
             (tr("Mode"), column(self.mode, self._about_mode, spacing=4)),
-            (
-                tr("Protocol"),
-                column(row((self.protocol, 1), self.edit_button), self._about, spacing=4),
-            ),
+            (tr("Protocol"), protocol),
             (tr("Onset signal"), self.onsets),
         )
         fields.setVerticalSpacing(18)
@@ -55,11 +50,8 @@ class SetupStep(Step):
         self.arm.choose(run.arm if run else patient.affected_arm)
         if run and not run.is_prompted:
             self.onsets.choose(run.onsets)
-        kinds = (
-            {stored.kind for stored in self.station.clinic.calibration_runs.recordings_in(run)}
-            if run
-            else set()
-        )
+        recordings = self.station.clinic.calibration_runs.recordings_in(run) if run else []
+        kinds = {stored.kind for stored in recordings}
         self.arm.setEnabled(not (self.draft.recordings or kinds))
         for control in (self.mode, self.protocol, self.edit_button):
             control.setEnabled(RecordingKind.RECORDED not in kinds)

@@ -3,22 +3,19 @@
 from ...core.base.text import tr
 from ...widgets.controls import column
 from ..shell.parts.live_signal import LiveSignal
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
-from .step import Draft, Step
+from .step import Step
 
 
 class SignalCheckStep(Step):
     title = tr("Signal")
     instruction = tr("Make every electrode good, above all those in the middle of the head.")
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         advice = tr(
             "Choose the amplifier above and press Connect. To calibrate from a recording that "
             "you already have, just press Next."
         )
-        self.signal = LiveSignal(station, advice)
+        self.signal = LiveSignal(self.station, advice)
         self.setLayout(column(self.signal))
 
     def leave(self) -> None:

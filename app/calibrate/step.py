@@ -59,6 +59,10 @@ class Step(QWidget):
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__()
         self.station, self.draft, self.tasks = station, draft, tasks
+        self.build()
+
+    def build(self) -> None:
+        """Called once, to make the step's widgets."""
 
     def enter(self) -> None:
         """Called each time the step is shown."""

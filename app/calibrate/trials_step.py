@@ -14,10 +14,18 @@ from ...core.protocols.onsets import CUE_LAG_S
 from ...core.protocols.trials import Reason, Trial
 from ...core.signals.channels import columns_of, names_of
 from ...widgets.charts import TrialPlot
-from ...widgets.controls import STRETCH, Table, button, card, label, panel, row, seconds
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
-from .step import Draft, Step
+from ...widgets.controls import (
+    STRETCH,
+    Table,
+    button,
+    card,
+    check_state,
+    label,
+    panel,
+    row,
+    seconds,
+)
+from .step import Step
 
 _AROUND_S = 2.5
 _FILTER_MARGIN_S = 1.0
@@ -26,13 +34,11 @@ _FILTER_MARGIN_S = 1.0
 class TrialsStep(Step):
     title = tr("Trials")
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self._rows: list[tuple[ReviewedRecording, int]] = []
         self.summary = label(role="heading")
-        self.table = Table(tr("Use"), tr("Movement"), tr("Remark"))
+        self.table = Table(tr("Use"), tr("Movement"), tr("Remark"), name=tr("Trials"))
         self.table.horizontalHeader().setMinimumSectionSize(76)
-        self.table.setAccessibleName(tr("Trials"))
         self.plot = TrialPlot()
         self.onset = seconds(0, step=0.02)
         self.onset.setKeyboardTracking(False)
@@ -70,11 +76,8 @@ class TrialsStep(Step):
 
     def obstacle(self) -> str:
         missing = MIN_MOVEMENTS - count_good(self.draft.recordings).total()
-        return (
-            tr("At least {count} more good trials are needed.", count=missing)
-            if missing > 0
-            else ""
-        )
+        more = tr("At least {count} more good trials are needed.", count=missing)
+        return more if missing > 0 else ""
 
     @property
     def _trial(self) -> Trial:
@@ -105,9 +108,8 @@ class TrialsStep(Step):
         if trial.onset != trial.found_at:
             remarks.append(tr("Moved {shift:+.2f} s", shift=trial.onset - trial.found_at))
         with QSignalBlocker(self.table):
-            state = Qt.CheckState.Checked if trial.accepted else Qt.CheckState.Unchecked
             tick = self.table.item(place, 0)
-            tick.setCheckState(state)
+            tick.setCheckState(check_state(trial.accepted))
             if trial.reason == Reason.MARKED:  # No calibration reads a marked stretch.
                 tick.setFlags(tick.flags() & ~Qt.ItemFlag.ItemIsUserCheckable)
             self.table.item(place, 1).setText(trial.movement)
@@ -136,11 +138,8 @@ class TrialsStep(Step):
         start = max(0, round((first - _FILTER_MARGIN_S) * sfreq))
         piece = recording.data[start : round((last + _FILTER_MARGIN_S) * sfreq)]
         low, high = (0.3, 15.0) if name in eeg else (20.0, None)
-        values = zero_phase(
-            butterworth(sfreq, low, high, 2),
-            piece[:, columns_of(recording.channels, [name])],
-            sfreq,
-        )
+        columns = columns_of(recording.channels, [name])
+        values = zero_phase(butterworth(sfreq, low, high, 2), piece[:, columns], sfreq)
         times = (start + np.arange(len(piece))) / sfreq
         shown = (times >= first) & (times <= last)
         if shown.any():

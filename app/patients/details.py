@@ -32,11 +32,8 @@ class PatientDetails(QWidget):
         super().__init__()
         self._station = station
         self.banner = banner
-        self.code, self._facts, self.notes = (
-            label(role="title"),
-            label(role="muted", wrap=True),
-            label(wrap=True),
-        )
+        self.code, self.notes = label(role="title"), label(wrap=True)
+        self._facts = label(role="muted", wrap=True)
         self.edit_button = button(
             tr("Edit…"), lambda: PatientDialog(self, station, station.patient).open()
         )
@@ -88,17 +85,11 @@ class PatientDetails(QWidget):
         )
         self.scores.refresh()
         stored = clinic.calibrations.of(patient)
-        self.calibrations.set_rows(
-            [
-                [
-                    when_text(c.created),
-                    side_text(c.arm),
-                    origin_text(c) or tr("full"),
-                    outcome_text(c),
-                ]
-                for c in stored
-            ]
-        )
+        rows = [
+            [when_text(c.created), side_text(c.arm), origin_text(c) or tr("full"), outcome_text(c)]
+            for c in stored
+        ]
+        self.calibrations.set_rows(rows)
         self._no_calibration.setVisible(not stored)
         self.therapy_button.setEnabled(bool(stored))
         is_ready = any(calibration.usable for calibration in stored)

@@ -36,10 +36,8 @@ class PatientDialog(Dialog):
             [(tr("Choose…"), ""), *side_options("left", "right")], patient.affected_arm
         )
         self.lesion = Choice(side_options("unknown", "left", "right", "both"), patient.lesion_side)
-        self.stroke_date, self.date_is_known = (
-            date_field(patient.stroke_date),
-            QCheckBox(tr("Known")),
-        )
+        self.stroke_date = date_field(patient.stroke_date)
+        self.date_is_known = QCheckBox(tr("Known"))
         self.date_is_known.setChecked(patient.stroke_date is not None)
         self.stroke_date.setEnabled(patient.stroke_date is not None)
         self.date_is_known.toggled.connect(self.stroke_date.setEnabled)
@@ -60,14 +58,13 @@ class PatientDialog(Dialog):
     def apply(self) -> None:
         if not self.arm.value:
             raise PremotorError(tr("The affected arm is missing."), tr("Choose left or right."))
+        day = self.stroke_date.date().toPyDate()
         patient = replace(
             self._patient,
             code=self.code.text().strip(),
             affected_arm=self.arm.value,
             lesion_side=self.lesion.value,
-            stroke_date=self.stroke_date.date().toPyDate()
-            if self.date_is_known.isChecked()
-            else None,
+            stroke_date=day if self.date_is_known.isChecked() else None,
             notes=self.notes.toPlainText(),
         )
         self._station.clinic.patients.save(patient)

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable, Iterator
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 
 from ...core.base.text import tr
 from ...core.clinic.patients import Patient
 from ...core.robots.address import SIMULATED_URL
 from ...core.sources.simulated import SimulatedPatient
+from ...widgets.signals import timer
 from .window import MainWindow
 
 Condition = Callable[[], object]
@@ -26,8 +27,7 @@ class Demo:
         self.is_finished = False
         self._story = self._tell()
         self._awaited: Condition = lambda: True
-        self._timer = QTimer(window)
-        self._timer.timeout.connect(lambda: self._advance())  # The lambda keeps the demo alive.
+        self._timer = timer(window, lambda: self._advance())  # The lambda keeps the demo alive.
         self._timer.start(50)
 
     def _advance(self) -> None:
@@ -47,10 +47,8 @@ class Demo:
 
     def _hold_controls(self, held: bool) -> None:
         """A click would change the pages under the story's feet."""
-        for each in (
-            *self._window.navigation.values(),
-            *map(self._window.page, self._window.navigation),
-        ):
+        navigation = self._window.navigation
+        for each in (*navigation.values(), *map(self._window.page, navigation)):
             each.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, held)
 
     def _tell(self) -> Iterator[Condition]:
@@ -88,15 +86,11 @@ class Demo:
             wizard.next_button.click()
 
     def _treat(self) -> Iterator[Condition]:
-        station, page = self._station, self._window.page("therapy")
-        station.use_source(SimulatedPatient(seed=self._seed + 1, speed=_THERAPY_SPEED))
+        station, page, speed = self._station, self._window.page("therapy"), _THERAPY_SPEED
+        station.use_source(SimulatedPatient(seed=self._seed + 1, speed=speed))
         self._window.show_page("therapy")
-        self._caption(
-            tr(
-                "therapy with the simulated robot, at {speed:g} times real time.",
-                speed=_THERAPY_SPEED,
-            )
-        )
+        caption = tr("therapy with the simulated robot, at {speed:g} times real time.", speed=speed)
+        self._caption(caption)
         page.setup.form.robot.choose(SIMULATED_URL)
         yield _after(_READING_S)
         page.setup.start_button.click()

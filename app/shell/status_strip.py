@@ -1,11 +1,11 @@
 """The strip that always shows patient, source, recording and robot."""
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QFrame
 
 from ...core.base.text import tr
 from ...widgets.code_label import CodeLabel
-from ...widgets.controls import label, row, stop_button
+from ...widgets.controls import StopButton, label, row
+from ...widgets.signals import timer
 from .workstation import Workstation
 
 
@@ -17,7 +17,7 @@ class StatusStrip(QFrame):
         self.setFixedHeight(34)
         fields = [CodeLabel(), label(), label(), label()]
         self.patient, self.source, self.recording, self.robot = fields
-        self.stop_button = stop_button(tr("STOP"), station.press_stop, "strip-stop")
+        self.stop_button = StopButton(tr("STOP"), station.press_stop, "strip-stop")
         names = (tr("Patient"), tr("Source"), tr("Recording"), tr("Robot"))
         cells = []
         for name, field, share in zip(names, fields, (5, 6, 4, 6), strict=True):
@@ -25,19 +25,15 @@ class StatusStrip(QFrame):
             cells.append((row(label(name, "muted"), (field, 1), spacing=8), share))
         self.setLayout(row(*cells, self.stop_button, spacing=16))
         self.layout().setContentsMargins(14, 2, 10, 2)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._refresh)
+        self._timer = timer(self, self._refresh)
         self._timer.start(200)
         for changed in (station.patient_changed, station.source_changed, station.activity_changed):
             changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        station, patient, acquisition = (
-            self._station,
-            self._station.patient,
-            self._station.acquisition,
-        )
+        station = self._station
+        patient, acquisition = station.patient, station.acquisition
         self.patient.setText(patient.code if patient else tr("None"))
         if acquisition is None:
             self.source.setText(tr("Not connected"))

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from PyQt6.QtCore import QEvent, QObject, QTimer
+from PyQt6.QtCore import QEvent, QObject
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from ...core.base.text import tr
 from ...widgets.controls import StopButton
 from ...widgets.patient.signs import words_of
-from ...widgets.signals import signal
+from ...widgets.signals import signal, timer
 from .stop_window import StopWindow, can_stay_on_top
 from .workstation import Workstation
 
@@ -37,8 +37,7 @@ class StopReach(QObject):
         self._page_stops: list[StopButton] = []
         self._language = self._why_covered = ""
         self._n_unseen = self._n_disarmed = 0
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._look)
+        self._timer = timer(self, self._look)
         application: Any = QGuiApplication.instance()
         application.screenRemoved.connect(self._lose_monitor)
         application.commitDataRequest.connect(self._log_off)

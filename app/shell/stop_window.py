@@ -8,7 +8,7 @@ from PyQt6.QtGui import QCursor, QGuiApplication, QMouseEvent
 from PyQt6.QtWidgets import QFrame, QWidget
 
 from ...core.base.text import tr
-from ...widgets.controls import column, label, set_tone, stop_button
+from ...widgets.controls import StopButton, column, label, set_tone
 from .workstation import Workstation
 
 
@@ -45,13 +45,11 @@ class StopWindow(QFrame):
         self.setWindowTitle(tr("Premotor: STOP"))
         self.setCursor(Qt.CursorShape.SizeAllCursor)
         set_tone(self, "danger")
-        self.stop_button = stop_button(tr("STOP"), station.press_stop, "stop")
+        self.stop_button = StopButton(tr("STOP"), station.press_stop, "stop")
         self.stop_button.setCursor(Qt.CursorShape.ArrowCursor)
-        self.cue = label(role="heading")
+        self.cue = label(role="heading", centred=True)
         keys = tr("Esc does not reach Premotor while another program has the keyboard.")
-        note = label(keys, "small", wrap=True)
-        for each in (self.cue, note):
-            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        note = label(keys, "small", wrap=True, centred=True)
         self.setLayout(column(self.cue, self.stop_button, note, spacing=6))
         self.layout().setContentsMargins(8, 8, 8, 8)
         self.setFixedSize(230, self.layout().totalHeightForWidth(230))

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
 from ...core.base.errors import PremotorError
@@ -13,7 +12,7 @@ from ...core.base.progress import Progress
 from ...core.base.text import tr
 from ...widgets.controls import button, column, label, panel, row
 from ...widgets.notices import Banner
-from ...widgets.signals import signal
+from ...widgets.signals import signal, timer
 
 Result = TypeVar("Result")
 _log = logging.getLogger(__name__)
@@ -76,8 +75,7 @@ class TaskBar(QWidget):
         self._task: _Task | None = None
         self._on_done: Callable[[Any], object] = lambda _: None
         self._again: Callable[[], object] | None = None
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._poll)
+        self._timer = timer(self, self._poll)
 
     @property
     def is_busy(self) -> bool:

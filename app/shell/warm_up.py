@@ -5,10 +5,11 @@ import threading
 from collections.abc import Callable
 from importlib import import_module
 
-from PyQt6.QtCore import QObject, QTimer
+from PyQt6.QtCore import QObject
 
 from ...core.decoders.registry import ALL_DECODERS, decoder_class
 from ...core.signals.electrodes import positions
+from ...widgets.signals import timer
 
 # All that the GUI thread could import later: in a session, a frozen window disarms the robot.
 _MODULES = (
@@ -32,8 +33,7 @@ class WarmUp:
         self._thread = threading.Thread(target=self._load, name="warm-up")
         self._is_abandoned = False
         self._waiting: Callable[[], object] | None = None
-        self._timer = QTimer(parent)
-        self._timer.timeout.connect(self._poll)
+        self._timer = timer(parent, self._poll)
 
     @property
     def is_running(self) -> bool:

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QSize, Qt
+from PyQt6.QtCore import QEvent, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -34,8 +34,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle("Premotor")
         self.setWindowIcon(icon("premotor"))
         self._stack, self.banner, self.strip = QStackedWidget(), Banner(), StatusStrip(station)
-        self._loading = label(tr("Loading…"), "muted")
-        self._loading.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._loading = label(tr("Loading…"), "muted", centred=True)
         self._stack.addWidget(self._loading)
         titles = {
             "patients": tr("Patients"),
@@ -63,18 +62,8 @@ class MainWindow(QMainWindow):
         name_plate.setContentsMargins(10, 4, 0, 12)
         notice = label(tr("Research software, not a certified medical device."), "small", wrap=True)
         notice.setContentsMargins(10, 6, 0, 2)
-        side = panel(
-            column(
-                name_plate,
-                *self.navigation.values(),
-                STRETCH,
-                self.settings_button,
-                notice,
-                spacing=2,
-            ),
-            "side",
-            8,
-        )
+        entries = *self.navigation.values(), STRETCH, self.settings_button
+        side = panel(column(name_plate, *entries, notice, spacing=2), "side", 8)
         side.setFixedWidth(160)
         content = panel(column((self._stack, 1)), margin=12)
         self.setCentralWidget(

@@ -20,6 +20,7 @@ from ...core.therapy.visit import Visit
 from ...widgets.code_label import CodeLabel
 from ...widgets.controls import (
     STRETCH,
+    StopButton,
     button,
     card,
     column,
@@ -27,7 +28,6 @@ from ...widgets.controls import (
     panel,
     row,
     set_role,
-    stop_button,
 )
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
@@ -106,7 +106,7 @@ class TherapyPanel(QWidget):
 
     def _make_buttons(self) -> None:
         command = self._command_button
-        self.stop_button = stop_button(tr("STOP  (Esc)"), self.emergency_stop, "stop")
+        self.stop_button = StopButton(tr("STOP  (Esc)"), self.emergency_stop, "stop")
         self.arm_button = command("", Command.ARM, "arm")
         self.pause_button = command(tr("Pause"), Command.PAUSE, "large")
         self.resume_button = command(tr("Resume"), Command.RESUME, "large")

@@ -10,7 +10,7 @@ from pathlib import Path
 from ..online.onset_watch import OnsetKind, OnsetSource
 from ..protocols.protocol import Protocol
 from ..protocols.trials import Trial
-from .database import Database, new_key, timestamp
+from .database import Store, new_key, timestamp
 
 
 class RecordingKind(StrEnum):
@@ -51,11 +51,8 @@ def edit_key(trial: Trial) -> str:
     return f"{trial.found_at:.3f}"
 
 
-class CalibrationRuns:
+class CalibrationRuns(Store):
     """In the database, runs are the table "sittings", and their recordings the table "takes"."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def save(self, run: CalibrationRun) -> None:
         """Add a run, or update the one with this key."""

@@ -11,7 +11,7 @@ from ..base.text import tr
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice
-from .database import Database, new_key, timestamp
+from .database import Store, new_key, timestamp
 from .patients import Patient
 
 _USUAL_CHOICE = ChannelChoice()
@@ -58,11 +58,8 @@ class Calibration:
         return self.rest_rate is not None
 
 
-class Calibrations:
+class Calibrations(Store):
     """Listing them loads no decoder, so that the first page opens without SciPy."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def add(
         self, patient: Patient, arm: str, model: Model, origin: Origin = _UNKNOWN

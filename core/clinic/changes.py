@@ -3,7 +3,7 @@
 import getpass
 from dataclasses import dataclass
 
-from .database import Database, timestamp
+from .database import Store, timestamp
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,7 @@ class Change:
     text: str
 
 
-class Changes:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Changes(Store):
     def add(self, patient_key: str, initials: str, text: str) -> None:
         """With no initials, the login's name stands for the author."""
         author = initials.strip() or _login()

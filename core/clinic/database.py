@@ -135,3 +135,10 @@ class Database:
                     "folder, start Premotor and restore a backup."
                 ),
             ) from error
+
+
+class Store:
+    """The base of the classes that each keep one kind of thing in the database."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.errors import PremotorError
 from ..base.text import tr
-from .database import Database, new_key
+from .database import Store, new_key
 from .preferences import RecentFiles
 
 MAX_CODE_LENGTH = 40
@@ -25,10 +25,7 @@ class Patient:
     key: str = field(default_factory=new_key)
 
 
-class Patients:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Patients(Store):
     def search(self, text: str = "", *, with_archived: bool = False) -> list[Patient]:
         """Those whose code or notes contain the text, in any letter case."""
         everyone = map(_patient, self._database.rows("SELECT * FROM patients ORDER BY code"))

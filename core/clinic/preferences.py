@@ -9,18 +9,15 @@ from ..base.text import tr
 from ..protocols.protocol import Protocol, presets
 from ..signals.channels import Channel
 from ..sources.base import SourceInfo
-from .database import Database
+from .database import Store
 
 RECENT_FILES = "recent_files"
 _N_RECENT = 10
 _LEAST_REST_S = 2.0
 
 
-class Amplifiers:
+class Amplifiers(Store):
     """An amplifier is known by its stream's name and by what it says of its channels."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def recall(self, stated: SourceInfo) -> SourceInfo | None:
         stored = self._database.setting(_amplifier_key(stated))
@@ -35,10 +32,7 @@ class Amplifiers:
         self._database.set_setting(_amplifier_key(stated), rows)
 
 
-class Protocols:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Protocols(Store):
     def all(self) -> list[Protocol]:
         own = self._database.setting("protocols", {})
         return presets() + [Protocol.from_json(text) for text in own.values()]
@@ -74,10 +68,7 @@ class Protocols:
         self._database.set_setting("protocols", own | {protocol.name: protocol.to_json()})
 
 
-class RecentFiles:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class RecentFiles(Store):
     def all(self) -> list[Path]:
         return list(map(Path, self._database.setting(RECENT_FILES, [])))
 

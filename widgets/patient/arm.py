@@ -90,11 +90,8 @@ def _finger(
     for n, (length, bend) in enumerate(zip(bones, bends, strict=True)):
         bent += math.radians(bend)
         along = length * math.cos(bent)
-        x, y, z = (
-            x + along * math.sin(apart),
-            y + along * math.cos(apart),
-            z - length * math.sin(bent),
-        )
+        x, y = x + along * math.sin(apart), y + along * math.cos(apart)
+        z -= length * math.sin(bent)
         joints.append((x, y, z, radius * (0.98 - 0.1 * n)))
     return joints
 

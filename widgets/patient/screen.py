@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from PyQt6.QtCore import QPointF, QRectF, Qt, QTimer
+from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import (
     QColor,
     QFont,
@@ -22,7 +22,7 @@ from PyQt6.QtWidgets import QWidget
 from ...core.clinic.screen_settings import ScreenSettings
 from ...core.signals.cues import Cue, CueKind
 from ...core.therapy.encouragement import Score
-from ..signals import signal
+from ..signals import signal, timer
 from . import signs
 from .arm import draw_arm
 from .signs import SIGN_OF_CUE, Sign, words_of
@@ -69,8 +69,7 @@ class PatientScreen(QWidget):
         self._look: object = None
         self._backdrop: tuple[object, QPixmap] | None = None
         self._poses: dict[tuple[str, float], QPixmap] = {}
-        self._frames = QTimer(self)
-        self._frames.timeout.connect(self._next_frame)
+        self._frames = timer(self, self._next_frame)
 
     @property
     def is_moving(self) -> bool:

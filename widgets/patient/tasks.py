@@ -94,14 +94,11 @@ def _shelf(painter: QPainter, chance: random.Random, built: float) -> None:
     for row, y in enumerate(boards):
         painter.fillRect(QRectF(FRAME.left(), y, FRAME.width(), 1.5), QColor("#a9825a"))
         for place in range(per_board):
-            color, tall, kind = (
-                QColor(chance.choice(_HUES)),
-                chance.uniform(7.5, 11),
-                chance.random(),
-            )
+            color, tall = QColor(chance.choice(_HUES)), chance.uniform(7.5, 11)
+            draw = _book if chance.random() < 0.68 else _vase
             painter.setOpacity(_share(built, row * per_board + place, len(boards) * per_board))
             x = FRAME.left() + 2 + (place + 0.5) * pitch
-            (_book if kind < 0.68 else _vase)(painter, QPointF(x, y), tall, color)
+            draw(painter, QPointF(x, y), tall, color)
         painter.setOpacity(1)
 
 
@@ -127,11 +124,8 @@ def _garden(painter: QPainter, chance: random.Random, built: float) -> None:
         (-31.5 + 4.5 * n for n in range(15)), key=lambda x: abs(x) + 9 * chance.random()
     )
     for n, x in enumerate(places):
-        tall, lean, color = (
-            chance.uniform(14, 31),
-            chance.uniform(-3, 3),
-            QColor(chance.choice(_HUES)),
-        )
+        tall, lean = chance.uniform(14, 31), chance.uniform(-3, 3)
+        color = QColor(chance.choice(_HUES))
         if not (grown := _share(built, n, len(places))):
             continue
         foot, head = QPointF(x, 17), QPointF(x + lean * grown, 17 - tall * min(1, 1.6 * grown))

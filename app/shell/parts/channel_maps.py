@@ -46,12 +46,9 @@ class ChannelMaps(QWidget):
         hint = label(
             tr("Brighter tells movement from rest better. Dark circles are chosen."), "muted", True
         )
-        self.setLayout(
-            row(
-                (card(tr("Where the intention shows"), hint, (self.topoplot, 1)), 1),
-                (card(tr("The average trial"), self._caption, (self.average, 1)), 1),
-            )
-        )
+        where = card(tr("Where the intention shows"), hint, (self.topoplot, 1))
+        average = card(tr("The average trial"), self._caption, (self.average, 1))
+        self.setLayout(row((where, 1), (average, 1)))
 
     def show_survey(self, survey: Survey) -> None:
         self.survey = survey

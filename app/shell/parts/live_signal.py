@@ -1,6 +1,5 @@
 """The live scope with quality, spectrum and band power. It draws from GUI timers only."""
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QHideEvent, QShowEvent
 from PyQt6.QtWidgets import QTabWidget, QWidget
 
@@ -20,6 +19,7 @@ from ....widgets.message_slot import MessageSlot
 from ....widgets.notices import Banner, Placeholder
 from ....widgets.quality_map import QualityView
 from ....widgets.signal_view import SignalView
+from ....widgets.signals import timer
 from ....widgets.topoplot import Topoplot
 from ..workstation import Workstation
 from .source_picker import SourcePicker
@@ -59,18 +59,9 @@ class LiveSignal(QWidget):
         self.body = Placeholder(
             panel(row((card("", (self.view, 1)), 7), (card("", (self.tabs, 1)), 3)))
         )
-        self.setLayout(
-            column(
-                self.picker,
-                MessageSlot(self.timing, self.picker.tasks, self.warning),
-                (self.body, 1),
-                spacing=4,
-            )
-        )
-
-        self._frames, self._analyses = QTimer(self), QTimer(self)
-        self._frames.timeout.connect(self._draw)
-        self._analyses.timeout.connect(self._analyse)
+        messages = MessageSlot(self.timing, self.picker.tasks, self.warning)
+        self.setLayout(column(self.picker, messages, (self.body, 1), spacing=4))
+        self._frames, self._analyses = timer(self, self._draw), timer(self, self._analyse)
         self.view.needs_signal.connect(self._unfreeze)
         self.tabs.currentChanged.connect(self._analyse)
         self.band.on_change(self._analyse)
@@ -169,25 +160,21 @@ class LiveSignal(QWidget):
     def _warn(
         self, acquisition: Acquisition, implausible: float | None, impostors: list[str]
     ) -> None:
+        troubles = [stream.warning for stream in acquisition.lost_streams]
+        if self._timing_advice and self._timing_advice.is_serious:
+            troubles.append(f"{self._timing_advice.remedy}\n{self._timing_advice.figures}")
+        edit = self.picker.edit_channels
         if implausible is not None:
             question = tr(
                 "The EEG measures about {size:.2g} µV, which is not plausible. Is the unit right?",
                 size=implausible,
             )
-            self.warning.say(
-                question, "warning", (tr("Check the unit…"), self.picker.edit_channels)
-            )
-            return
-        troubles = [stream.warning for stream in acquisition.lost_streams]
-        if self._timing_advice and self._timing_advice.is_serious:
-            troubles.append(f"{self._timing_advice.remedy}\n{self._timing_advice.figures}")
-        if impostors and not troubles:
+            self.warning.say(question, "warning", (tr("Check the unit…"), edit))
+        elif impostors and not troubles:
             question = tr(
                 "These channels do not behave as EEG does: {names}. Is their role right?",
                 names=listing(impostors),
             )
-            self.warning.say(
-                question, "warning", (tr("Check the roles…"), self.picker.edit_channels)
-            )
-            return
-        self.warning.say(" ".join(troubles), "warning")
+            self.warning.say(question, "warning", (tr("Check the roles…"), edit))
+        else:
+            self.warning.say(" ".join(troubles), "warning")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication, QKeySequence, QScreen, QShortcut
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
@@ -11,10 +11,10 @@ from ....core.base.text import tr
 from ....core.clinic.screen_settings import ScreenSettings
 from ....core.signals.cues import Cue, CueKind
 from ....core.therapy.encouragement import Score
-from ....widgets.controls import STRETCH, button, column, label, panel, row, stop_button
+from ....widgets.controls import STRETCH, StopButton, button, column, label, panel, row
 from ....widgets.patient.screen import PatientScreen, Scene
 from ....widgets.patient.sounds import MOVED, CueSounds
-from ....widgets.signals import signal
+from ....widgets.signals import signal, timer
 
 _DEMONSTRATED_MOVE_S = 2.4
 
@@ -31,7 +31,7 @@ class FullScreen(QWidget):
         self.commands = row()
         """For the display's owner to put buttons in."""
         self.leave_button = button(tr("Leave full screen"), self.hide, "strip")
-        self.stop_button = stop_button(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
+        self.stop_button = StopButton(tr("STOP (Esc)"), display.stop_pressed.emit, "strip-stop")
         self.state.setMinimumWidth(60)
         controls = row((self.state, 1), self.commands, self.leave_button, self.stop_button)
         self.strip = panel(controls, "dark-strip", 5)
@@ -53,9 +53,8 @@ class PatientDisplay(QWidget):
         self._sounds: CueSounds | None = None
         self._lesson: list[tuple[Scene, float]] = []
         self._after_lesson: Callable[[], None] = lambda: None
-        self._lesson_timer = QTimer(self)
+        self._lesson_timer = timer(self, self._teach)
         self._lesson_timer.setSingleShot(True)
-        self._lesson_timer.timeout.connect(self._teach)
         self.extras = row(spacing=2)
         """For its owner's own links."""
         below = row(self.sound, STRETCH, self.extras, self.full_button, spacing=2)

@@ -1,7 +1,7 @@
 """The electrodes and the muscle while a calibration records, so that trouble shows in time."""
 
 import numpy as np
-from PyQt6.QtCore import QPointF, QTimer
+from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPolygonF, QShowEvent
 from PyQt6.QtWidgets import QWidget
 
@@ -11,6 +11,7 @@ from ....core.dsp.quality import Quality
 from ....core.signals.channels import columns_of, names_of
 from ....widgets.controls import label, row
 from ....widgets.quality_map import quality_summary
+from ....widgets.signals import timer
 from ....widgets.theme import colors
 from ..workstation import Workstation
 
@@ -42,15 +43,11 @@ class RecordingMonitor(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station, self._n_frames = station, 0
-        self.quality, self.muscle, self.envelope = (
-            label(wrap=True),
-            label(role="muted"),
-            _Envelope(),
-        )
+        self.quality, self.muscle = label(wrap=True), label(role="muted")
+        self.envelope = _Envelope()
         self.setLayout(row((self.quality, 1), self.muscle, (self.envelope, 1)))
         self.setFixedHeight(38)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._refresh)
+        self._timer = timer(self, self._refresh)
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self._timer.start(_FRAME_MS)

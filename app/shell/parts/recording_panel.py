@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QWidget
 
 from ....core.base.errors import PremotorError
@@ -16,7 +16,7 @@ from ....core.protocols.schedule import Schedule
 from ....core.signals.cues import Cue, CueKind
 from ....widgets.controls import STRETCH, button, column, row
 from ....widgets.patient.screen import Scene
-from ....widgets.signals import signal
+from ....widgets.signals import signal, timer
 from ..tasks import TaskBar
 from ..workstation import Workstation
 from .patient_display import PatientDisplay
@@ -44,9 +44,8 @@ class RecordingPanel(QWidget):
         self.finish_button = button(tr("Finish now"), self.finish)
         buttons = row(self.start_button, self.pause_button, self.finish_button, STRETCH)
         self.setLayout(column((self.display, 1), self.monitor, buttons, spacing=4))
-        self._timer = QTimer(self)
+        self._timer = timer(self, self._tick)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._tick)
         self.display.clicked.connect(self.press_onset_button)
         self.display.stop_pressed.connect(self.emergency_stop)
         self._on_strip = {

@@ -51,12 +51,8 @@ class ScreenDialog(Dialog):
         hint = label(
             tr("With neglect or a field loss, shift it to the side that is seen."), "muted", True
         )
-        self.lay_out(
-            row(
-                (column(hint, fields, *self.switches.values(), STRETCH), 1),
-                column(self.prompt, self.reward),
-            )
-        )
+        controls = column(hint, fields, *self.switches.values(), STRETCH)
+        self.lay_out(row((controls, 1), column(self.prompt, self.reward)))
         self.resize(760, 500)
         for name, switch in self.switches.items():
             switch.setChecked(getattr(saved, name))

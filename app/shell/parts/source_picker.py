@@ -37,8 +37,7 @@ class SourcePicker(QWidget):
         self._station = station
         self._streams: list[StreamListing] = []
         self._last_picked: object = None
-        self.source = Choice()
-        self.source.setAccessibleName(tr("Source"))
+        self.source = Choice(name=tr("Source"))
         self.tasks = TaskBar()
         self.connect_button = button(tr("Connect"), self.connect_chosen, "primary")
         self.search_button = button(tr("Search again"), self.search)
@@ -47,14 +46,9 @@ class SourcePicker(QWidget):
         self.opener = FileOpener(tr("Open a recording…"), station, self.tasks, self._play)
         self.companions: dict[QCheckBox, StreamListing] = {}
         self._companion_grid = QGridLayout()
-        buttons = (
-            self.connect_button,
-            self.opener,
-            self.search_button,
-            self.channels_button,
-            self.disconnect_button,
-        )
-        self.setLayout(column(row((self.source, 1), *buttons), self._companion_grid, spacing=3))
+        choosing = (self.source, 1), self.connect_button, self.opener, self.search_button
+        controls = row(*choosing, self.channels_button, self.disconnect_button)
+        self.setLayout(column(controls, self._companion_grid, spacing=3))
         self.source.on_change(self._offer_companions)
         station.source_changed.connect(self._show_present)
         for changed in (station.source_changed, station.activity_changed, self.tasks.busy_changed):
@@ -163,43 +157,20 @@ class SourcePicker(QWidget):
         signals = sorted(
             (s for s in streams if not s.is_markers), key=lambda s: s.type.lower() != "eeg"
         )
-        amplifiers = [
-            (
-                tr(
-                    "{name} (channels: {count}, {sfreq:g} Hz, LSL)",
-                    name=s.name,
-                    count=s.n_channels,
-                    sfreq=s.sfreq,
-                ),
-                s,
-            )
-            for s in signals
+        options: list[tuple[str, object]] = []
+        if acquisition := self._station.acquisition:
+            names = ", ".join([acquisition.info.name, *acquisition.source.companions])
+            options.append((tr("In use: {name}", name=names), _PRESENT))
+        options += [(_describe(stream), stream) for stream in signals]
+        options += [
+            (tr("Simulated patient"), "healthy"),
+            (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
+            (tr("Simulated patient with no signal"), "no-signal"),
+            (tr("An amplifier through BrainFlow (OpenBCI, Unicorn …)"), _BOARD),
+            (tr("A recording, played as if live…"), _FILE),
         ]
-        acquisition, was_default = self._station.acquisition, self.source.value == "healthy"
-        present = (
-            [
-                (
-                    tr(
-                        "In use: {name}",
-                        name=", ".join([acquisition.info.name, *acquisition.source.companions]),
-                    ),
-                    _PRESENT,
-                )
-            ]
-            if acquisition
-            else []
-        )
-        self.source.set_options(
-            [
-                *present,
-                *amplifiers,
-                (tr("Simulated patient"), "healthy"),
-                (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
-                (tr("Simulated patient with no signal"), "no-signal"),
-                (tr("An amplifier through BrainFlow (OpenBCI, Unicorn …)"), _BOARD),
-                (tr("A recording, played as if live…"), _FILE),
-            ]
-        )
+        was_default = self.source.value == "healthy"
+        self.source.set_options(options)
         if was_default:
             self.source.setCurrentIndex(0)
         self._offer_companions()
@@ -217,9 +188,7 @@ class SourcePicker(QWidget):
                 box = QCheckBox(tr("Also {name}", name=name))
                 box.setMinimumWidth(60)
                 box.setChecked(stream.name.startswith(chosen.name))
-                self._companion_grid.addWidget(
-                    box, len(self.companions) // 3, len(self.companions) % 3
-                )
+                self._companion_grid.addWidget(box, *divmod(len(self.companions), 3))
                 self.companions[box] = stream
         self._enable()
 
@@ -238,6 +207,11 @@ class SourcePicker(QWidget):
 def is_self_explanatory(info: SourceInfo) -> bool:
     eeg = names_of(info.channels, "eeg")
     return bool(placed(eeg)) and not (strangers_among(eeg) or channels_without_unit(info))
+
+
+def _describe(stream: StreamListing) -> str:
+    name, count, sfreq = stream.name, stream.n_channels, stream.sfreq
+    return tr("{name} (channels: {count}, {sfreq:g} Hz, LSL)", name=name, count=count, sfreq=sfreq)
 
 
 def _connect(eeg: StreamListing, others: list[StreamListing], progress: Progress) -> Source:

@@ -17,9 +17,7 @@ _MOST_INITIALS = 8
 def rating_field(name: str, value: int | None = None) -> Choice:
     words = {0: tr("0 (none)"), RATING_MAX: tr("10 (worst)")}
     options = [(words.get(n, str(n)), n) for n in range(RATING_MAX + 1)]
-    field = Choice([(tr("Not asked"), None), *options], value)
-    field.setAccessibleName(name)
-    return field
+    return Choice([(tr("Not asked"), None), *options], value, name)
 
 
 def initials_field(text: str = "") -> QLineEdit:
@@ -54,16 +52,12 @@ class VisitDialog(Dialog):
         )
         self.adverse_events.setTabChangesFocus(True)
         self.adverse_events.setFixedHeight(80)
+        pairs = (self.pain_before, self.pain_after), (self.fatigue_before, self.fatigue_after)
+        pain, fatigue = (row((a, 1), label(tr("after"), "muted"), (b, 1)) for a, b in pairs)
         fields = form(
             (tr("Therapist's initials"), self.therapist),
-            (
-                tr("Pain before"),
-                row((self.pain_before, 1), label(tr("after"), "muted"), (self.pain_after, 1)),
-            ),
-            (
-                tr("Fatigue before"),
-                row((self.fatigue_before, 1), label(tr("after"), "muted"), (self.fatigue_after, 1)),
-            ),
+            (tr("Pain before"), pain),
+            (tr("Fatigue before"), fatigue),
             (tr("Adverse events"), self.adverse_events),
             (tr("Corrected by"), self.author),
         )

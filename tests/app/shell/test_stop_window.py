@@ -3,7 +3,7 @@ from premotor.app.shell import stop_reach, stop_window
 from premotor.app.shell.parts.recording_panel import RecordingPanel
 from premotor.app.shell.tasks import TaskBar
 from premotor.core.signals.cues import Cue, CueKind
-from premotor.widgets.controls import STRETCH, row, stop_button
+from premotor.widgets.controls import STRETCH, StopButton, row
 from premotor.widgets.patient.screen import Scene
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QGuiApplication
@@ -17,7 +17,7 @@ class Session(QWidget):
         super().__init__()
         self.main, self.floating = window, window.stop_reach.floating
         self.scene, self.stops = Scene(Cue(CueKind.RELAX)), []
-        self.setLayout(row(stop_button("STOP", self.emergency_stop, "stop"), STRETCH))
+        self.setLayout(row(StopButton("STOP", self.emergency_stop, "stop"), STRETCH))
         window.page("patients").layout().insertWidget(0, self)
         self.show()
         window.station.set_activity(self)
