@@ -27,12 +27,14 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ..core.base.errors import PremotorError
 from ..core.base.text import tr
-from .passing import PassingError
 
 STRETCH = None
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 """Something to lay out: alone, with its stretch factor, or STRETCH for empty space."""
+Subject = Callable[[], object]
+"""Gives the state that a message is about. The message holds until that changes."""
 
 
 def label(text: str = "", role: str = "", wrap: bool = False, centred: bool = False) -> QLabel:
@@ -85,6 +87,14 @@ class StopButton(_Button):
 
 def button(text: str, action: Callable[[], object], role: str = "") -> QPushButton:
     return _Button(text, action, role)
+
+
+class PassingError(PremotorError):
+    """Knows when it no longer holds: a banner shows it until `about()` gives something else."""
+
+    def __init__(self, cause: str, remedy: str, about: Subject) -> None:
+        super().__init__(cause, remedy)
+        self.about = about
 
 
 class _KeepsTyped(QDoubleSpinBox if TYPE_CHECKING else object):  # type: ignore[misc]

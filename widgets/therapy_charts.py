@@ -13,7 +13,7 @@ from ..core.base.arrays import Floats
 from ..core.base.text import tr
 from ..core.calibration.score_words import evidence_title
 from ..core.online.session_log import Entry, Kind
-from .plot import DASHED, Plot
+from .charts import DASHED, Plot
 from .theme import colors
 
 _DAY_S = 86_400

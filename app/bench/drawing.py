@@ -20,7 +20,7 @@ from ...core.therapy.plan import Plan
 from ...core.therapy.rig import Rig
 from ...core.therapy.visit import Visit
 from ...widgets.controls import panel, row
-from ...widgets.signal_view import SignalView
+from ...widgets.scope import SignalView
 from ...widgets.theme import apply_theme
 from ..shell.parts.live_signal import FRAME_MS, LiveSignal
 from ..shell.workstation import Workstation

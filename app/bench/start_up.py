@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ..shell.own_command import own_command
+from ..shell.process import own_command
 from .figure import Figure, Setting, percentile, timed
 
 _REPEATS = 5

@@ -10,18 +10,15 @@ from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.clinic.wording import arm_text, when_text
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Placeholder
+from ...widgets.notices import MessageSlot, Placeholder
 from ..shell.parts.dialog import Confirmation
-from ..shell.parts.empty_states import ask_for_patient
 from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
+from ..shell.workstation import Workstation, ask_for_patient
 from .channels_step import ChannelsStep
 from .eyes_step import EyesStep
 from .record_step import RecordStep
 from .result_step import ResultStep
-from .setup_step import SetupStep
-from .signal_check_step import SignalCheckStep
+from .setup_step import SetupStep, SignalCheckStep
 from .step import Draft, Step
 from .trials_step import TrialsStep
 

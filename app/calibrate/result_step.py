@@ -32,9 +32,8 @@ from ...widgets.controls import (
     set_tone,
 )
 from ...widgets.notices import Placeholder
-from ...widgets.sensitivity import SensitivityControl
+from ...widgets.sensitivity import PointChoice, SensitivityControl
 from ..shell.tasks import TaskBar
-from .point_choice import PointChoice
 from .step import Step
 
 # Offered on request, and before the networks, which take minutes.

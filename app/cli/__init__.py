@@ -24,8 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_with_log(arguments: Namespace) -> int:
-    from ..shell.log import logging_to_file
-    from ..shell.unexpected import explain, log_uncaught, responding_to_failures
+    from ..shell.log import explain, log_uncaught, logging_to_file, responding_to_failures
 
     # A failing thread does not print: a paused terminal would keep it from closing its files.
     failures: list[BaseException] = []

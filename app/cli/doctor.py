@@ -8,8 +8,7 @@ from pathlib import Path
 from ...core.base.errors import PremotorError
 from ...core.base.home import data_home, default_home
 from ...core.base.text import tr
-from ..doctor.examination import examine, extras, titles, versions
-from ..doctor.probes import Finding, run_probe
+from ..doctor.examination import Finding, examine, extras, run_probe, titles, versions
 from ..shell.log import log_path
 from .console import print_json, print_table, say
 

@@ -11,7 +11,7 @@ from ...core.online.live import Driving, Streams, run_detection
 from ...core.online.session_log import Entry
 from ...core.reports.session import describe
 from ...core.sources.lsl_discovery import search_network
-from ..shell.termination import interrupted_by_termination
+from ..shell.process import interrupted_by_termination
 from .console import note, print_json, progress_bar, say
 from .models import load, print_triggers
 from .operator import Operator

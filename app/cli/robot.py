@@ -9,7 +9,7 @@ from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.robots.registry import parse_address
 from ...core.robots.simulated import SimulatedRobot
-from ..shell.termination import interrupted_by_termination
+from ..shell.process import interrupted_by_termination
 from .console import say
 
 

@@ -1,19 +1,32 @@
-"""One patient: facts, clinical scores and calibrations."""
+"""One patient: facts, clinical scores and calibrations, to read and to edit."""
 
 from dataclasses import replace
+from datetime import date
 
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtCore import QDate
+from PyQt6.QtWidgets import QCheckBox, QDateEdit, QLineEdit, QPlainTextEdit, QWidget
 
+from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.clinic.calibrations import Origin
-from ...core.clinic.patients import Patient
-from ...core.clinic.wording import arm_text, origin_text, outcome_text, side_text, when_text
+from ...core.clinic.clinical_scores import SCALES
+from ...core.clinic.patients import MAX_CODE_LENGTH, Patient
+from ...core.clinic.wording import (
+    arm_text,
+    origin_text,
+    outcome_text,
+    side_options,
+    side_text,
+    when_text,
+)
 from ...widgets.controls import (
     STRETCH,
+    Choice,
     Table,
     button,
     card,
     column,
+    form,
     label,
     panel,
     row,
@@ -21,10 +34,8 @@ from ...widgets.controls import (
     set_role,
 )
 from ...widgets.notices import Banner
-from ..shell.parts.dialog import Confirmation, ask_to_open, model_files
+from ..shell.parts.dialog import Confirmation, Dialog, ask_to_open, model_files
 from ..shell.workstation import Workstation
-from .patient_dialog import PatientDialog
-from .scores_card import ScoresCard
 
 
 class PatientDetails(QWidget):
@@ -142,3 +153,111 @@ class PatientDetails(QWidget):
             Confirmation(
                 self, tr("Is this the patient's own calibration?"), question, tr("Add"), add
             ).open()
+
+
+class PatientDialog(Dialog):
+    def __init__(self, parent: QWidget, station: Workstation, patient: Patient | None) -> None:
+        super().__init__(parent, tr("Edit patient") if patient else tr("New patient"), tr("Save"))
+        self._station = station
+        self._patient = patient = patient or Patient("", "")
+        self.code = QLineEdit(patient.code)
+        self.code.setMaxLength(MAX_CODE_LENGTH)
+        self.code.setPlaceholderText(tr("A pseudonym such as P-017"))
+        self.arm = Choice(
+            [(tr("Choose…"), ""), *side_options("left", "right")], patient.affected_arm
+        )
+        self.lesion = Choice(side_options("unknown", "left", "right", "both"), patient.lesion_side)
+        self.stroke_date = date_field(patient.stroke_date)
+        self.date_is_known = QCheckBox(tr("Known"))
+        self.date_is_known.setChecked(patient.stroke_date is not None)
+        self.stroke_date.setEnabled(patient.stroke_date is not None)
+        self.date_is_known.toggled.connect(self.stroke_date.setEnabled)
+        self.notes = QPlainTextEdit(patient.notes)
+        self.notes.setTabChangesFocus(True)
+        self.notes.setFixedHeight(90)
+        self.lay_out(
+            label(tr("Never enter a name. Keep the list of codes elsewhere."), "muted", wrap=True),
+            form(
+                (tr("Code"), self.code),
+                (tr("Affected arm"), self.arm),
+                (tr("Side of the lesion"), self.lesion),
+                (tr("Date of the stroke"), row(self.date_is_known, (self.stroke_date, 1))),
+                (tr("Notes"), self.notes),
+            ),
+        )
+
+    def apply(self) -> None:
+        if not self.arm.value:
+            raise PremotorError(tr("The affected arm is missing."), tr("Choose left or right."))
+        day = self.stroke_date.date().toPyDate()
+        patient = replace(
+            self._patient,
+            code=self.code.text().strip(),
+            affected_arm=self.arm.value,
+            lesion_side=self.lesion.value,
+            stroke_date=day if self.date_is_known.isChecked() else None,
+            notes=self.notes.toPlainText(),
+        )
+        self._station.clinic.patients.save(patient)
+        self._station.select_patient(patient)
+
+
+class ScoresCard(QWidget):
+    def __init__(self, station: Workstation, banner: Banner) -> None:
+        super().__init__()
+        self._station, self._banner = station, banner
+        self._days: list[date] = []
+        self.scale = Choice((scale.title, scale) for scale in SCALES)
+        self.scale.setAccessibleName(tr("Scale"))
+        self.table = Table(tr("Date"), tr("Score"))
+        self.day, self.score = date_field(), QLineEdit()
+        self.add_button = button(tr("Add"), self._add)
+        self.remove_button = button(tr("Remove"), self._remove)
+        fields = form((tr("Date"), self.day), (tr("Score"), self.score))
+        buttons = row(self.add_button, self.remove_button)
+        self.setLayout(
+            column(card(tr("Clinical scores"), self.scale, (self.table, 1), fields, buttons))
+        )
+        self.scale.on_change(self.refresh)
+        self.score.returnPressed.connect(self._add)
+        self.table.itemSelectionChanged.connect(self._enable)
+        station.patient_changed.connect(self.score.clear)
+
+    def refresh(self) -> None:
+        scale, patient = self.scale.value, self._station.patient
+        assert patient
+        scores = self._station.clinic.clinical_scores.of(patient, scale)[::-1]
+        self._days = [day for day, _ in scores]
+        self.table.set_rows([[str(day), scale.text(score)] for day, score in scores])
+        span = tr("0 to {most}", most=scale.most)
+        self.score.setPlaceholderText("0, 1, 1+, 2, 3, 4" if scale.has_one_plus else span)
+        self._enable()
+
+    def _enable(self) -> None:
+        self.remove_button.setEnabled(bool(self.table.selectedItems()))
+
+    def _add(self) -> None:
+        station, day = self._station, self.day.date().toPyDate()
+        assert station.patient
+        with self._banner.catching(lambda: (self.scale.value, self.day.date(), self.score.text())):
+            station.clinic.clinical_scores.set(
+                station.patient, self.scale.value, day, self.score.text()
+            )
+            self.score.clear()
+            station.store_changed.emit()
+
+    def _remove(self) -> None:
+        station, day = self._station, self._days[self.table.currentRow()]
+        assert station.patient
+        with self._banner.catching():
+            station.clinic.clinical_scores.remove(station.patient, self.scale.value, day)
+            station.store_changed.emit()
+
+
+def date_field(day: date | None = None) -> QDateEdit:
+    day = day or date.today()
+    field = QDateEdit(QDate(day.year, day.month, day.day))
+    field.setCalendarPopup(True)
+    field.setDisplayFormat("yyyy-MM-dd")
+    field.setMinimumWidth(125)
+    return field

@@ -8,11 +8,9 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 from ...core.base.text import tr
 from ...core.clinic.patients import Patient
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Banner, Placeholder
+from ...widgets.notices import Banner, MessageSlot, Placeholder
 from ..shell.workstation import Workstation
-from .details import PatientDetails
-from .patient_dialog import PatientDialog
+from .details import PatientDetails, PatientDialog
 
 
 class PatientsPage(QWidget):

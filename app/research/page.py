@@ -19,8 +19,7 @@ from ...core.research.recordings import Cleaning, Study
 from ...core.research.trial_review import TooFewTrials
 from ...core.research.view import FigureFormat
 from ...widgets.controls import STRETCH, button, card, column, label, panel, row, scrolled
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Placeholder
+from ...widgets.notices import MessageSlot, Placeholder
 from ..shell.parts.dialog import ask_to_save
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation

@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QTableWidgetItem, QWidget
 
 from ...core.base.text import tr
 from ...core.research.trial_review import Trial, TrialReview, reasons, tally
+from ...widgets.charts import Plot
 from ...widgets.controls import Table, button, column, label, row
-from ...widgets.plot import Plot
 from ...widgets.signals import signal
 from ...widgets.theme import colors
 

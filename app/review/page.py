@@ -16,12 +16,10 @@ from ...core.reports.session import SessionReview, annotated, load_session, repl
 from ...core.therapy.plan import Standing
 from ...core.therapy.record import Record, records_of
 from ...widgets.controls import Table, button, card, column, label, panel, row
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Placeholder
-from ..shell.parts.empty_states import ask_for_patient
+from ...widgets.notices import MessageSlot, Placeholder
 from ..shell.parts.export_dialog import ExportDialog
 from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
+from ..shell.workstation import Workstation, ask_for_patient
 from .exports import Exports
 from .progress_view import ProgressView
 from .session_view import SessionView

@@ -13,7 +13,7 @@ from ...core.reports.session import SessionReview, describe
 from ...core.signals.recording import Event
 from ...core.therapy.record import unplanned_stops
 from ...widgets.controls import Table, column, label, panel
-from ...widgets.signal_view import SignalView
+from ...widgets.scope import SignalView
 from ...widgets.therapy_charts import Timeline
 
 _LEAD_IN_S = 5

@@ -18,10 +18,9 @@ from ...core.clinic.clinic import Clinic
 from ...core.sources.lsl_discovery import search_network
 from ...widgets.signals import signal as qt_signal
 from ...widgets.theme import apply_theme
-from .log import LOGGER, log_path
+from .log import LOGGER, explain, log_path, responding_to_failures
+from .process import TERMINATION_SIGNALS
 from .qt_check import cannot_open_window
-from .termination import TERMINATION_SIGNALS
-from .unexpected import explain, responding_to_failures
 from .window import MainWindow
 from .workstation import Workstation
 

@@ -1,25 +1,31 @@
-"""The log, which can be sent with a bug report because it holds nothing about a patient.
+"""The log, and the one way into it for every unexpected exception, from whichever thread.
 
-A patient's code or notes can turn up in any exception's message, in a file's name and in any
-value. So nothing is filtered out; instead only words from the source code are let in: the
-message's template, numbers, the types of exceptions, and module, line and function of each frame.
+It can be sent with a bug report because it holds nothing about a patient. A code or notes can turn
+up in any exception's message, in a file's name and in any value. So nothing is filtered out;
+instead only words from the source code are let in: the message's template, numbers, the types of
+exceptions, and module, line and function of each frame.
 """
 
 import errno
 import logging
 import platform
+import sys
+import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
+from ...core.base.errors import InternalError, PremotorError
 from ...core.base.home import default_home
+from ...core.base.text import tr
 
 LOGGER = logging.getLogger("premotor")
 MAX_BYTES = 500_000
 N_OLD_FILES = 3
 _REPEAT_AFTER_S = 60.0
+Respond = Callable[[BaseException], None]
 
 
 def log_path() -> Path:
@@ -37,6 +43,49 @@ def logging_to_file() -> Iterator[None]:
     finally:
         LOGGER.removeHandler(handler)
         handler.close()
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, PremotorError) and not isinstance(error, InternalError):
+        return str(error)
+    cause = (error if isinstance(error, InternalError) else InternalError(error)).cause
+    advice = tr(
+        "Whatever was recorded is kept. To report it, send the log, which holds no patient "
+        "details: {path}",
+        path=log_path(),
+    )
+    return f"{cause} {advice}"
+
+
+def log_uncaught(error: BaseException) -> None:
+    level = logging.WARNING if isinstance(error, PremotorError) else logging.ERROR
+    LOGGER.log(level, "Uncaught exception", exc_info=error, extra={"is_answered": True})
+    # Off a terminal, stderr may end in the system's journal, where a patient's code must not.
+    if sys.stderr and (sys.stderr.isatty() or sys.flags.dev_mode):
+        traceback.print_exception(error)
+
+
+@contextmanager
+def responding_to_failures(respond: Respond) -> Iterator[None]:
+    """`respond` runs in the failing thread, and before the log is written: a disk can be slow."""
+
+    def uncaught(error: BaseException | None) -> None:
+        if error is not None:
+            try:
+                respond(error)
+            finally:
+                log_uncaught(error)
+
+    previous = sys.excepthook, threading.excepthook
+    sys.excepthook = lambda _kind, error, _trace: uncaught(error)  # Else PyQt aborts the process.
+    threading.excepthook = lambda failure: uncaught(failure.exc_value)
+    engine = _EngineFailures(respond)
+    LOGGER.handlers.insert(0, engine)
+    try:
+        yield
+    finally:
+        LOGGER.removeHandler(engine)
+        sys.excepthook, threading.excepthook = previous
 
 
 class _LogFile(RotatingFileHandler):
@@ -94,3 +143,16 @@ def _trace(error: BaseException | None, seen: set[int]) -> Iterator[str]:
         yield f"    {frame.f_globals.get('__name__')}:{line} in {frame.f_code.co_name}"
     code = errno.errorcode.get(error.errno or 0, "") if isinstance(error, OSError) else ""
     yield f"  {type(error).__module__}.{type(error).__qualname__} {code}".rstrip()
+
+
+class _EngineFailures(logging.Handler):
+    """The engine's threads catch their own exceptions, and log them."""
+
+    def __init__(self, respond: Respond) -> None:
+        super().__init__(logging.ERROR)
+        self._respond = respond
+
+    def emit(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        if error and not hasattr(record, "is_answered"):
+            self._respond(error)

@@ -7,8 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from ...core.base.home import SHARED_MARK, choose_data_home
 from ...core.base.text import tr
-from ...core.clinic.backup import back_up, swap_in, unpack_backup
-from ...core.clinic.sharing import share
+from ...core.clinic.backup import back_up, share, swap_in, unpack_backup
 from ...widgets.controls import STRETCH, Choice, button, form, label, row
 from ...widgets.theme import apply_theme
 from .parts.dialog import Confirmation, Dialog, ask_for_folder, ask_to_open, ask_to_save

@@ -1,28 +1,38 @@
-"""The main window: side navigation, one page at a time, and the status strip."""
+"""The main window: side navigation, one page at a time, the status strip, and its keys."""
 
+import time
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QEvent, QSize
-from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PyQt6.QtWidgets import QMainWindow, QStackedWidget
+from PyQt6.QtCore import QCoreApplication, QEvent, QObject, QSize, Qt
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QLineEdit,
+    QMainWindow,
+    QPlainTextEdit,
+    QStackedWidget,
+)
 
 from ...core.base.text import tr
 from ...core.clinic.calibration_runs import CalibrationRun
 from ...core.clinic.wording import when_text
-from ...widgets.controls import STRETCH, button, column, label, panel, row
-from ...widgets.message_slot import Overlay, holder
-from ...widgets.notices import Banner
+from ...widgets.controls import STRETCH, StopButton, button, column, label, panel, row
+from ...widgets.labels import CodeLabel
+from ...widgets.notices import Banner, Overlay, holder
+from ...widgets.signals import timer
 from ...widgets.theme import icon
-from .keys import ActivityKeys
 from .parts.dialog import Confirmation
 from .settings_dialog import SettingsDialog
-from .status_strip import StatusStrip
 from .stop_reach import StopReach
 from .tasks import TaskBar
 from .workstation import Workstation
+
+# Qt offers one key press to several objects in turn.
+_SAME_PRESS_S = 0.05
 
 
 class MainWindow(QMainWindow):
@@ -184,6 +194,81 @@ class MainWindow(QMainWindow):
             or run not in station.clinic.calibration_runs.unfinished()
         ):
             self._offered = None
+
+
+class StatusStrip(QFrame):
+    """Always shows patient, source, recording and robot."""
+
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station = station
+        self.setProperty("role", "strip")
+        self.setFixedHeight(34)
+        fields = [CodeLabel(), label(), label(), label()]
+        self.patient, self.source, self.recording, self.robot = fields
+        self.stop_button = StopButton(tr("STOP"), station.press_stop, "strip-stop")
+        names = (tr("Patient"), tr("Source"), tr("Recording"), tr("Robot"))
+        cells = []
+        for name, field, share in zip(names, fields, (5, 6, 4, 6), strict=True):
+            field.setMinimumWidth(60)
+            cells.append((row(label(name, "muted"), (field, 1), spacing=8), share))
+        self.setLayout(row(*cells, self.stop_button, spacing=16))
+        self.layout().setContentsMargins(14, 2, 10, 2)
+        self._timer = timer(self, self._refresh)
+        self._timer.start(200)
+        for changed in (station.patient_changed, station.source_changed, station.activity_changed):
+            changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        station = self._station
+        patient, acquisition = station.patient, station.acquisition
+        self.patient.setText(patient.code if patient else tr("None"))
+        if acquisition is None:
+            self.source.setText(tr("Not connected"))
+        elif acquisition.problem:
+            self.source.setText(tr("✕ Lost: {name}", name=acquisition.info.name))
+        elif lost := acquisition.lost_streams:
+            self.source.setText(tr("! Lost: {name}", name=", ".join(each.name for each in lost)))
+        else:
+            self.source.setText(f"● {acquisition.info.name}, {acquisition.info.sfreq:g} Hz")
+        recording, robot = station.activity.status() if station.activity else ("", "")
+        self.recording.setText(recording or tr("Off"))
+        self.robot.setText(robot or tr("Not connected"))
+        self.stop_button.setVisible(bool(robot))
+
+
+class ActivityKeys(QObject):
+    """Esc and the onset key, caught in every window and dialog while something is under way."""
+
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station = station
+        self._last_stop = 0.0
+        station.activity_changed.connect(self._listen)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        activity = self._station.activity
+        if (
+            not (activity and isinstance(event, QKeyEvent))
+            or event.type() == QEvent.Type.KeyRelease
+        ):
+            return False
+        if event.key() == Qt.Key.Key_Escape and time.monotonic() - self._last_stop > _SAME_PRESS_S:
+            self._last_stop = time.monotonic()
+            activity.emergency_stop()
+        if event.key() != Qt.Key.Key_Space or event.type() != QEvent.Type.KeyPress:
+            return False
+        is_typing = isinstance(QApplication.focusWidget(), QLineEdit | QPlainTextEdit)
+        return not is_typing and (event.isAutoRepeat() or activity.press_onset_button())
+
+    def _listen(self) -> None:
+        # A filter on the whole application sees every event, so it is there only when needed.
+        application: Any = QCoreApplication.instance()
+        if self._station.activity:
+            application.installEventFilter(self)
+        else:
+            application.removeEventFilter(self)
 
 
 def _dropped_paths(event: QDropEvent | None) -> list[Path]:

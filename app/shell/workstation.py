@@ -14,7 +14,8 @@ from ...core.clinic.screen_settings import ScreenSettings
 from ...core.online.acquisition import Acquisition
 from ...core.signals.channels import columns_of, names_of
 from ...core.sources.base import Source, SourceInfo
-from ...widgets.passing import PassingError
+from ...widgets.controls import PassingError
+from ...widgets.notices import Placeholder
 from ...widgets.signals import signal
 from .warm_up import WarmUp
 
@@ -146,3 +147,9 @@ class Workstation(QObject):
         if self.activity:
             self.activity.finish()
         self.disconnect_source()
+
+
+def ask_for_patient(body: Placeholder, station: Workstation, why: str) -> None:
+    """What a page says when it needs a patient and has none."""
+    choose = tr("Choose a patient"), lambda: station.page_requested.emit("patients")
+    body.show_empty(tr("No patient is selected"), why, choose)

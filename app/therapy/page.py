@@ -24,7 +24,7 @@ from ...core.therapy.prescribing import plan_for
 from ...core.therapy.rig import Rig
 from ...core.therapy.visit import Visit
 from ...widgets.controls import STRETCH, column, label, panel, row
-from ...widgets.message_slot import MessageSlot
+from ...widgets.notices import MessageSlot
 from ..shell.parts.source_picker import is_self_explanatory
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation

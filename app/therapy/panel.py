@@ -17,7 +17,6 @@ from ...core.therapy.concerns import Concern, Remedy, concern_in, promise_of
 from ...core.therapy.encouragement import Score
 from ...core.therapy.phases import Command, Phase, State
 from ...core.therapy.visit import Visit
-from ...widgets.code_label import CodeLabel
 from ...widgets.controls import (
     STRETCH,
     StopButton,
@@ -29,6 +28,7 @@ from ...widgets.controls import (
     row,
     set_role,
 )
+from ...widgets.labels import CodeLabel
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal

@@ -17,15 +17,13 @@ from ...core.clinic.wording import arm_text, calibration_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
 from ...core.therapy.appointment import Appointment
-from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
-from ...widgets.facts import Facts
+from ...widgets.labels import CodeLabel, Facts
 from ...widgets.notices import Banner, Placeholder
 from ..shell.parts.channel_maps import power_topoplot
 from ..shell.parts.dialog import ask_to_open, model_files
-from ..shell.parts.empty_states import ask_for_patient
-from ..shell.parts.screen_dialog import ScreenDialog
-from ..shell.workstation import Workstation
+from ..shell.parts.patient_display import ScreenDialog
+from ..shell.workstation import Workstation, ask_for_patient
 from .prescription_form import PrescriptionForm
 from .visit_card import VisitCard
 

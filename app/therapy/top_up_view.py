@@ -8,9 +8,8 @@ from ...core.base.text import tr
 from ...core.calibration.top_up import TopUp
 from ...core.clinic.wording import arm_text
 from ...core.decoders.scores import PromptScores, Scores
-from ...widgets.code_label import CodeLabel
 from ...widgets.controls import STRETCH, button, card, label, row
-from ...widgets.facts import Facts
+from ...widgets.labels import CodeLabel, Facts
 from ..shell.parts.recording_panel import RecordingPanel
 from ..shell.tasks import TaskBar
 from ..shell.workstation import Workstation

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING
 from ..base.home import data_home
 from .calibration_runs import CalibrationRuns
 from .calibrations import Calibrations
-from .changes import Changes
 from .clinical_scores import ClinicalScores
 from .database import Database
-from .patients import Patients
+from .patients import Changes, Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
 from .screen_settings import Screens
 from .visits import Visits

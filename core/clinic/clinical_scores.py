@@ -5,9 +5,8 @@ from datetime import date
 
 from ..base.errors import PremotorError
 from ..base.text import tr
-from .changes import Changes
 from .database import Database
-from .patients import Patient, refuse_future
+from .patients import Changes, Patient, refuse_future
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
-"""Patients, known by a pseudonymous code."""
+"""Patients, known by a pseudonymous code, and the trace of changes to their records."""
 
+import getpass
 import shutil
 import sqlite3
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from typing import Any
 
 from ..base.errors import PremotorError
 from ..base.text import tr
-from .database import Store, new_key
+from .database import Store, new_key, timestamp
 from .preferences import RecentFiles
 
 MAX_CODE_LENGTH = 40
@@ -86,6 +87,29 @@ class Patients(Store):
         self._database.change("DELETE FROM patients WHERE key = ?", patient.key)
 
 
+@dataclass(frozen=True)
+class Change:
+    created: str
+    author: str
+    text: str
+
+
+class Changes(Store):
+    """Who changed what in a patient's prescription and records. It is only added to."""
+
+    def add(self, patient_key: str, initials: str, text: str) -> None:
+        """With no initials, the login's name stands for the author."""
+        author = initials.strip() or _login()
+        self._database.insert(
+            "changes", patient=patient_key, created=timestamp(), author=author, text=text
+        )
+
+    def of(self, patient_key: str) -> list[Change]:
+        """Newest first."""
+        query = "SELECT created, author, text FROM changes WHERE patient = ? ORDER BY rowid DESC"
+        return [Change(*row) for row in self._database.rows(query, patient_key)]
+
+
 def refuse_future(day: date | None) -> None:
     if day and day > date.today():
         raise PremotorError(tr("{day} lies in the future.", day=day), tr("Check the date."))
@@ -95,3 +119,10 @@ def _patient(row: sqlite3.Row) -> Patient:
     stroke_date = date.fromisoformat(row["stroke_date"]) if row["stroke_date"] else None
     values: dict[str, Any] = {**row, "stroke_date": stroke_date, "archived": bool(row["archived"])}
     return Patient(**values)
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError):
+        return "?"

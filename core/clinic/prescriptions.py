@@ -9,8 +9,8 @@ from ..base.text import tr
 from ..online.interlock import DEFAULT_MAX_PER_MINUTE
 from ..online.onset_watch import OnsetKind, OnsetSource
 from .calibrations import Calibration, Calibrations
-from .changes import Changes
 from .database import Database
+from .patients import Changes
 from .wording import arm_text, calibration_text, onset_text, robot_text
 
 

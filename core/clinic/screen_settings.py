@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 from ..base.records import from_json
 from ..base.text import tr
-from .changes import Changes
 from .database import Database
+from .patients import Changes
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from ..base.records import from_json
 from ..base.text import tr
 from ..online.session_log import LOG_SUFFIX
 from .calibrations import Calibration, Calibrations
-from .changes import Changes
 from .database import Database, new_key, timestamp
+from .patients import Changes
 from .visits import StoredVisit
 from .wording import when_text
 

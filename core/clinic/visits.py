@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime, timedelta
 
 from ..base.text import tr
-from .changes import Changes
 from .database import Database, new_key, timestamp
+from .patients import Changes
 from .wording import when_text
 
 RATING_MAX = 10

@@ -11,25 +11,30 @@ from ..base.errors import PremotorError
 from ..base.text import tr
 from ..calibration.requirements import prompts_refused
 from ..decoders.model import Model
+from ..detection.detector import eye_warning
 from ..robots.link import RobotLink
 from ..robots.registry import parse_address
 from ..signals.channels import columns_of
+from ..signals.units import implausible_size, implausible_warning
 from ..sources.base import Source, SourceEnded
 from ..sources.brainflow_source import BOARD_SCHEME, Board, BrainFlowSource
 from ..sources.lsl_discovery import find_stream, lsl
 from ..sources.lsl_outlet import LINGER_S, marker_outlet
 from ..sources.lsl_source import LslSource
 from .acquisition import Acquisition, with_unit
+from .decoding import PromptMarkers
 from .interlock import require_fit_to_drive
-from .prompt_markers import PromptMarkers
 from .rest_check import RestChecker
 from .session import Session, SessionOptions
 from .session_log import Entry, Kind, moves_made
-from .signal_notices import SignalNotices
 from .stops import Cause, Stop
+from .timing_advice import advise
 
 TRIGGER_STREAM = "premotor-triggers"
 TRIGGER_MARKER = "trigger"
+_LOOK_EVERY_S = 2.0
+_TIMING_AFTER_S = 5.0
+_TOPIC = "size"
 
 
 @dataclass(frozen=True)
@@ -168,6 +173,53 @@ def run_detection(
         [entry.time for entry in session.log.entries if entry.kind == Kind.PROMPT],
         [entry.held for entry in triggers] if robot else list(session.dispatcher.signal_holds),
     )
+
+
+class SignalNotices:
+    """Logs what the window's signal check would show.
+
+    The robot cannot be armed until the signal has been seen to have a plausible size.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._next_look = _LOOK_EVERY_S
+        self._eye_warning = ""
+        self._is_plausible = self._has_told_size = self._has_told_timing = False
+        unchecked = Stop(Cause.UNCHECKED, tr("The signal has not been checked yet."))
+        session.watchdog.object(_TOPIC, unchecked)
+
+    def poll(self) -> None:
+        session = self._session
+        if session.decoded_s < self._next_look or session.acquisition.problem:
+            return
+        self._next_look = session.decoded_s + _LOOK_EVERY_S
+        warning = eye_warning(session.decoding.detector)
+        if warning and warning != self._eye_warning:
+            session.log.note(Kind.WARNING, warning)
+        self._eye_warning = warning
+        if not self._is_plausible:
+            self._check_size()
+        if not self._has_told_timing and session.decoded_s > _TIMING_AFTER_S:
+            self._tell_timing()
+
+    def _check_size(self) -> None:
+        session, acquisition = self._session, self._session.acquisition
+        columns = columns_of(acquisition.info.channels, session.model.inputs)
+        size = implausible_size(acquisition.ring.latest(_LOOK_EVERY_S, columns)[1])
+        objection = None if size is None else implausible_warning(size)
+        session.watchdog.object(_TOPIC, Stop(Cause.UNFIT, objection) if objection else None)
+        if objection and not self._has_told_size:
+            session.log.note(Kind.FAULT, objection)
+        self._is_plausible, self._has_told_size = objection is None, True
+
+    def _tell_timing(self) -> None:
+        acquisition = self._session.acquisition
+        if timing := acquisition.source.timing():
+            self._has_told_timing = True
+            advice = advise(timing, acquisition.info.sfreq)
+            if advice.remedy:
+                self._session.log.note(Kind.WARNING, f"{advice.figures}. {advice.remedy}")
 
 
 def _prompt_markers(model: Model, streams: Streams) -> PromptMarkers | None:

@@ -14,19 +14,16 @@ from ..detection.detector import Trigger
 from ..robots.address import SIMULATED_URL
 from ..robots.link import ReconnectingRobot, RobotLink
 from .acquisition import Acquisition
-from .decoding import Decoding
-from .dispatcher import Dispatcher
-from .emg_gate import EmgGate
-from .guards import needed_stream_fault
+from .decoding import Decoding, PromptMarkers
+from .dispatcher import Dispatcher, EmgGate
 from .interlock import DEFAULT_MAX_PER_MINUTE, Interlock, require_fit_to_drive
-from .prompt_markers import PromptMarkers
 from .real_time import RealTimeSettings
 from .recorder import Recorder
 from .session_log import LOG_SUFFIX, Entry, Kind, SessionLog
 from .stops import Cause, Stop
 from .supervisor import Supervisor
 from .timing_advice import max_age_s
-from .watchdog import DISK_STUCK_S, STUCK_S, Check, Watchdog
+from .watchdog import DISK_STUCK_S, STUCK_S, Check, Watchdog, needed_stream_fault
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from ..decoders.model import Model
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
 from ..online.acquisition import Acquisition
+from ..online.decoding import PromptMarkers
 from ..online.onset_watch import OnsetSource, OnsetWatch
-from ..online.prompt_markers import PromptMarkers
 from ..online.rest_check import RestChecker
 from ..online.session import Session, SessionOptions
 from ..online.session_log import Entry, Kind

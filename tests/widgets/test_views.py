@@ -2,10 +2,9 @@ import numpy as np
 from premotor.core import Channel, Event
 from premotor.core.dsp.quality import Quality
 from premotor.widgets.controls import Choice, button, panel, row
-from premotor.widgets.quality_map import QualityView
 from premotor.widgets.scope import Scope
 from premotor.widgets.theme import colors
-from premotor.widgets.topoplot import Topoplot
+from premotor.widgets.topoplot import QualityView, Topoplot
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtTest import QTest

@@ -3,12 +3,20 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
-from PyQt6.QtCore import QPointF, QRectF
+from PyQt6.QtCore import QPointF, QRectF, QUrl
 from PyQt6.QtGui import QPainterPath, QPolygonF, QTransform
+from PyQt6.QtWidgets import QApplication
 
 from ...core.base.text import for_patient
 from ...core.signals.cues import Cue, CueKind
+from ...resources import RESOURCES
+
+_ARROW = ((0, -23), (21, 2), (8.5, 2), (8.5, 20), (-8.5, 20), (-8.5, 2), (-21, 2))
+_ARROW_AREA = 21 * 25 + 17 * 18
+_DEGREES = {"": 0, "up": 0, "right": 90, "down": 180, "left": 270}
+MOVED = "moved"
 
 
 class Sign(StrEnum):
@@ -49,10 +57,6 @@ class Palette:
 
 CALM = Palette("#101820", "#e6edf2", "#3a4956", "#62d294", "#f2b04e")
 HIGH_CONTRAST = Palette("#000000", "#ffffff", "#484848", "#96ffb4", "#ffe640")
-
-_ARROW = ((0, -23), (21, 2), (8.5, 2), (8.5, 20), (-8.5, 20), (-8.5, 2), (-21, 2))
-_ARROW_AREA = 21 * 25 + 17 * 18
-_DEGREES = {"": 0, "up": 0, "right": 90, "down": 180, "left": 270}
 
 
 def words_of(sign: Sign, cue: Cue, language: str) -> str:
@@ -146,3 +150,27 @@ def star() -> QPainterPath:
     path = QPainterPath()
     path.addPolygon(QPolygonF([QPointF(r * math.sin(a), -r * math.cos(a)) for r, a in corners]))
     return path
+
+
+SOUNDS = (*(sign.value for sign in Sign if sign != Sign.LOOK), MOVED)
+
+
+class CueSounds:
+    """Where Qt finds no sound output, the prompts get the system's beep."""
+
+    def __init__(self) -> None:
+        self._effects: dict[str, Any] = {}
+        try:
+            from PyQt6.QtMultimedia import QMediaDevices, QSoundEffect
+        except ImportError:
+            return
+        for name in SOUNDS if QMediaDevices.audioOutputs() else ():
+            self._effects[name] = QSoundEffect()
+            path = RESOURCES / "sounds" / f"{name}.wav"
+            self._effects[name].setSource(QUrl.fromLocalFile(str(path)))
+
+    def play(self, name: str) -> None:
+        if name in self._effects:
+            self._effects[name].play()
+        elif name in (Sign.GO, Sign.HOLD):  # Both, or only real prompts would sound.
+            QApplication.beep()

@@ -18,6 +18,8 @@ from ....widgets.topoplot import Topoplot
 
 @dataclass(frozen=True)
 class Survey:
+    """Each channel's discriminant power, and the average trial."""
+
     power: dict[str, float]
     average: GrandAverage
     prompted: bool

@@ -1,16 +1,26 @@
-"""Channels' names, roles and units, for the user to correct."""
+"""Channels' names, roles and units, a file's or an amplifier's, for the user to correct."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
-from ....core.signals.channels import VOLTAGE_TYPES, Channel, require_distinct, standard_name
+from ....core.signals.channels import (
+    VOLTAGE_TYPES,
+    Channel,
+    names_of,
+    require_distinct,
+    standard_name,
+)
 from ....core.signals.electrodes import cap_layouts
+from ....core.signals.impostors import listing, strangers_among
 from ....core.signals.units import MICROVOLTS_PER
-from ....widgets.controls import Choice, Table, column, form, row
+from ....core.sources.base import SourceInfo
+from ....widgets.controls import Choice, Table, column, form, label, row
+from .dialog import Dialog
 
 _NAME, _ROLE, _UNIT = 1, 2, 3
 
@@ -91,3 +101,38 @@ class ChannelTable(QWidget):
         for role, unit in zip(self.roles, self.units, strict=True):
             if role.value in VOLTAGE_TYPES:
                 unit.choose(self.unit_for_all.value)
+
+
+class ChannelsDialog(Dialog):
+    """Asks what an amplifier's channels are."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        stated: SourceInfo,
+        present: SourceInfo,
+        on_done: Callable[[SourceInfo], None],
+    ) -> None:
+        super().__init__(parent, tr("Channels and units"), tr("Use and remember"))
+        self._stated, self._on_done = stated, on_done
+        main = stated.channels[: len(stated.channels) - stated.n_side_channels]
+        has_eeg = bool(names_of(main, "eeg"))
+        self.channels = ChannelTable(
+            {tr("From the amplifier"): [channel.name for channel in stated.channels]},
+            present.channels,
+            present.units,
+            [n for n, channel in enumerate(main) if channel.type == "eeg" or not has_eeg],
+        )
+        advice = tr(
+            "Premotor never guesses which electrode is which, or the unit. Look them up in the "
+            "amplifier's program; your answers are remembered for this amplifier."
+        )
+        if strangers := strangers_among(names_of(present.channels, "eeg")):
+            question = tr("Are these really EEG: {names}?", names=listing(strangers))
+            advice += f"\n{question}"
+        self.lay_out(label(advice, "muted", wrap=True), (self.channels, 1))
+        self.resize(660, 600)
+
+    def apply(self) -> None:
+        channels, units = self.channels.values()
+        self._on_done(replace(self._stated, channels=channels, units=units))

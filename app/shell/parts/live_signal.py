@@ -15,12 +15,10 @@ from ....core.signals.units import implausible_size
 from ....core.sources.base import SourceChanged
 from ....widgets.charts import SpectrumPlot
 from ....widgets.controls import Choice, button, card, column, label, panel, row
-from ....widgets.message_slot import MessageSlot
-from ....widgets.notices import Banner, Placeholder
-from ....widgets.quality_map import QualityView
-from ....widgets.signal_view import SignalView
+from ....widgets.notices import Banner, MessageSlot, Placeholder
+from ....widgets.scope import SignalView
 from ....widgets.signals import timer
-from ....widgets.topoplot import Topoplot
+from ....widgets.topoplot import QualityView, Topoplot
 from ..workstation import Workstation
 from .source_picker import SourcePicker
 

@@ -1,29 +1,37 @@
-"""Running a schedule of cues while recording: the part that steps 3 and 4 share."""
+"""Running a schedule of cues while recording, and watching the signal meanwhile."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
 
-from PyQt6.QtCore import Qt
+import numpy as np
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPolygonF, QShowEvent
 from PyQt6.QtWidgets import QWidget
 
+from ....core.base.arrays import Floats
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
 from ....core.clinic.calibration_runs import StoredRecording
 from ....core.clinic.wording import clock_text
+from ....core.dsp.quality import Quality
 from ....core.online.cued_recording import CuedRecording, require_room
 from ....core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
 from ....core.protocols.schedule import Schedule
+from ....core.signals.channels import columns_of, names_of
 from ....core.signals.cues import Cue, CueKind
-from ....widgets.controls import STRETCH, button, column, row
+from ....widgets.controls import STRETCH, button, column, label, row
 from ....widgets.patient.screen import Scene
 from ....widgets.signals import signal, timer
+from ....widgets.theme import colors
+from ....widgets.topoplot import quality_summary
 from ..tasks import TaskBar
 from ..workstation import Workstation
-from .patient_display import PatientDisplay
-from .recording_monitor import RecordingMonitor
-from .screen_dialog import ScreenDialog
+from .patient_display import PatientDisplay, ScreenDialog
 
 _TICK_MS = 10
+_FRAME_MS, _QUALITY_FRAMES = 200, 5
+_SHOWN_S, _BIN_S = 10.0, 0.05
+_LEAST_TOP = 6.0  # Times the resting level, so that rest alone does not fill the picture.
 
 
 class RecordingPanel(QWidget):
@@ -181,3 +189,63 @@ class RecordingPanel(QWidget):
 
 def interruption(fault: PremotorError) -> str:
     return tr("The recording stopped, and what was recorded is kept. {fault}", fault=fault)
+
+
+class RecordingMonitor(QWidget):
+    """The electrodes and the muscle, so that trouble shows in time."""
+
+    def __init__(self, station: Workstation) -> None:
+        super().__init__()
+        self._station, self._n_frames = station, 0
+        self.quality, self.muscle = label(wrap=True), label(role="muted")
+        self.envelope = _Envelope()
+        self.setLayout(row((self.quality, 1), self.muscle, (self.envelope, 1)))
+        self.setFixedHeight(38)
+        self._timer = timer(self, self._refresh)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._timer.start(_FRAME_MS)
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        self._timer.stop()
+
+    def _refresh(self) -> None:
+        live = self._station.live
+        emg = names_of(live.info.channels, "emg")[:1] if live else []
+        self.muscle.setText(tr("Muscle ({name})", name=emg[0]) if emg else "")
+        self.envelope.levels = np.zeros(0)
+        if live and emg:
+            trace = live.ring.latest(_SHOWN_S, columns_of(live.info.channels, emg))[1][:, 0]
+            size = max(2, round(_BIN_S * live.info.sfreq))
+            bins = trace[len(trace) % size :].reshape(-1, size)
+            self.envelope.levels = np.nan_to_num(bins.std(axis=1))
+        self.envelope.update()
+        if self._n_frames % _QUALITY_FRAMES == 0:
+            found = self._station.electrode_quality()
+            bad = [
+                f"{n} ({q.title_and_advice[0].lower()})"
+                for n, q in found.items()
+                if q != Quality.GOOD
+            ]
+            trouble = tr("! Check {names}", names=", ".join(bad[:4]) + ", …" * (len(bad) > 4))
+            self.quality.setText(trouble if bad else quality_summary(found) if live else "")
+        self._n_frames += 1
+
+
+class _Envelope(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.levels: Floats = np.zeros(0)
+        self.setMinimumSize(120, 34)
+        self.setAccessibleName(tr("Muscle activity"))
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        if not self.levels.any():
+            return
+        top = max(self.levels.max(), _LEAST_TOP * float(np.median(self.levels)))
+        xs = self.width() * (1 - np.arange(len(self.levels))[::-1] * _BIN_S / _SHOWN_S)
+        ys = (self.height() - 2) * (1 - self.levels / top) + 1
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(colors().accent))
+            painter.drawPolyline(QPolygonF(list(map(QPointF, xs.tolist(), ys.tolist()))))

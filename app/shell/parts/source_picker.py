@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
+from serial.tools.list_ports import comports
 
 from ....core.base.errors import PremotorError
 from ....core.base.progress import Progress
@@ -14,16 +15,16 @@ from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
 from ....core.signals.impostors import strangers_among
 from ....core.sources.base import Source, SourceInfo
-from ....core.sources.brainflow_source import Board, BrainFlowSource, board_ids
+from ....core.sources.brainflow_source import SYNTHETIC, Board, BrainFlowSource, board_ids
 from ....core.sources.lsl_discovery import StreamListing, find_stream, list_streams
 from ....core.sources.lsl_source import LslSource
 from ....core.sources.player import FilePlayer
 from ....core.sources.simulated import SimulatedPatient
-from ....widgets.controls import Choice, button, column, row
+from ....widgets.controls import Choice, button, column, form, label, row
 from ..tasks import TaskBar
 from ..workstation import Workstation
-from .board_dialog import BoardDialog
-from .channels_dialog import ChannelsDialog
+from .channel_table import ChannelsDialog
+from .dialog import Dialog
 from .file_opener import FileOpener, Opened
 
 _PRESENT, _FILE, _BOARD = "present", "file", "board"
@@ -202,6 +203,52 @@ class SourcePicker(QWidget):
             self.connect_button.setEnabled(False)
         if acquisition and isinstance(acquisition.source, FilePlayer):
             self.channels_button.setEnabled(False)  # Its preview is the place for that.
+
+
+class BoardDialog(Dialog):
+    """Asks for an amplifier that BrainFlow reads, and its port."""
+
+    def __init__(
+        self, parent: QWidget, names: list[str], last: Board, on_done: Callable[[Board], None]
+    ) -> None:
+        super().__init__(parent, tr("Amplifier through BrainFlow"), tr("Connect"))
+        self._on_done = on_done
+        titles = {
+            name: Board(name).title for name in sorted(names, key=lambda n: Board(n).title.lower())
+        }
+        titles[SYNTHETIC] = tr("Synthetic (simulated, for trying out)")
+        self.board = Choice([(title, name) for name, title in titles.items()], last.name)
+        self.port = QComboBox()
+        self.port.setEditable(True)
+        self.port.addItems(["", *(port.device for port in comports())])
+        self.port.setCurrentText(last.settings.get("serial_port", ""))
+        self.port.lineEdit().setPlaceholderText(tr("For a USB dongle or cable, such as COM3"))
+        hints = {
+            "mac_address": tr("Only to pick one of several Bluetooth devices"),
+            "serial_number": tr("Only to pick one of several devices"),
+            "ip_address": tr("For a Wi-Fi board"),
+            "ip_port": tr("For a Wi-Fi board"),
+        }
+        self.fields = {key: QLineEdit(last.settings.get(key, "")) for key in hints}
+        for key, hint in hints.items():
+            self.fields[key].setPlaceholderText(hint)
+        advice = tr(
+            "Switch the amplifier on and close its own program. Fill in only what it needs; "
+            "the choice is remembered. No real board has been tried with Premotor."
+        )
+        captions = tr("Bluetooth address"), tr("Serial number"), tr("IP address"), tr("IP port")
+        rows = zip(captions, self.fields.values(), strict=True)
+        self.lay_out(
+            label(advice, "muted", wrap=True),
+            form((tr("Amplifier"), self.board), (tr("Serial port"), self.port), *rows),
+        )
+
+    def apply(self) -> None:
+        typed = {"serial_port": self.port.currentText()}
+        typed |= {key: field.text() for key, field in self.fields.items()}
+        board = Board(self.board.value, {k: v.strip() for k, v in typed.items() if v.strip()})
+        board.require_known()
+        self._on_done(board)
 
 
 def is_self_explanatory(info: SourceInfo) -> bool:

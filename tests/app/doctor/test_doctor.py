@@ -3,7 +3,7 @@ import sys
 
 import pytest
 from premotor.app.doctor import examination
-from premotor.app.doctor.probes import run_probe
+from premotor.app.doctor.examination import run_probe
 from premotor.app.shell.log import log_path
 from premotor.core.sources.lsl_outlet import marker_outlet
 

@@ -2,7 +2,7 @@ import threading
 from dataclasses import replace
 
 import pytest
-from premotor.app.calibrate.protocol_dialog import ProtocolDialog
+from premotor.app.calibrate.setup_step import ProtocolDialog
 from premotor.app.shell.tasks import TaskBar
 from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
 from premotor.core.clinic.patients import Patient

@@ -1,5 +1,5 @@
 import pytest
-from premotor.app.shell import stop_reach, stop_window
+from premotor.app.shell import stop_reach
 from premotor.app.shell.parts.recording_panel import RecordingPanel
 from premotor.app.shell.tasks import TaskBar
 from premotor.core.signals.cues import Cue, CueKind
@@ -112,8 +112,7 @@ def test_where_stop_cannot_stay_on_top_another_program_disarms(
     begin, other_program, monkeypatch, why
 ):
     if why == "Wayland":
-        for module in (stop_reach, stop_window):
-            monkeypatch.setattr(module, "can_stay_on_top", lambda: False)
+        monkeypatch.setattr(stop_reach, "can_stay_on_top", lambda: False)
     session, in_front = begin(), QApplication.activeWindow
     session.main.show_page("calibrate")
     session.look()
@@ -152,4 +151,4 @@ def test_with_no_robot_armed_another_program_stops_nothing(begin, other_program)
 def test_which_desktops_can_keep_stop_on_top(monkeypatch, platform, is_wayland, can):
     monkeypatch.setattr(QGuiApplication, "platformName", lambda: platform)
     monkeypatch.setenv("WAYLAND_DISPLAY", "wayland-0" * is_wayland)
-    assert stop_window.can_stay_on_top() == can
+    assert stop_reach.can_stay_on_top() == can

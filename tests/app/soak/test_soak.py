@@ -3,7 +3,7 @@ from premotor.app.soak import ward
 from premotor.app.soak.faults import FAULTS
 from premotor.app.soak.run import moves_while_disarmed, run_soak, samples_lost
 from premotor.core.base.progress import silent
-from premotor.core.online.guards import SignalGuard
+from premotor.core.online.watchdog import SignalGuard
 
 
 def test_a_session_survives_every_kind_of_fault(premotor_json):

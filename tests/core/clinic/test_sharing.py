@@ -8,8 +8,8 @@ import pytest
 from premotor.core import PremotorError
 from premotor.core.base.home import choose_data_home
 from premotor.core.base.progress import silent
+from premotor.core.clinic.backup import share
 from premotor.core.clinic.clinic import Clinic
-from premotor.core.clinic.sharing import share
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from premotor.core.decoders.model import Prompting
 from premotor.core.detection.blocks import Block
 from premotor.core.detection.detector import Detector
 from premotor.core.detection.prompts import Prompt, PromptRule, RestTracker
-from premotor.core.online.prompt_markers import PromptMarkers
+from premotor.core.online.decoding import PromptMarkers
 from scipy import stats
 
 TIMES = np.arange(20 * 32) / 32

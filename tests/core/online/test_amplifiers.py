@@ -11,7 +11,7 @@ from amplifiers import Amplifier
 from helpers import Repeater, first_seconds, only, wait_until
 from premotor.core import PremotorError, read_recording, replay
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.online.prompt_markers import PromptMarkers
+from premotor.core.online.decoding import PromptMarkers
 from premotor.core.online.session import Session, SessionOptions
 from premotor.core.online.session_log import Entry, moves_made
 from premotor.core.robots.link import RobotLink

@@ -12,8 +12,7 @@ from premotor.core.therapy.encouragement import Score
 from premotor.resources import RESOURCES
 from premotor.widgets.patient import signs
 from premotor.widgets.patient.screen import PatientScreen, Scene
-from premotor.widgets.patient.signs import Sign, words_of
-from premotor.widgets.patient.sounds import SOUNDS
+from premotor.widgets.patient.signs import SOUNDS, Sign, words_of
 from PyQt6.QtGui import QColor, QImage
 
 CUES = [

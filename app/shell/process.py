@@ -1,6 +1,7 @@
-"""Ending tidily, with the robot stopped, however the system asks the process to end."""
+"""Premotor as a process: starting it again, and ending it tidily, with the robot stopped."""
 
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,7 +15,7 @@ TERMINATION_SIGNALS = [
 
 @contextmanager
 def interrupted_by_termination() -> Iterator[None]:
-    """Within the block, each of them raises KeyboardInterrupt."""
+    """Within the block, each of these signals raises KeyboardInterrupt."""
     previous = {
         each: signal.signal(each, signal.default_int_handler) for each in TERMINATION_SIGNALS
     }
@@ -23,3 +24,9 @@ def interrupted_by_termination() -> Iterator[None]:
     finally:
         for each, handler in previous.items():
             signal.signal(each, handler)
+
+
+def own_command(*arguments: str) -> list[str]:
+    """The same from source and as a stand-alone program."""
+    module = [] if getattr(sys, "frozen", False) else ["-P", "-m", "premotor.app"]
+    return [sys.executable, *module, *arguments]
