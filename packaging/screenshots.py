@@ -15,8 +15,7 @@ from pathlib import Path
 from premotor.app.shell.window import MainWindow
 from premotor.app.shell.workstation import Workstation
 from premotor.core.clinic.clinic import Clinic
-from premotor.core.clinic.clinical_scores import FMA_UE
-from premotor.core.clinic.patients import Patient
+from premotor.core.clinic.patients import FMA_UE, Patient
 from premotor.core.reports.course import Course
 from premotor.core.reports.course_report import course_report
 from premotor.core.reports.visit_report import visit_report

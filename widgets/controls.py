@@ -198,16 +198,12 @@ def seconds(value: float, high: float = 600, step: float = 0.5) -> QDoubleSpinBo
     return box
 
 
-def row(*items: Item, spacing: int = 10) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
+def row(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, spacing)
 
 
-def column(*items: Item, spacing: int = 10) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
+def column(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, spacing)
 
 
 def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
@@ -315,17 +311,17 @@ class TickList(QListWidget):
                 self.takeItem(len(rows))
             for n, (text, is_ticked) in enumerate(rows):
                 self.item(n).setText(text)
-                self.item(n).setCheckState(check_state(is_ticked))
+                self.item(n).setCheckState(_check_state(is_ticked))
 
     def tick_only(self, rows: Sequence[int]) -> None:
         for n in range(self.count()):
-            self.item(n).setCheckState(check_state(n in rows))
+            self.item(n).setCheckState(_check_state(n in rows))
 
     def ticked(self) -> list[int]:
-        return [n for n in range(self.count()) if self.item(n).checkState() == check_state(True)]
+        return [n for n in range(self.count()) if self.item(n).checkState() == _check_state(True)]
 
 
-def check_state(is_ticked: bool) -> Qt.CheckState:
+def _check_state(is_ticked: bool) -> Qt.CheckState:
     return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
 
 
@@ -368,7 +364,7 @@ class Table(QTableWidget):
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 4)
 
 
-def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> None:
+def _filled(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> QBoxLayout:
     layout.setSpacing(spacing)
     layout.setContentsMargins(0, 0, 0, 0)
     for item in items:
@@ -379,3 +375,4 @@ def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> None:
             layout.addLayout(thing, stretch)
         else:
             layout.addWidget(thing, stretch)
+    return layout

@@ -183,9 +183,8 @@ class Topoplot(Head):
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         key = Qt.Key
-        step = {key.Key_Left: -1, key.Key_Up: -1, key.Key_Right: 1, key.Key_Down: 1}.get(
-            key(event.key())
-        )
+        steps = {key.Key_Left: -1, key.Key_Up: -1, key.Key_Right: 1, key.Key_Down: 1}
+        step = steps.get(key(event.key()))
         if self.names and step:
             self._focused = (self._focused + step) % len(self.names)
             self.update()

@@ -26,7 +26,7 @@ from ..shell.parts.live_signal import FRAME_MS, LiveSignal
 from ..shell.workstation import Workstation
 from ..therapy.panel import TherapyPanel
 from .figure import N_EEG, SFREQ, Figure, Setting, percentile, tail_figure, timed
-from .latency import delays_of, hurry, source_of
+from .live import delays_of, hurry, source_of
 from .rig import running_rig
 
 _SIZE = 1400, 900

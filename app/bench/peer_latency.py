@@ -16,7 +16,7 @@ from ...core.decoders.model_file import load_model
 from ...core.robots.address import LOOPBACK
 from ...core.robots.messages import Message
 from .figure import SFREQ, Setting
-from .latency import FIRE_EVERY
+from .live import FIRE_EVERY
 from .rig import running_rig
 
 _BUFFER_S = 2.0

@@ -20,7 +20,7 @@ from ...core.sources.lsl_discovery import LOOPBACK_CONFIG
 from ..shell.qt_check import has_display
 from .figure import Figure, Setting, percentile, tail_figure, without_peer
 
-ENGINE, HOP = "latency.engine", "latency.bare_hop"
+ENGINE, HOP = "live.engine", "live.bare_hop"
 PEER, WINDOW = "peer_latency.mne_lsl", "drawing.with_window"
 PATHS = {"latency": (ENGINE, HOP, PEER), "window": (WINDOW, HOP)}
 MEASURES = {
@@ -30,8 +30,8 @@ MEASURES = {
     "calibration": ("computation.calibration",),
     "research": ("research.erd_map", "research.page"),
     "launch": ("start_up.start_up",),
-    "hour": ("endurance.hour",),
-    "real-time": ("endurance.ten_minutes",),
+    "hour": ("live.hour",),
+    "real-time": ("live.ten_minutes",),
 }
 _NEED_NO_RIG = {"burg", "calibration", "research", "launch"}
 ROUNDS = 4

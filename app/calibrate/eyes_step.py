@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QCheckBox
 from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.calibration.eyes import MAX_COEFFICIENT, EyeScreening, screen_eyes
-from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.calibrations import RecordingKind, StoredRecording
 from ...core.detection.cleaning import eye_channels
 from ...core.files.reader import read_recording
 from ...core.online.onset_watch import OnsetKind, OnsetSource
@@ -97,11 +97,9 @@ class EyesStep(Step):
         self.draft.eye_block, self.draft.screening = _, screening = screened
         for each in self.maps:
             each.hide()
-        for each, (name, coefficients) in zip(
-            self.maps, screening.coefficients.items(), strict=False
-        ):
+        for each, name in zip(self.maps, screening.coefficients, strict=False):
             each.unit = tr("Share of {name} (µV/µV)", name=name)
-            each.set_values(coefficients, signed=True)
+            each.set_values(screening.coefficients[name], signed=True)
             each.cross_out(screening.peripheral + screening.contaminated)
             each.show()
         outer = tr(

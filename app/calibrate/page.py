@@ -6,7 +6,7 @@ from functools import partial
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.calibrations import CalibrationRun
 from ...core.clinic.wording import arm_text, when_text
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row

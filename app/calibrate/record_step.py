@@ -11,7 +11,7 @@ from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
 from ...core.calibration.requirements import MIN_MOVEMENTS, require_poolable
-from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.calibrations import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import (
     ReviewedRecording,
     count_good,

@@ -107,10 +107,8 @@ class ResultStep(Step):
 
     def enter(self) -> None:
         self.models = []
-        self.body.show_empty(
-            tr("No result yet"),
-            tr("It appears here once the detector has been trained and tested."),
-        )
+        when = tr("It appears here once the detector has been trained and tested.")
+        self.body.show_empty(tr("No result yet"), when)
         self._train(self.tasks, [DEFAULT_METHOD], again=self.enter)
 
     def hideEvent(self, event: QHideEvent | None) -> None:
@@ -192,9 +190,8 @@ class ResultStep(Step):
             return
         model, grade = self.model, verdict.grade(self.model)
         set_tone(self._verdict, grade)
-        self.headline.setText(
-            {"good": "✓ ", "warning": "! ", "danger": "✕ "}[grade] + verdict.headline(model)
-        )
+        mark = {"good": "✓ ", "warning": "! ", "danger": "✕ "}[grade]
+        self.headline.setText(mark + verdict.headline(model))
         self.summary.setText(score_words.summary(model.scores, model.provenance.cue_locked))
         self.cautions.setText(" ".join(verdict.cautions(model)))
         self.advice.setText(verdict.trials_advice(model))

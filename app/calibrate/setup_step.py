@@ -6,7 +6,7 @@ from dataclasses import replace
 from PyQt6.QtWidgets import QLayout, QLineEdit, QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind
+from ...core.clinic.calibrations import CalibrationRun, RecordingKind
 from ...core.clinic.wording import side_options
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.protocol import Protocol, presets

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ...core.calibration.dataset import Run
 from ...core.calibration.eyes import EyeScreening
-from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.calibrations import CalibrationRun
 from ...core.clinic.reviewed_recordings import ReviewedRecording, prompted_runs
 from ...core.decoders.model import Prompting
 from ...core.decoders.selection import ChannelChoice

@@ -14,17 +14,7 @@ from ...core.protocols.onsets import CUE_LAG_S
 from ...core.protocols.trials import Reason, Trial
 from ...core.signals.channels import columns_of, names_of
 from ...widgets.charts import TrialPlot
-from ...widgets.controls import (
-    STRETCH,
-    Table,
-    button,
-    card,
-    check_state,
-    label,
-    panel,
-    row,
-    seconds,
-)
+from ...widgets.controls import STRETCH, Table, button, card, label, panel, row, seconds
 from .step import Step
 
 _AROUND_S = 2.5
@@ -109,7 +99,7 @@ class TrialsStep(Step):
             remarks.append(tr("Moved {shift:+.2f} s", shift=trial.onset - trial.found_at))
         with QSignalBlocker(self.table):
             tick = self.table.item(place, 0)
-            tick.setCheckState(check_state(trial.accepted))
+            tick.setCheckState(Qt.CheckState.Checked if trial.accepted else Qt.CheckState.Unchecked)
             if trial.reason == Reason.MARKED:  # No calibration reads a marked stretch.
                 tick.setFlags(tick.flags() & ~Qt.ItemFlag.ItemIsUserCheckable)
             self.table.item(place, 1).setText(trial.movement)

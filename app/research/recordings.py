@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QWidget
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
-from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.calibrations import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import write_reviewed_onsets
 from ...core.clinic.wording import arm_text, when_text
 from ...core.files.onset_table import table_beside

@@ -6,12 +6,12 @@ from datetime import date, datetime, time
 from PyQt6.QtWidgets import QGridLayout, QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.clinical_scores import SCALES, Scale
+from ...core.clinic.patients import SCALES, Scale
 from ...core.reports.course import Course
 from ...core.therapy.plan import Standing
 from ...core.therapy.record import Record
+from ...widgets.charts import ProgressPlot
 from ...widgets.controls import STRETCH, Choice, column, label, panel
-from ...widgets.therapy_charts import ProgressPlot
 
 
 def _hit_percent(record: Record) -> float | None:

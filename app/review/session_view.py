@@ -12,9 +12,9 @@ from ...core.reports.results import cautions, figures
 from ...core.reports.session import SessionReview, describe
 from ...core.signals.recording import Event
 from ...core.therapy.record import unplanned_stops
+from ...widgets.charts import Timeline
 from ...widgets.controls import Table, column, label, panel
 from ...widgets.scope import SignalView
-from ...widgets.therapy_charts import Timeline
 
 _LEAD_IN_S = 5
 _MARKED_KINDS = (

@@ -18,7 +18,7 @@ from PyQt6.QtWidgets import (
 )
 
 from ...core.base.text import tr
-from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.calibrations import CalibrationRun
 from ...core.clinic.wording import when_text
 from ...widgets.controls import STRETCH, StopButton, button, column, label, panel, row
 from ...widgets.labels import CodeLabel
@@ -61,9 +61,8 @@ class MainWindow(QMainWindow):
         for number, (name, each) in enumerate(self.navigation.items(), start=1):
             each.setCheckable(True)
             each.setToolTip(f"Ctrl+{number}")
-            QShortcut(QKeySequence(f"Ctrl+{number}"), self).activated.connect(
-                partial(self._go_to, name)
-            )
+            shortcut = QShortcut(QKeySequence(f"Ctrl+{number}"), self)
+            shortcut.activated.connect(partial(self._go_to, name))
         self.settings_button = button(
             f" {tr('Settings')}", lambda: SettingsDialog(self, station).open(), "nav"
         )

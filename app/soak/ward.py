@@ -16,7 +16,7 @@ from ...core.signals.channels import columns_of
 from ...core.sources.lsl_discovery import find_stream
 from ...core.sources.lsl_outlet import marker_stream_name
 from ...core.sources.lsl_source import LslSource
-from ..bench.latency import hurry
+from ..bench.live import hurry
 from .equipment import Amplifier, Robot
 
 PATIENCE_S = 20.0

@@ -17,6 +17,7 @@ from ...core.therapy.concerns import Concern, Remedy, concern_in, promise_of
 from ...core.therapy.encouragement import Score
 from ...core.therapy.phases import Command, Phase, State
 from ...core.therapy.visit import Visit
+from ...widgets.charts import Gauge, Timeline
 from ...widgets.controls import (
     STRETCH,
     StopButton,
@@ -32,7 +33,6 @@ from ...widgets.labels import CodeLabel
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
-from ...widgets.therapy_charts import Gauge, Timeline
 from ..shell.parts.patient_display import PatientDisplay
 from ..shell.workstation import Workstation
 from .feedback import Feedback

@@ -8,8 +8,13 @@ from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.calibration import score_words, verdict
 from ...core.calibration.top_up import TopUp
-from ...core.clinic.calibration_runs import CalibrationRun, RecordingKind, StoredRecording
-from ...core.clinic.calibrations import Calibration, Origin
+from ...core.clinic.calibrations import (
+    Calibration,
+    CalibrationRun,
+    Origin,
+    RecordingKind,
+    StoredRecording,
+)
 from ...core.decoders.model import Model, Signature
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...core.protocols.schedule import TrialSchedule

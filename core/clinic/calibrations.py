@@ -1,8 +1,10 @@
-"""A patient's saved calibrations, for each arm."""
+"""A patient's calibrations: the saved models, and the runs and recordings that they come from."""
 
 import json
 import sqlite3
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
 from pathlib import Path
 
 from ..base.errors import PremotorError
@@ -11,6 +13,9 @@ from ..base.text import tr
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice
+from ..online.onset_watch import OnsetKind, OnsetSource
+from ..protocols.protocol import Protocol
+from ..protocols.trials import Trial
 from .database import Store, new_key, timestamp
 from .patients import Patient
 
@@ -114,6 +119,130 @@ class Calibrations(Store):
         from ..decoders.model_file import SUFFIX
 
         return self._database.patient_folder(calibration.patient) / f"{calibration.key}{SUFFIX}"
+
+
+class RecordingKind(StrEnum):
+    EYES = "eyes"
+    RECORDED = "recorded"
+    IMPORTED = "imported"
+
+
+@dataclass(frozen=True)
+class CalibrationRun:
+    """One pass through the wizard, which may be interrupted and resumed."""
+
+    patient_key: str
+    arm: str
+    protocol: Protocol
+    onsets: OnsetSource
+    created: str = field(default_factory=timestamp)
+    key: str = field(default_factory=new_key)
+
+    @property
+    def is_prompted(self) -> bool:
+        return self.onsets.kind == OnsetKind.NONE
+
+
+@dataclass(frozen=True)
+class StoredRecording:
+    key: str
+    run: CalibrationRun
+    kind: RecordingKind
+    path: Path
+    created: str
+    emg: str
+    """The channel to find onsets in; "" if the recording's "movement/" markers give them."""
+    cue_locked: bool
+    edits: dict[str, tuple[float, bool]]
+    """The reviewer's onset and verdict, by trial."""
+
+
+def edit_key(trial: Trial) -> str:
+    return f"{trial.found_at:.3f}"
+
+
+class CalibrationRuns(Store):
+    """In the database, runs are the table "sittings", and their recordings the table "takes"."""
+
+    def save(self, run: CalibrationRun) -> None:
+        """Add a run, or update the one with this key."""
+        self._database.change(
+            "INSERT INTO sittings VALUES (?, ?, ?, ?, ?, ?, ?, 1) ON CONFLICT (key) DO UPDATE SET "
+            "arm = excluded.arm, protocol = excluded.protocol, "
+            "onset_kind = excluded.onset_kind, onset_detail = excluded.onset_detail",
+            run.key,
+            run.patient_key,
+            run.arm,
+            run.created,
+            run.protocol.to_json(),
+            run.onsets.kind.value,
+            run.onsets.detail,
+        )
+
+    def close(self, run: CalibrationRun) -> None:
+        """It is no longer offered for resuming. Its recordings stay, and can be pooled."""
+        self._database.change("UPDATE sittings SET is_open = 0 WHERE key = ?", run.key)
+
+    def unfinished(self) -> list[CalibrationRun]:
+        """Open runs that have something on disk, newest first."""
+        rows = self._database.rows("SELECT * FROM sittings WHERE is_open ORDER BY rowid DESC")
+        return [run for run in map(_calibration_run, rows) if self.recordings_in(run)]
+
+    def new_recording(
+        self, run: CalibrationRun, kind: RecordingKind, emg: str, cue_locked: bool
+    ) -> StoredRecording:
+        """Listed before a sample is written, so that no crash can leave a file unaccounted for."""
+        key = new_key()
+        self._database.insert(
+            "takes",
+            key=key,
+            sitting=run.key,
+            kind=kind.value,
+            created=timestamp(),
+            emg=emg,
+            cue_locked=cue_locked,
+            edits="{}",
+        )
+        (row,) = self._database.rows("SELECT * FROM takes WHERE key = ?", key)
+        return self._recording(run, row)
+
+    def recordings_in(self, run: CalibrationRun) -> list[StoredRecording]:
+        query = "SELECT * FROM takes WHERE sitting = ? ORDER BY rowid"
+        listed = (self._recording(run, row) for row in self._database.rows(query, run.key))
+        return [stored for stored in listed if stored.path.exists()]
+
+    def recordings_of(self, patient_key: str) -> list[StoredRecording]:
+        query = "SELECT * FROM sittings WHERE patient = ? ORDER BY rowid"
+        calibration_runs = map(_calibration_run, self._database.rows(query, patient_key))
+        return [stored for run in calibration_runs for stored in self.recordings_in(run)]
+
+    def save_review(self, stored: StoredRecording, trials: Sequence[Trial]) -> None:
+        edits = {
+            edit_key(trial): (trial.onset, trial.accepted)
+            for trial in trials
+            if trial.onset != trial.found_at or trial.accepted == bool(trial.reason)
+        }
+        self._database.change(
+            "UPDATE takes SET edits = ? WHERE key = ?", json.dumps(edits), stored.key
+        )
+
+    def _recording(self, run: CalibrationRun, row: sqlite3.Row) -> StoredRecording:
+        return StoredRecording(
+            row["key"],
+            run,
+            RecordingKind(row["kind"]),
+            self._database.patient_folder(run.patient_key) / f"{row['key']}.vhdr",
+            row["created"],
+            row["emg"],
+            bool(row["cue_locked"]),
+            {key: (onset, kept) for key, (onset, kept) in json.loads(row["edits"]).items()},
+        )
+
+
+def _calibration_run(row: sqlite3.Row) -> CalibrationRun:
+    onsets = OnsetSource(OnsetKind(row["onset_kind"]), row["onset_detail"])
+    protocol = Protocol.from_json(row["protocol"])
+    return CalibrationRun(row["patient"], row["arm"], protocol, onsets, row["created"], row["key"])
 
 
 def _calibration(row: sqlite3.Row) -> Calibration:

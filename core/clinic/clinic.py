@@ -5,11 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..base.home import data_home
-from .calibration_runs import CalibrationRuns
-from .calibrations import Calibrations
-from .clinical_scores import ClinicalScores
+from .calibrations import CalibrationRuns, Calibrations
 from .database import Database
-from .patients import Changes, Patients
+from .patients import Changes, ClinicalScores, Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
 from .screen_settings import Screens
 from .visits import Visits
@@ -27,10 +25,10 @@ class Clinic:
         self.calibrations = Calibrations(database)
         self.clinical_scores = ClinicalScores(database)
         self.changes = Changes(database)
-        self.screens = Screens(database, self.changes)
+        self.screens = Screens(database)
         self.visits = Visits(database, self.changes)
         self.amplifiers = Amplifiers(database)
-        self.recent_files = RecentFiles(self.database)
+        self.recent_files = RecentFiles(database)
         self.protocols = Protocols(database)
 
     @cached_property

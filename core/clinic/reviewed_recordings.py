@@ -26,7 +26,7 @@ from ..protocols.trials import Reason, Trial, find_trials
 from ..signals.cues import NO_MOVEMENT, CueKind, cue_spans
 from ..signals.gaps import GAP
 from ..signals.recording import Event, Recording
-from .calibration_runs import RecordingKind, StoredRecording, edit_key
+from .calibrations import RecordingKind, StoredRecording, edit_key
 
 _REST = "rest"
 

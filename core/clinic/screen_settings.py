@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 from ..base.records import from_json
 from ..base.text import tr
-from .database import Database
+from .database import Store
 from .patients import Changes
 
 
@@ -69,10 +69,7 @@ def screen_text(settings: ScreenSettings) -> str:
     return "; ".join(said + [text for text, is_on in switches.items() if is_on])
 
 
-class Screens:
-    def __init__(self, database: Database, changes: Changes) -> None:
-        self._database, self._changes = database, changes
-
+class Screens(Store):
     def of(self, patient_key: str) -> ScreenSettings:
         rows = self._database.rows("SELECT settings FROM screens WHERE patient = ?", patient_key)
         return from_json(ScreenSettings, json.loads(rows[0][0])) if rows else ScreenSettings()
@@ -84,6 +81,6 @@ class Screens:
                 old=screen_text(before),
                 new=screen_text(settings),
             )
-            self._changes.add(patient_key, initials, said)
+            Changes(self._database).add(patient_key, initials, said)
             statement = "INSERT OR REPLACE INTO screens VALUES (?, ?)"
             self._database.change(statement, patient_key, json.dumps(asdict(settings)))

@@ -85,9 +85,8 @@ class Ring:
         """A reader that starts now, or earlier. Without side channels it never waits for them."""
         with self._changed:
             if back_s:
-                return Cursor(
-                    self, max(0, self.n_written - round(back_s * self.sfreq)), 0, with_side
-                )
+                start = max(0, self.n_written - round(back_s * self.sfreq))
+                return Cursor(self, start, 0, with_side)
             return Cursor(self, self.n_written, len(self._events), with_side)
 
     def read(self, cursor: "Cursor", timeout: float) -> tuple[Floats, list[Event]]:

@@ -8,8 +8,7 @@ from pathlib import Path
 from ..base.progress import Progress
 from ..base.text import tr
 from ..clinic.clinic import Clinic
-from ..clinic.clinical_scores import SCALES, Scale
-from ..clinic.patients import Change, Patient
+from ..clinic.patients import SCALES, Change, Patient, Scale
 from ..clinic.visits import StoredVisit, before_and_after
 from ..clinic.wording import mode_text, side_text, when_text
 from ..files.tables import write_table

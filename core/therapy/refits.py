@@ -10,8 +10,7 @@ from ..calibration.dataset import Run
 from ..calibration.fitting import refit
 from ..calibration.signature import signatures_of
 from ..calibration.top_up import LEAST_ATTEMPTS, TopUp, top_up
-from ..clinic.calibration_runs import RecordingKind, StoredRecording
-from ..clinic.calibrations import Calibration, Origin
+from ..clinic.calibrations import Calibration, Origin, RecordingKind, StoredRecording
 from ..clinic.clinic import Clinic
 from ..clinic.reviewed_recordings import ReviewedRecording, load_reviewed
 from ..decoders.model import Model

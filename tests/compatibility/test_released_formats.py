@@ -9,7 +9,7 @@ import pytest
 from premotor import core
 from premotor.core.base.progress import silent
 from premotor.core.clinic.backup import swap_in, unpack_backup
-from premotor.core.clinic.clinical_scores import FMA_UE
+from premotor.core.clinic.patients import FMA_UE
 from premotor.core.clinic.reviewed_recordings import load_reviewed
 from premotor.core.reports.course import Course
 from premotor.core.reports.session import load_session, replays_alike

@@ -18,11 +18,9 @@ from pathlib import Path
 from premotor import core
 from premotor.core.base.progress import silent
 from premotor.core.clinic.backup import back_up
-from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
-from premotor.core.clinic.calibrations import Origin
+from premotor.core.clinic.calibrations import CalibrationRun, Origin, RecordingKind
 from premotor.core.clinic.clinic import Clinic
-from premotor.core.clinic.clinical_scores import FMA_UE
-from premotor.core.clinic.patients import Patient
+from premotor.core.clinic.patients import FMA_UE, Patient
 from premotor.core.clinic.prescriptions import Prescription
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.clinic.screen_settings import ScreenSettings

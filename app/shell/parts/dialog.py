@@ -41,9 +41,8 @@ class Dialog(QDialog):
             self.apply()
             self.accept()
             return
-        self.resize(
-            self.width(), max(self.height(), self.layout().totalHeightForWidth(self.width()))
-        )
+        needed = self.layout().totalHeightForWidth(self.width())
+        self.resize(self.width(), max(self.height(), needed))
 
 
 class Confirmation(Dialog):

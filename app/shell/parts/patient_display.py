@@ -189,9 +189,7 @@ class PatientDisplay(QWidget):
             self._sounds.play(name)
 
     def _other_monitor(self) -> QScreen | None:
-        return next(
-            (screen for screen in QGuiApplication.screens() if screen != self.screen()), None
-        )
+        return next((each for each in QGuiApplication.screens() if each != self.screen()), None)
 
 
 class ScreenDialog(Dialog):

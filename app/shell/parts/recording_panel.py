@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QWidget
 from ....core.base.arrays import Floats
 from ....core.base.errors import PremotorError
 from ....core.base.text import tr
-from ....core.clinic.calibration_runs import StoredRecording
+from ....core.clinic.calibrations import StoredRecording
 from ....core.clinic.wording import clock_text
 from ....core.dsp.quality import Quality
 from ....core.online.cued_recording import CuedRecording, require_room

@@ -120,21 +120,16 @@ class SourcePicker(QWidget):
     ) -> None:
         station = self._station
 
-        def use(source: Source, info: SourceInfo) -> None:
-            station.use_source(source, info, again or make)
-
-        def remember_and_use(source: Source, info: SourceInfo) -> None:
-            station.clinic.amplifiers.remember(source.info, info)
-            use(source, info)
-
         def opened(source: Source) -> None:
+            def remember_and_use(info: SourceInfo) -> None:
+                station.clinic.amplifiers.remember(source.info, info)
+                station.use_source(source, info, again or make)
+
             known = station.clinic.amplifiers.recall(source.info)
             if known or is_self_explanatory(source.info):
-                use(source, known or source.info)
+                station.use_source(source, known or source.info, again or make)
                 return
-            dialog = ChannelsDialog(
-                self, source.info, source.info, partial(remember_and_use, source)
-            )
+            dialog = ChannelsDialog(self, source.info, source.info, remember_and_use)
             dialog.rejected.connect(source.close)
             dialog.open()
 

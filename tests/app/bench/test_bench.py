@@ -1,7 +1,7 @@
 """That the measures work. How fast they come out is for `premotor bench` to say."""
 
 import numpy as np
-from premotor.app.bench import endurance, latency, rig
+from premotor.app.bench import live, rig
 from premotor.app.bench.figure import Figure, Setting, percentile
 from premotor.app.bench.suite import ENGINE, HOP, PEER, WINDOW, delay_figures
 
@@ -34,6 +34,6 @@ def test_delays_are_judged_as_ratios_of_medians():
 def test_moves_reach_the_robot_and_no_sample_is_lost_at_72_channels_and_2048_hz(tmp_path):
     setting = Setting(tmp_path, seconds=3)
     rig.prepare(setting)
-    assert min(latency.engine(setting)) > 0
-    lost, *_ = endurance.endure(setting, "short", "", seconds=12, speed=10)
+    assert min(live.engine(setting)) > 0
+    lost, *_ = live.endure(setting, "short", "", seconds=12, speed=10)
     assert (lost.value, lost.detail) == (0, "of 24,576")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from premotor.core.base.progress import silent
-from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
+from premotor.core.clinic.calibrations import CalibrationRun, RecordingKind
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource

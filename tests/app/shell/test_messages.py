@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from premotor.app.calibrate.setup_step import ProtocolDialog
 from premotor.app.shell.tasks import TaskBar
-from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
+from premotor.core.clinic.calibrations import CalibrationRun, RecordingKind
 from premotor.core.clinic.patients import Patient
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.protocols.protocol import presets

@@ -2,7 +2,7 @@ import json
 import threading
 
 from premotor.app.shell import warm_up
-from premotor.core.clinic.calibration_runs import CalibrationRun
+from premotor.core.clinic.calibrations import CalibrationRun
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.protocols.protocol import presets
 

@@ -7,8 +7,7 @@ import pytest
 from premotor.core.base.progress import silent
 from premotor.core.base.threads import Worker
 from premotor.core.calibration.promise import promise_at
-from premotor.core.clinic.calibration_runs import CalibrationRun, RecordingKind
-from premotor.core.clinic.calibrations import Origin
+from premotor.core.clinic.calibrations import CalibrationRun, Origin, RecordingKind
 from premotor.core.clinic.patients import Patient
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource

@@ -11,8 +11,7 @@ from premotor.core.base.progress import silent
 from premotor.core.clinic import schema
 from premotor.core.clinic.backup import back_up, swap_in, unpack_backup
 from premotor.core.clinic.clinic import Clinic
-from premotor.core.clinic.clinical_scores import SCALES
-from premotor.core.clinic.patients import Patient
+from premotor.core.clinic.patients import SCALES, Patient
 from premotor.core.protocols.protocol import presets
 
 

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 from premotor.core.base.errors import PremotorError
-from premotor.core.clinic.clinical_scores import FMA_UE, SCALES
+from premotor.core.clinic.patients import FMA_UE, SCALES
 from premotor.core.online.session_log import Kind
 from premotor.core.reports.course_report import course_report
 from ward import words
