@@ -30,6 +30,8 @@ class CodeLabel(QLabel):
 
 
 class Facts(QWidget):
+    """A form of names and values."""
+
     def __init__(self) -> None:
         super().__init__()
         self.shown: Mapping[str, str] = {}

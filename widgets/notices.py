@@ -16,7 +16,7 @@ from .signals import timer
 _FLAGS = re.compile(r" \(--[a-z][^()]*\)")
 _LOOK_MS = 100
 _SYMBOLS = {"info": "i", "good": "✓", "warning": "!", "danger": "✕"}
-_HEIGHT = 46
+_SLOT_HEIGHT = 46
 
 
 class Banner(QFrame):
@@ -166,7 +166,7 @@ class MessageSlot(QWidget):
 
     def __init__(self, resting: QWidget, *messages: QWidget) -> None:
         super().__init__()
-        self.setFixedHeight(_HEIGHT)
+        self.setFixedHeight(_SLOT_HEIGHT)
         self.setLayout(column(resting))
         self.messages = holder(*messages)
         self._overlay = Overlay(self, self.messages)

@@ -214,7 +214,16 @@ def probe_streams(network: bool) -> Finding:
         )
     keys = ("name", "type", "sfreq", "n_channels", "source_id")
     listed = [{key: getattr(stream, key) for key in keys} for stream in streams]
-    lines = [tr("{name}: {type}, {n_channels} channels, {sfreq:g} Hz", **each) for each in listed]
+    lines = [
+        tr(
+            "{name}: {type}, {n} channels, {rate:g} Hz",
+            name=s.name,
+            type=s.type,
+            n=s.n_channels,
+            rate=s.sfreq,
+        )
+        for s in streams
+    ]
     return Finding("ok", "\n".join(lines), streams=listed)
 
 

@@ -112,7 +112,7 @@ class Changes(Store):
 
 @dataclass(frozen=True)
 class Scale:
-    """One on which a clinician rates the arm."""
+    """A clinical scale, on which the arm is rated from 0 to `most`."""
 
     key: str
     title: str

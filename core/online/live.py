@@ -34,7 +34,7 @@ TRIGGER_STREAM = "premotor-triggers"
 TRIGGER_MARKER = "trigger"
 _LOOK_EVERY_S = 2.0
 _TIMING_AFTER_S = 5.0
-_TOPIC = "size"
+_SIZE_TOPIC = "size"
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ class SignalNotices:
         self._eye_warning = ""
         self._is_plausible = self._has_told_size = self._has_told_timing = False
         unchecked = Stop(Cause.UNCHECKED, tr("The signal has not been checked yet."))
-        session.watchdog.object(_TOPIC, unchecked)
+        session.watchdog.object(_SIZE_TOPIC, unchecked)
 
     def poll(self) -> None:
         session = self._session
@@ -208,7 +208,7 @@ class SignalNotices:
         columns = columns_of(acquisition.info.channels, session.model.inputs)
         size = implausible_size(acquisition.ring.latest(_LOOK_EVERY_S, columns)[1])
         objection = None if size is None else implausible_warning(size)
-        session.watchdog.object(_TOPIC, Stop(Cause.UNFIT, objection) if objection else None)
+        session.watchdog.object(_SIZE_TOPIC, Stop(Cause.UNFIT, objection) if objection else None)
         if objection and not self._has_told_size:
             session.log.note(Kind.FAULT, objection)
         self._is_plausible, self._has_told_size = objection is None, True

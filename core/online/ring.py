@@ -118,6 +118,8 @@ class Ring:
 
 
 class Cursor:
+    """One reader's place in the ring."""
+
     def __init__(self, ring: Ring, sample: int, event: int, with_side: bool) -> None:
         self.ring, self.with_side = ring, with_side
         self.first_sample = self.sample = sample

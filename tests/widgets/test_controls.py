@@ -1,13 +1,13 @@
 import pytest
 from premotor.core.base.errors import PremotorError
 from premotor.widgets.controls import (
+    StopButton,
     button,
     form,
     panel,
     require_in_range,
     row,
     seconds,
-    stop_button,
     whole_number,
 )
 from PyQt6.QtCore import QLocale, Qt
@@ -83,8 +83,8 @@ def test_a_decimal_comma_is_read_where_it_is_the_custom(fields):
 
 def test_the_second_half_of_a_double_click_counts_on_a_stop_whatever_its_style(qtbot):
     pressed = []
-    for make, role in ((stop_button, "link"), (button, "stop")):
+    for make, role in ((StopButton, "link"), (button, "stop")):
         each = make("", lambda make=make: pressed.append(make), role)
         qtbot.mouseDClick(each, Qt.MouseButton.LeftButton)
         qtbot.mouseRelease(each, Qt.MouseButton.LeftButton)
-    assert pressed == [stop_button]
+    assert pressed == [StopButton]

@@ -71,12 +71,8 @@ class FileOpener(QWidget):
     def choose(self) -> None:
         recent = self._station.clinic.recent_files.all()
         folder = str(recent[0].parent) if recent else ""
-        arguments = (
-            self,
-            tr("Open a recording"),
-            folder,
-            file_kinds(tr("EEG recordings"), *PATTERNS),
-        )
+        kinds = file_kinds(tr("EEG recordings"), *PATTERNS)
+        arguments = self, tr("Open a recording"), folder, kinds
         if self._accepts_several:
             names = QFileDialog.getOpenFileNames(*arguments)[0]
         else:

@@ -54,6 +54,8 @@ class FullScreen(QWidget):
 
 
 class PatientDisplay(QWidget):
+    """Keeps the full screen and its mirror alike, plays the sounds, and demonstrates the cues."""
+
     clicked = signal()
     stop_pressed = signal()
 

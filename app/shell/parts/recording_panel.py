@@ -35,6 +35,8 @@ _LEAST_TOP = 6.0  # Times the resting level, so that rest alone does not fill th
 
 
 class RecordingPanel(QWidget):
+    """The workstation's activity while it records. `start` must call `record`."""
+
     cue_changed = signal()
     ended = signal(object, object)
     """With the recording, and the fault that ended it, if one did."""
