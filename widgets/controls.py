@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
     QHeaderView,
     QLabel,
     QLayout,
+    QListWidget,
     QPushButton,
     QScrollArea,
     QSpinBox,
@@ -26,20 +27,24 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ..core.base.errors import PremotorError
 from ..core.base.text import tr
-from .passing import PassingError
 
 STRETCH = None
 Item = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
 """Something to lay out: alone, with its stretch factor, or STRETCH for empty space."""
+Subject = Callable[[], object]
+"""Gives the state that a message is about. The message holds until that changes."""
 
 
-def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+def label(text: str = "", role: str = "", wrap: bool = False, centred: bool = False) -> QLabel:
     widget = QLabel()
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
+    if centred:
+        widget.setAlignment(Qt.AlignmentFlag.AlignCenter)
     return widget
 
 
@@ -74,7 +79,7 @@ class _Button(QPushButton):
 
 
 class StopButton(_Button):
-    """By this class the shell finds an activity's STOP, to see whether it is in sight."""
+    """Every click counts. By this class the shell finds each STOP, to see if it is in sight."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         self.mousePressEvent(event)
@@ -84,9 +89,12 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QPushButt
     return _Button(text, action, role)
 
 
-def stop_button(text: str, action: Callable[[], object], role: str) -> StopButton:
-    """A button on which every click counts, even the second of a double click."""
-    return StopButton(text, action, role)
+class PassingError(PremotorError):
+    """Knows when it no longer holds: a banner shows it until `about()` gives something else."""
+
+    def __init__(self, cause: str, remedy: str, about: Subject) -> None:
+        super().__init__(cause, remedy)
+        self.about = about
 
 
 class _KeepsTyped(QDoubleSpinBox if TYPE_CHECKING else object):  # type: ignore[misc]
@@ -190,16 +198,12 @@ def seconds(value: float, high: float = 600, step: float = 0.5) -> QDoubleSpinBo
     return box
 
 
-def row(*items: Item, spacing: int = 10) -> QHBoxLayout:
-    layout = QHBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
+def row(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, spacing)
 
 
-def column(*items: Item, spacing: int = 10) -> QVBoxLayout:
-    layout = QVBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
+def column(*items: Item, spacing: int = 10) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, spacing)
 
 
 def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
@@ -257,10 +261,13 @@ def _restyle(widget: QWidget, name: str, value: str) -> None:
 
 
 class Choice(QComboBox):
-    """A drop-down list of (text, value)."""
+    """A drop-down list of (text, value). `name` is for screen readers, where no form gives one."""
 
-    def __init__(self, options: Iterable[tuple[str, Any]] = (), value: Any = None) -> None:
+    def __init__(
+        self, options: Iterable[tuple[str, Any]] = (), value: Any = None, name: str = ""
+    ) -> None:
         super().__init__()
+        self.setAccessibleName(name)
         self._values: list[Any] = []
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
@@ -293,11 +300,37 @@ class Choice(QComboBox):
         self.currentIndexChanged.connect(lambda: action())
 
 
+class TickList(QListWidget):
+    """Rows of text, each with a box to tick."""
+
+    def set_rows(self, rows: Sequence[tuple[str, bool]]) -> None:
+        """Without a signal. Items are reused, because one of them may be being clicked."""
+        with QSignalBlocker(self):
+            self.addItems([""] * (len(rows) - self.count()))
+            while self.count() > len(rows):
+                self.takeItem(len(rows))
+            for n, (text, is_ticked) in enumerate(rows):
+                self.item(n).setText(text)
+                self.item(n).setCheckState(_check_state(is_ticked))
+
+    def tick_only(self, rows: Sequence[int]) -> None:
+        for n in range(self.count()):
+            self.item(n).setCheckState(_check_state(n in rows))
+
+    def ticked(self) -> list[int]:
+        return [n for n in range(self.count()) if self.item(n).checkState() == _check_state(True)]
+
+
+def _check_state(is_ticked: bool) -> Qt.CheckState:
+    return Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
+
+
 class Table(QTableWidget):
     """Read-only rows of text, selected one at a time. The column `wide` takes the spare room."""
 
-    def __init__(self, *headings: str, wide: int = -1) -> None:
+    def __init__(self, *headings: str, wide: int = -1, name: str = "") -> None:
         super().__init__(0, len(headings))
+        self.setAccessibleName(name)
         self.setHorizontalHeaderLabels(headings)
         self.verticalHeader().hide()
         self.setShowGrid(False)
@@ -331,7 +364,7 @@ class Table(QTableWidget):
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 4)
 
 
-def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> None:
+def _filled(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> QBoxLayout:
     layout.setSpacing(spacing)
     layout.setContentsMargins(0, 0, 0, 0)
     for item in items:
@@ -342,3 +375,4 @@ def _fill(layout: QBoxLayout, items: Sequence[Item], spacing: int) -> None:
             layout.addLayout(thing, stretch)
         else:
             layout.addWidget(thing, stretch)
+    return layout

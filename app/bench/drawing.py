@@ -20,13 +20,13 @@ from ...core.therapy.plan import Plan
 from ...core.therapy.rig import Rig
 from ...core.therapy.visit import Visit
 from ...widgets.controls import panel, row
-from ...widgets.signal_view import SignalView
+from ...widgets.scope import SignalView
 from ...widgets.theme import apply_theme
 from ..shell.parts.live_signal import FRAME_MS, LiveSignal
 from ..shell.workstation import Workstation
 from ..therapy.panel import TherapyPanel
 from .figure import N_EEG, SFREQ, Figure, Setting, percentile, tail_figure, timed
-from .latency import delays_of, hurry, source_of
+from .live import delays_of, hurry, source_of
 from .rig import running_rig
 
 _SIZE = 1400, 900

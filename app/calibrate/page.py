@@ -6,22 +6,19 @@ from functools import partial
 from PyQt6.QtWidgets import QStackedWidget, QWidget
 
 from ...core.base.text import tr
-from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.calibrations import CalibrationRun
+from ...core.clinic.wording import arm_text, when_text
 from ...core.online.onset_watch import OnsetKind, OnsetSource
 from ...widgets.controls import STRETCH, button, column, label, panel, require_in_range, row
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Placeholder
-from ..shell import words
+from ...widgets.notices import MessageSlot, Placeholder
 from ..shell.parts.dialog import Confirmation
-from ..shell.parts.empty_states import ask_for_patient
 from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
+from ..shell.workstation import Workstation, ask_for_patient
 from .channels_step import ChannelsStep
 from .eyes_step import EyesStep
 from .record_step import RecordStep
 from .result_step import ResultStep
-from .setup_step import SetupStep
-from .signal_check_step import SignalCheckStep
+from .setup_step import SetupStep, SignalCheckStep
 from .step import Draft, Step
 from .trials_step import TrialsStep
 
@@ -60,20 +57,9 @@ class CalibratePage(QWidget):
             self.back_button, self.restart_button, STRETCH, self._obstacle, self.next_button
         )
         self._trail = panel(row(*self.step_buttons, spacing=2))
-        self.body = Placeholder(
-            panel(
-                column(
-                    MessageSlot(self._instruction, self.tasks), (self._stack, 1), footer, spacing=6
-                )
-            )
-        )
-        self.setLayout(
-            column(
-                row(self._title, STRETCH, self._trail),
-                (self.body, 1),
-                spacing=4,
-            )
-        )
+        messages = MessageSlot(self._instruction, self.tasks)
+        self.body = Placeholder(panel(column(messages, (self._stack, 1), footer, spacing=6)))
+        self.setLayout(column(row(self._title, STRETCH, self._trail), (self.body, 1), spacing=4))
         station.patient_changed.connect(self._begin)
         for changed in (station.activity_changed, self.tasks.busy_changed):
             changed.connect(self._enable)
@@ -117,8 +103,7 @@ class CalibratePage(QWidget):
         for run in self._station.clinic.calibration_runs.unfinished():
             if run.patient_key == patient.key:
                 offer = tr(
-                    "A calibration from {when} was not finished.",
-                    when=words.when(run.created),
+                    "A calibration from {when} was not finished.", when=when_text(run.created)
                 )
                 self.tasks.banner.say(offer, "info", (tr("Resume it"), partial(self.resume, run)))
                 break
@@ -150,8 +135,8 @@ class CalibratePage(QWidget):
         if run is None or self.index == 0:
             return tr("Calibrate")
         if run.arm == self._station.patient.affected_arm:
-            return tr("Calibrate the {arm}", arm=words.arm(run.arm))
-        return tr("Calibrate the unaffected {arm}", arm=words.arm(run.arm))
+            return tr("Calibrate the {arm}", arm=arm_text(run.arm))
+        return tr("Calibrate the unaffected {arm}", arm=arm_text(run.arm))
 
     def _saved(self) -> None:
         step = self.step

@@ -1,34 +1,38 @@
 """Step 4: recording the movements, or importing and pooling recordings."""
 
 from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from PyQt6.QtCore import QSignalBlocker, Qt
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QProgressBar
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QListWidgetItem, QProgressBar, QWidget
 
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
 from ...core.calibration.requirements import MIN_MOVEMENTS, require_poolable
-from ...core.clinic.calibration_runs import RecordingKind, StoredRecording
+from ...core.clinic.calibrations import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import (
     ReviewedRecording,
     count_good,
     import_recording,
     load_reviewed,
 )
+from ...core.clinic.wording import mode_text, when_text
 from ...core.online.onset_watch import OnsetKind
-from ...core.protocols.attempts import WINDOW_S
+from ...core.protocols.attempts import WINDOW_S, is_no_movement, is_prompt
+from ...core.protocols.onsets import ONSET, OnsetSpec
 from ...core.protocols.schedule import TrialSchedule
+from ...core.signals.channels import names_of
 from ...core.signals.cues import CueKind
-from ...widgets.controls import card, column, label, row
-from ..shell import words
+from ...core.signals.recording import Recording
+from ...widgets.controls import Choice, TickList, card, column, form, label, panel, row
+from ..shell.parts.dialog import Dialog, ask_to_open
 from ..shell.parts.file_opener import FileOpener, Opened
-from ..shell.parts.onset_picker import resolved
 from ..shell.parts.recording_panel import RecordingPanel, interruption
-from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
-from .onsets_dialog import ImportedEvents, OnsetsDialog
-from .step import Draft, Step
+from .step import Step
+
+_MARKERS, _TABLE = "markers", "table"
 
 
 class RecordStep(Step):
@@ -37,23 +41,21 @@ class RecordStep(Step):
         "The patient follows the cues on their screen. Esc pauses. Or import a recording."
     )
 
-    def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
-        super().__init__(station, draft, tasks)
+    def build(self) -> None:
         self._listed: list[StoredRecording] = []
         self._unticked: set[str] = set()
         self._n_other = 0
         self._last_import: ImportedEvents | None = None
-        self.panel = RecordingPanel(station, tasks, self._start)
-        self.count, self._progress, self._remark = (
-            label(role="figure"),
-            QProgressBar(),
-            label(role="muted", wrap=True),
-        )
+        self.panel = RecordingPanel(self.station, self.tasks, self._start)
+        self.count, self._progress = label(role="figure"), QProgressBar()
+        self._remark = label(role="muted", wrap=True)
         self._progress.setTextVisible(False)
-        self.recording_list = QListWidget()
+        self.recording_list = TickList()
         self.recording_list.setAccessibleName(tr("Recordings to use"))
         self.recording_list.setWordWrap(True)
-        self.opener = FileOpener(tr("Import a recording…"), station, tasks, self._ask_for_onsets)
+        self.opener = FileOpener(
+            tr("Import a recording…"), self.station, self.tasks, self._ask_for_onsets
+        )
         pooling = label(tr("Tick earlier days to pool them with today."), "muted", wrap=True)
         side = column(
             card(tr("Good trials"), self.count, self._progress, self._remark),
@@ -63,28 +65,20 @@ class RecordStep(Step):
         self.panel.cue_changed.connect(self._show_live_count)
         self.panel.ended.connect(self._recorded)
         self.recording_list.itemChanged.connect(self._ticked)
-        tasks.busy_changed.connect(self._refresh_if_shown)
+        self.tasks.busy_changed.connect(self._refresh_if_shown)
 
     def enter(self) -> None:
         run = self.draft.require_run()
         self.panel.prepare(run.arm)
-        self._load(
-            [
-                stored
-                for stored in self._available()
-                if stored.run.key == run.key and stored.key not in self._unticked
-            ]
-        )
+        today = [stored for stored in self._available() if stored.run.key == run.key]
+        self._load([stored for stored in today if stored.key not in self._unticked])
         self._refresh()
 
     def obstacle(self) -> str:
         # Rejected trials count here, because the next step can take them back.
         missing = MIN_MOVEMENTS - sum(len(each.trials) for each in self.draft.recordings)
-        return (
-            tr("Record or import at least {count} more movements.", count=missing)
-            if missing > 0
-            else ""
-        )
+        more = tr("Record or import at least {count} more movements.", count=missing)
+        return more if missing > 0 else ""
 
     def leave(self) -> None:
         require_poolable([each.recording for each in self.draft.recordings])
@@ -118,10 +112,12 @@ class RecordStep(Step):
             self.tasks.banner.say(interruption(fault), "danger")
 
     def _start(self) -> None:
-        run = self.draft.require_run()
-        protocol, onsets = run.protocol, resolved(run.onsets, self.station)
+        run, live = self.draft.require_run(), self.station.require_signal()
+        protocol, onsets = run.protocol, run.onsets.resolved(live.info.channels)
         done = count_good(
-            each for each in self.draft.recordings if self._is_recorded_today(each.stored)
+            each
+            for each in self.draft.recordings
+            if each.stored.kind == RecordingKind.RECORDED and each.stored.run.key == run.key
         )
         if done.total() >= protocol.n_movements:
             done = Counter()  # The protocol is complete, so this is a second round of it.
@@ -134,14 +130,9 @@ class RecordStep(Step):
         schedule = TrialSchedule(
             protocol, done, cue_locked=cue_locked, names_from_onsets=len(onsets.labels) > 1
         )
-        self.station.require_signal().source.use_arm(run.arm)
+        live.source.use_arm(run.arm)
         go = CueKind.MOVE_NOW if cue_locked else CueKind.MOVE
         self.panel.record(stored, schedule, onsets, protocol.minutes, None if done.total() else go)
-
-    def _is_recorded_today(self, stored: StoredRecording) -> bool:
-        return (
-            stored.kind == RecordingKind.RECORDED and stored.run.key == self.draft.require_run().key
-        )
 
     def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
         self._load([stored] if stored.path.exists() else [], fault)
@@ -189,28 +180,16 @@ class RecordStep(Step):
     def _refresh(self) -> None:
         self._listed = self._available()
         loaded = {each.stored.key: each for each in self.draft.recordings}
-        with QSignalBlocker(self.recording_list):
-            # Items are reused, because this can run while one of them is being clicked.
-            while self.recording_list.count() < len(self._listed):
-                self.recording_list.addItem(QListWidgetItem())
-            for n, stored in enumerate(self._listed):
-                item = self.recording_list.item(n)
-                item.setText(_describe(stored, loaded.get(stored.key)))
-                item.setCheckState(
-                    Qt.CheckState.Checked if stored.key in loaded else Qt.CheckState.Unchecked
-                )
-            while self.recording_list.count() > len(self._listed):
-                self.recording_list.takeItem(len(self._listed))
+        rows = [(_describe(s, loaded.get(s.key)), s.key in loaded) for s in self._listed]
+        self.recording_list.set_rows(rows)
         is_free = not self.tasks.is_busy and self.panel.recording is None
         self.recording_list.setEnabled(is_free)
         self.opener.setEnabled(is_free)
         n_good = count_good(self.draft.recordings).total()
         self.panel.start_button.setText(tr("Record more") if n_good else tr("Start recording"))
         n_rejected = sum(len(each.trials) for each in self.draft.recordings) - n_good
-        self._show_count(
-            n_good,
-            tr("{count} rejected; see the next step.", count=n_rejected) if n_rejected else "",
-        )
+        rejected = tr("{count} rejected; see the next step.", count=n_rejected)
+        self._show_count(n_good, rejected if n_rejected else "")
         self.changed.emit()
 
     def _show_live_count(self) -> None:
@@ -233,10 +212,128 @@ class RecordStep(Step):
         self._remark.setText(remark)
 
 
+@dataclass(frozen=True)
+class ImportedEvents:
+    """The user's answer to `OnsetsDialog`."""
+
+    onsets: OnsetSpec
+    are_prompts: bool
+    rests: list[float]
+    rests_were_prompts: bool
+    rest_label: str | None
+
+
+class OnsetsDialog(Dialog):
+    """Asks where the trials of an imported recording begin."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        recording: Recording,
+        expects_prompts: bool,
+        window_s: float,
+        on_done: Callable[[ImportedEvents], None],
+    ) -> None:
+        super().__init__(parent, tr("Where do the trials begin?"), tr("Use this recording"))
+        self._recording, self._on_done = recording, on_done
+        self._labels = list(counts := recording.event_counts())
+        self.source = Choice(_sources(recording))
+        self.markers = TickList()
+        self.markers.ensurePolished()  # Or the rows overlap, and jump apart at the first click.
+        likely = {name for name in counts if is_prompt(name, ())} if expects_prompts else {ONSET}
+        self.markers.set_rows([(f"{name}  ({n})", name in likely) for name, n in counts.items()])
+        self.markers.setFixedHeight(130)
+        self.cued = QCheckBox(tr("These are prompts to try, not measured onsets"))
+        self.cued.setChecked(expects_prompts)
+        marked = [(tr("At the marker “{name}”", name=name), name) for name in counts]
+        no_movement = next(filter(is_no_movement, counts), None)
+        self.rests = Choice([(tr("The time before each prompt"), None), *marked], no_movement)
+        self.were_prompts = QCheckBox(
+            tr("Each rest began with a “do not move” sign and sound of its own")
+        )
+        self.were_prompts.setChecked(no_movement is not None)
+        length = tr(
+            "Each attempt is taken to last {seconds:g} s, as in the protocol.", seconds=window_s
+        )
+        self._about_rests = panel(
+            column(form((tr("Rests"), self.rests)), self.were_prompts, label(length, "muted", True))
+        )
+        about = tr(
+            "{minutes:.1f} minutes, {count} EEG channels at {sfreq:g} Hz.",
+            minutes=recording.duration / 60,
+            count=len(names_of(recording.channels, "eeg")),
+            sfreq=recording.sfreq,
+        )
+        self.lay_out(
+            label(about, "muted"),
+            form((tr("Trials"), self.source)),
+            self.markers,
+            self.cued,
+            self._about_rests,
+        )
+        for choice in (self.source, self.rests):
+            choice.on_change(self._enable_markers)
+        self.cued.toggled.connect(self._enable_markers)
+        self._enable_markers()
+
+    def choose_like(self, earlier: ImportedEvents) -> None:
+        """The runs of one person are marked alike."""
+        self.cued.setChecked(earlier.are_prompts)
+        self.rests.choose(earlier.rest_label)
+        self.were_prompts.setChecked(earlier.rests_were_prompts)
+        if not isinstance(earlier.onsets, list):
+            self.source.choose(earlier.onsets)
+            return
+        ticked = {event.label for event in earlier.onsets}
+        self.markers.tick_only([n for n, name in enumerate(self._labels) if name in ticked])
+
+    def apply(self) -> None:
+        spec = self.source.value
+        if spec == _TABLE:
+            spec = ask_to_open(self, tr("Table of onsets"), "*.csv *.tsv *.txt")
+        elif spec == _MARKERS:
+            ticked = {self._labels[n] for n in self.markers.ticked()}
+            spec = [event for event in self._recording.events if event.label in ticked]
+        if not spec:
+            raise PremotorError(
+                tr("No trials are chosen."),
+                tr("Tick the markers of the movements or prompts, or choose a table."),
+            )
+        rest = self.rests.value if self.cued.isChecked() else None
+        if isinstance(spec, list) and any(event.label == rest for event in spec):
+            raise PremotorError(
+                tr("“{name}” cannot mark both prompts and rests.", name=rest),
+                tr("Untick it, or choose other rests."),
+            )
+        rests = [event.time for event in self._recording.events if event.label == rest]
+        were_prompts = self.were_prompts.isChecked()
+        self._on_done(ImportedEvents(spec, self.cued.isChecked(), rests, were_prompts, rest))
+
+    def _enable_markers(self) -> None:
+        self.markers.setEnabled(self.source.value == _MARKERS)
+        self._about_rests.setEnabled(self.cued.isChecked())
+        self.were_prompts.setEnabled(self.rests.value is not None)
+
+
 def _describe(stored: StoredRecording, loaded: ReviewedRecording | None) -> str:
     origin = tr("imported") if stored.kind == RecordingKind.IMPORTED else tr("recorded")
-    parts = [words.when(stored.created), origin, words.mode(stored.cue_locked)]
+    parts = [when_text(stored.created), origin, mode_text(stored.cue_locked)]
     if loaded:
         parts.append(tr("{count} good", count=count_good([loaded]).total()))
         parts += [tr("simulated")] if loaded.recording.simulated else []
     return ", ".join(parts)
+
+
+def _sources(recording: Recording) -> Iterator[tuple[str, str]]:
+    muscles = names_of(recording.channels, "emg")
+    if recording.event_counts():
+        yield tr("At markers in the file"), _MARKERS
+    for name in muscles:
+        yield tr("At muscle activity on {name}", name=name), f"emg:{name}"
+    for name in names_of(recording.channels, "stim") + names_of(recording.channels, "misc"):
+        yield tr("At pulses on {name}", name=name), f"trigger:{name}"
+    for name in muscles:
+        for rule, paper in (("lew", "Lew"), ("gudino", "Gudiño-Mendoza")):
+            text = tr("{name} by the rule of {paper} (fires on heartbeats)", name=name, paper=paper)
+            yield text, f"emg-{rule}:{name}"
+    yield tr("At the times in a table…"), _TABLE

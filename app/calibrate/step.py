@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ...core.calibration.dataset import Run
 from ...core.calibration.eyes import EyeScreening
-from ...core.clinic.calibration_runs import CalibrationRun
+from ...core.clinic.calibrations import CalibrationRun
 from ...core.clinic.reviewed_recordings import ReviewedRecording, prompted_runs
 from ...core.decoders.model import Prompting
 from ...core.decoders.selection import ChannelChoice
@@ -59,6 +59,10 @@ class Step(QWidget):
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__()
         self.station, self.draft, self.tasks = station, draft, tasks
+        self.build()
+
+    def build(self) -> None:
+        """Called once, to make the step's widgets."""
 
     def enter(self) -> None:
         """Called each time the step is shown."""

@@ -9,19 +9,17 @@ from PyQt6.QtWidgets import QTabWidget, QWidget
 from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
+from ...core.clinic.wording import side_text, when_text
 from ...core.decoders.model import Model
 from ...core.reports.course import Course, repetitions_text
 from ...core.reports.session import SessionReview, annotated, load_session, replays_alike
 from ...core.therapy.plan import Standing
 from ...core.therapy.record import Record, records_of
 from ...widgets.controls import Table, button, card, column, label, panel, row
-from ...widgets.message_slot import MessageSlot
-from ...widgets.notices import Placeholder
-from ..shell import words
-from ..shell.parts.empty_states import ask_for_patient
+from ...widgets.notices import MessageSlot, Placeholder
 from ..shell.parts.export_dialog import ExportDialog
 from ..shell.tasks import TaskBar
-from ..shell.workstation import Workstation
+from ..shell.workstation import Workstation, ask_for_patient
 from .exports import Exports
 from .progress_view import ProgressView
 from .session_view import SessionView
@@ -177,7 +175,7 @@ def _read(course: Course, progress: Progress) -> dict[str, float | None]:
 
 def _listed(record: Record, numbers: dict[str, str]) -> list[str]:
     stored, standing = record.stored, record.plan.standing
-    which = [words.when(stored.created), words.side(record.plan.arm)]
+    which = [when_text(stored.created), side_text(record.plan.arm)]
     if stored.withdrawn:
         return ["–", *which, "–", tr("withdrawn")]
     kind = "" if standing == Standing.THERAPY else standing.words.lower()

@@ -19,7 +19,7 @@ from ...core.sources.base import Source
 from ...core.sources.lsl_discovery import find_stream
 from ...core.sources.lsl_outlet import marker_stream_name
 from ...core.sources.lsl_source import LslSource
-from ..bench.latency import hurry
+from ..bench.live import hurry
 from .equipment import Amplifier, Robot
 
 PATIENCE_S = STOP_PATIENCE_S = 20.0

@@ -17,9 +17,10 @@ from ...core.therapy.concerns import Concern, Remedy, concern_in, promise_of
 from ...core.therapy.encouragement import Score
 from ...core.therapy.phases import Command, Phase, State
 from ...core.therapy.visit import Visit
-from ...widgets.code_label import CodeLabel
+from ...widgets.charts import Gauge, Timeline
 from ...widgets.controls import (
     STRETCH,
+    StopButton,
     button,
     card,
     column,
@@ -27,12 +28,11 @@ from ...widgets.controls import (
     panel,
     row,
     set_role,
-    stop_button,
 )
+from ...widgets.labels import CodeLabel
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
 from ...widgets.signals import signal
-from ...widgets.therapy_charts import Gauge, Timeline
 from ..shell.parts.patient_display import PatientDisplay
 from ..shell.workstation import Workstation
 from .feedback import Feedback
@@ -106,7 +106,7 @@ class TherapyPanel(QWidget):
 
     def _make_buttons(self) -> None:
         command = self._command_button
-        self.stop_button = stop_button(tr("STOP  (Esc)"), self.emergency_stop, "stop")
+        self.stop_button = StopButton(tr("STOP  (Esc)"), self.emergency_stop, "stop")
         self.arm_button = command("", Command.ARM, "arm")
         self.pause_button = command(tr("Pause"), Command.PAUSE, "large")
         self.resume_button = command(tr("Resume"), Command.RESUME, "large")

@@ -3,7 +3,7 @@
 from enum import StrEnum
 
 import numpy as np
-from scipy import signal
+import scipy  # Its subpackages load on first use, after the window has opened.
 
 from ..base.arrays import Floats, Mask
 from ..base.text import tr
@@ -73,7 +73,7 @@ def is_clipped(samples: Floats) -> Mask:
 def power_spectrum(samples: Floats, sfreq: float) -> tuple[Floats, Floats]:
     """Frequencies, and µV²/Hz as (frequencies, channels). A median over time ignores blinks."""
     traces = np.array(_filled(samples).T, float, order="C")
-    hz, power = signal.welch(
+    hz, power = scipy.signal.welch(
         traces, sfreq, nperseg=min(len(samples), round(sfreq)), detrend=_level, average="median"
     )
     return hz, power.T

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
+from serial.tools.list_ports import comports
 
 from ....core.base.errors import PremotorError
 from ....core.base.progress import Progress
@@ -14,16 +15,16 @@ from ....core.signals.channels import names_of
 from ....core.signals.electrodes import placed
 from ....core.signals.impostors import strangers_among
 from ....core.sources.base import Source, SourceInfo
-from ....core.sources.brainflow_source import Board, BrainFlowSource, board_ids
+from ....core.sources.brainflow_source import SYNTHETIC, Board, BrainFlowSource, board_ids
 from ....core.sources.lsl_discovery import StreamListing, find_stream, list_streams
 from ....core.sources.lsl_source import LslSource
 from ....core.sources.player import FilePlayer
 from ....core.sources.simulated import SimulatedPatient
-from ....widgets.controls import Choice, button, column, row
+from ....widgets.controls import Choice, button, column, form, label, row
 from ..tasks import TaskBar
 from ..workstation import Workstation
-from .board_dialog import BoardDialog
-from .channels_dialog import ChannelsDialog
+from .channel_table import ChannelsDialog
+from .dialog import Dialog
 from .file_opener import FileOpener, Opened
 
 _PRESENT, _FILE, _BOARD = "present", "file", "board"
@@ -37,8 +38,7 @@ class SourcePicker(QWidget):
         self._station = station
         self._streams: list[StreamListing] = []
         self._last_picked: object = None
-        self.source = Choice()
-        self.source.setAccessibleName(tr("Source"))
+        self.source = Choice(name=tr("Source"))
         self.tasks = TaskBar()
         self.connect_button = button(tr("Connect"), self.connect_chosen, "primary")
         self.search_button = button(tr("Search again"), self.search)
@@ -47,14 +47,9 @@ class SourcePicker(QWidget):
         self.opener = FileOpener(tr("Open a recording…"), station, self.tasks, self._play)
         self.companions: dict[QCheckBox, StreamListing] = {}
         self._companion_grid = QGridLayout()
-        buttons = (
-            self.connect_button,
-            self.opener,
-            self.search_button,
-            self.channels_button,
-            self.disconnect_button,
-        )
-        self.setLayout(column(row((self.source, 1), *buttons), self._companion_grid, spacing=3))
+        choosing = (self.source, 1), self.connect_button, self.opener, self.search_button
+        controls = row(*choosing, self.channels_button, self.disconnect_button)
+        self.setLayout(column(controls, self._companion_grid, spacing=3))
         self.source.on_change(self._offer_companions)
         station.source_changed.connect(self._show_present)
         for changed in (station.source_changed, station.activity_changed, self.tasks.busy_changed):
@@ -125,21 +120,16 @@ class SourcePicker(QWidget):
     ) -> None:
         station = self._station
 
-        def use(source: Source, info: SourceInfo) -> None:
-            station.use_source(source, info, again or make)
-
-        def remember_and_use(source: Source, info: SourceInfo) -> None:
-            station.clinic.amplifiers.remember(source.info, info)
-            use(source, info)
-
         def opened(source: Source) -> None:
+            def remember_and_use(info: SourceInfo) -> None:
+                station.clinic.amplifiers.remember(source.info, info)
+                station.use_source(source, info, again or make)
+
             known = station.clinic.amplifiers.recall(source.info)
             if known or is_self_explanatory(source.info):
-                use(source, known or source.info)
+                station.use_source(source, known or source.info, again or make)
                 return
-            dialog = ChannelsDialog(
-                self, source.info, source.info, partial(remember_and_use, source)
-            )
+            dialog = ChannelsDialog(self, source.info, source.info, remember_and_use)
             dialog.rejected.connect(source.close)
             dialog.open()
 
@@ -163,43 +153,20 @@ class SourcePicker(QWidget):
         signals = sorted(
             (s for s in streams if not s.is_markers), key=lambda s: s.type.lower() != "eeg"
         )
-        amplifiers = [
-            (
-                tr(
-                    "{name} (channels: {count}, {sfreq:g} Hz, LSL)",
-                    name=s.name,
-                    count=s.n_channels,
-                    sfreq=s.sfreq,
-                ),
-                s,
-            )
-            for s in signals
+        options: list[tuple[str, object]] = []
+        if acquisition := self._station.acquisition:
+            names = ", ".join([acquisition.info.name, *acquisition.source.companions])
+            options.append((tr("In use: {name}", name=names), _PRESENT))
+        options += [(_describe(stream), stream) for stream in signals]
+        options += [
+            (tr("Simulated patient"), "healthy"),
+            (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
+            (tr("Simulated patient with no signal"), "no-signal"),
+            (tr("An amplifier through BrainFlow (OpenBCI, Unicorn …)"), _BOARD),
+            (tr("A recording, played as if live…"), _FILE),
         ]
-        acquisition, was_default = self._station.acquisition, self.source.value == "healthy"
-        present = (
-            [
-                (
-                    tr(
-                        "In use: {name}",
-                        name=", ".join([acquisition.info.name, *acquisition.source.companions]),
-                    ),
-                    _PRESENT,
-                )
-            ]
-            if acquisition
-            else []
-        )
-        self.source.set_options(
-            [
-                *present,
-                *amplifiers,
-                (tr("Simulated patient"), "healthy"),
-                (tr("Simulated patient after a stroke: weaker and later"), "stroke"),
-                (tr("Simulated patient with no signal"), "no-signal"),
-                (tr("An amplifier through BrainFlow (OpenBCI, Unicorn …)"), _BOARD),
-                (tr("A recording, played as if live…"), _FILE),
-            ]
-        )
+        was_default = self.source.value == "healthy"
+        self.source.set_options(options)
         if was_default:
             self.source.setCurrentIndex(0)
         self._offer_companions()
@@ -217,9 +184,7 @@ class SourcePicker(QWidget):
                 box = QCheckBox(tr("Also {name}", name=name))
                 box.setMinimumWidth(60)
                 box.setChecked(stream.name.startswith(chosen.name))
-                self._companion_grid.addWidget(
-                    box, len(self.companions) // 3, len(self.companions) % 3
-                )
+                self._companion_grid.addWidget(box, *divmod(len(self.companions), 3))
                 self.companions[box] = stream
         self._enable()
 
@@ -235,9 +200,60 @@ class SourcePicker(QWidget):
             self.channels_button.setEnabled(False)  # Its preview is the place for that.
 
 
+class BoardDialog(Dialog):
+    """Asks for an amplifier that BrainFlow reads, and its port."""
+
+    def __init__(
+        self, parent: QWidget, names: list[str], last: Board, on_done: Callable[[Board], None]
+    ) -> None:
+        super().__init__(parent, tr("Amplifier through BrainFlow"), tr("Connect"))
+        self._on_done = on_done
+        titles = {
+            name: Board(name).title for name in sorted(names, key=lambda n: Board(n).title.lower())
+        }
+        titles[SYNTHETIC] = tr("Synthetic (simulated, for trying out)")
+        self.board = Choice([(title, name) for name, title in titles.items()], last.name)
+        self.port = QComboBox()
+        self.port.setEditable(True)
+        self.port.addItems(["", *(port.device for port in comports())])
+        self.port.setCurrentText(last.settings.get("serial_port", ""))
+        self.port.lineEdit().setPlaceholderText(tr("For a USB dongle or cable, such as COM3"))
+        hints = {
+            "mac_address": tr("Only to pick one of several Bluetooth devices"),
+            "serial_number": tr("Only to pick one of several devices"),
+            "ip_address": tr("For a Wi-Fi board"),
+            "ip_port": tr("For a Wi-Fi board"),
+        }
+        self.fields = {key: QLineEdit(last.settings.get(key, "")) for key in hints}
+        for key, hint in hints.items():
+            self.fields[key].setPlaceholderText(hint)
+        advice = tr(
+            "Switch the amplifier on and close its own program. Fill in only what it needs; "
+            "the choice is remembered. No real board has been tried with Premotor."
+        )
+        captions = tr("Bluetooth address"), tr("Serial number"), tr("IP address"), tr("IP port")
+        rows = zip(captions, self.fields.values(), strict=True)
+        self.lay_out(
+            label(advice, "muted", wrap=True),
+            form((tr("Amplifier"), self.board), (tr("Serial port"), self.port), *rows),
+        )
+
+    def apply(self) -> None:
+        typed = {"serial_port": self.port.currentText()}
+        typed |= {key: field.text() for key, field in self.fields.items()}
+        board = Board(self.board.value, {k: v.strip() for k, v in typed.items() if v.strip()})
+        board.require_known()
+        self._on_done(board)
+
+
 def is_self_explanatory(info: SourceInfo) -> bool:
     eeg = names_of(info.channels, "eeg")
     return bool(placed(eeg)) and not (strangers_among(eeg) or channels_without_unit(info))
+
+
+def _describe(stream: StreamListing) -> str:
+    name, count, sfreq = stream.name, stream.n_channels, stream.sfreq
+    return tr("{name} (channels: {count}, {sfreq:g} Hz, LSL)", name=name, count=count, sfreq=sfreq)
 
 
 def _connect(eeg: StreamListing, others: list[StreamListing], progress: Progress) -> Source:

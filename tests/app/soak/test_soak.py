@@ -12,7 +12,7 @@ from premotor.app.soak.faults import FAULTS
 from premotor.app.soak.run import endure, moves_while_disarmed, run_soak, samples_lost
 from premotor.core.base.progress import silent
 from premotor.core.files.brainvision import BrainVisionWriter
-from premotor.core.online import guards, watchdog
+from premotor.core.online import watchdog
 from premotor.core.online.interlock import Interlock
 from premotor.core.online.stops import Cause, Stop
 from premotor.core.robots.link import RobotLink
@@ -27,19 +27,19 @@ def none(samples):
     return np.zeros(samples.shape[1], bool)
 
 
-def breaks_but(cause, find=guards.SignalGuard._find_break):
+def breaks_but(cause, find=watchdog.SignalGuard._find_break):
     return lambda *given: None if (found := find(*given)) and found.cause == cause else found
 
 
-NO_GAP_GUARD = guards.SignalGuard, "_find_break", breaks_but(Cause.GAP)
+NO_GAP_GUARD = watchdog.SignalGuard, "_find_break", breaks_but(Cause.GAP)
 REMOVALS = {
     "STOP": (Interlock, "disarm", lambda *_: None),
     "late samples": (gaps, "MAX_LATE_S", 0.0),
     "lost samples": NO_GAP_GUARD,
     "clock set back": NO_GAP_GUARD,
-    "missing values": (guards.SignalGuard, "_find_break", breaks_but(Cause.MISSING)),
-    "flat channel": (guards.SignalGuard, "look_back", lambda *_: None),
-    "railing channel": (guards, "is_clipped", none),
+    "missing values": (watchdog.SignalGuard, "_find_break", breaks_but(Cause.MISSING)),
+    "flat channel": (watchdog.SignalGuard, "look_back", lambda *_: None),
+    "railing channel": (watchdog, "is_clipped", none),
     "robot falls silent": (RobotLink, "_check_timeouts", lambda *_: None),
     "amplifier falls silent": (watchdog.Watchdog, "_signal_fault", lambda *_: None),
     "window freezes": (watchdog, "FROZEN_S", math.inf),

@@ -12,7 +12,7 @@ from helpers import Repeater, only, set_clock, wait_until
 from patience import lift_limits
 from premotor.core import PremotorError, read_recording, replay
 from premotor.core.online.acquisition import Acquisition
-from premotor.core.online.prompt_markers import PromptMarkers
+from premotor.core.online.decoding import PromptMarkers
 from premotor.core.online.session import Session, SessionOptions
 from premotor.core.online.session_log import Entry, moves_made
 from premotor.core.online.stops import Cause
