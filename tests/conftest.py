@@ -12,6 +12,7 @@ from hypothesis import settings
 from premotor import core
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.patients import Patient
+from ward import Ward
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 # Processes that tests start: idle BLAS threads spin, and each would compile Premotor anew.
@@ -156,3 +157,9 @@ def patient(clinic):
     added = Patient("O'Neil <b>é", "right", notes="secret-note")
     clinic.patients.save(added)
     return added
+
+
+@pytest.fixture
+def ward(clinic, monkeypatch, model, prompted_model):
+    yield (ward := Ward(clinic, monkeypatch, model, prompted_model))
+    ward.leave()

@@ -26,6 +26,8 @@ from .session_view import SessionView
 from .visits_view import VisitsView
 from .withdraw_dialog import WithdrawDialog
 
+_Opened = tuple[Record, Model, SessionReview | None, str]
+
 
 class ReviewPage(QWidget):
     def __init__(self, station: Workstation) -> None:
@@ -130,16 +132,22 @@ class ReviewPage(QWidget):
         record, calibrations = self._selected, self._station.clinic.calibrations
         self._show_session(None)
 
-        def work(progress: Progress) -> tuple[SessionReview, Model, bool]:
-            review = load_session(record, progress)
+        def work(progress: Progress) -> _Opened:
             model = calibrations.model(record.stored.calibration)
-            return review, model, replays_alike(review, model)
+            try:
+                review = load_session(record, progress)
+            except PremotorError as error:  # The log still tells all but the signal.
+                return record, model, None, "" if record.damage else error.cause
+            replay = tr("✓ Replaying the recording gives the same triggers.")
+            if not replays_alike(review, model):
+                replay = tr("! Replaying the recording does not give the logged triggers.")
+            return record, model, review, replay
 
         self.tasks.run(
             tr("Opening the session"), work, self._show_session, again=self._open_selected
         )
 
-    def _show_session(self, loaded: tuple[SessionReview, Model, bool] | None) -> None:
+    def _show_session(self, loaded: _Opened | None) -> None:
         is_chosen = 0 <= self.list.currentRow() < len(self._records)
         is_withdrawn = is_chosen and bool(self._selected.stored.withdrawn)
         self.withdraw_button.setEnabled(is_chosen)
@@ -147,13 +155,11 @@ class ReviewPage(QWidget):
             tr("Reinstate this session…") if is_withdrawn else tr("Wrong patient? Withdraw…")
         )
         self.csv_button.setEnabled(is_chosen)
-        self.eeg_button.setEnabled(loaded is not None)
+        self.eeg_button.setEnabled(bool(loaded and loaded[2]))
         self.pdf_button.setEnabled(is_chosen and not is_withdrawn)
         if loaded:
             self.view.show_session(*loaded)
             self._shown.show_content()
-        elif is_chosen and self._selected.damage:
-            self._shown.show_empty(tr("This session is damaged"), self._selected.damage)
         else:
             self._shown.show_empty(tr("Choose a session"))
 

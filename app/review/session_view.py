@@ -11,7 +11,7 @@ from ...core.online.session_log import Entry, Kind
 from ...core.reports.results import cautions, figures
 from ...core.reports.session import SessionReview, describe
 from ...core.signals.recording import Event
-from ...core.therapy.record import unplanned_stops
+from ...core.therapy.record import Record, unplanned_stops
 from ...widgets.charts import Timeline
 from ...widgets.controls import Table, column, label, panel
 from ...widgets.scope import SignalView
@@ -47,22 +47,19 @@ class SessionView(QTabWidget):
         self.position.valueChanged.connect(self._show_signal)
         self.log.cellActivated.connect(self._jump)
 
-    def show_session(self, review: SessionReview, model: Model, replays_alike: bool) -> None:
+    def show_session(
+        self, record: Record, model: Model, review: SessionReview | None, replay: str
+    ) -> None:
+        """`review` is None if the recording cannot be read. `replay` is what its replay showed."""
         self.review = None
         self.position.setValue(0)
-        self.review, record, recording = review, review.record, review.recording
-        log, erd = record.log, review.erd_percent
+        self.review, log, erd = review, record.log, review.erd_percent if review else None
         rows = figures([record], {record.stored.calibration.key: model})
         rows.append(
             (tr("Mu and beta power (ERD)"), tr("unknown") if erd is None else f"{erd:+.0f} %", "")
         )
         self.figures.set_rows(rows)
         self.figures.fit_rows()
-        replay = (
-            tr("✓ Replaying the recording gives the same triggers.")
-            if replays_alike
-            else tr("! Replaying the recording does not give the logged triggers.")
-        )
         remarks = [*cautions([record]), replay]
         if n_stops := len(unplanned_stops(log.entries)):
             remarks.append(tr("Stops: {count}; see the log.", count=n_stops))
@@ -70,7 +67,9 @@ class SessionView(QTabWidget):
             remarks.insert(0, tr("Withdrawn: {why}.", why=why.rstrip(".")))
         self.remark.setText(" ".join(remarks))
         self.timeline.set_prompted(record.plan.mode.is_prompted)
-        self.timeline.show_session(log.times, log.evidence, log.entries, (0, recording.duration))
+        self.timeline.show_session(
+            log.times, log.evidence, log.entries, (0, record.duration_s or 1)
+        )
         stops = {entry.text for entry in log.entries if entry.kind == Kind.DISARM}
         told = (e for e in log.entries if e.held != Hold.DISARMED or e.kind == Kind.ASSIST)
         once = (e for e in told if not (e.kind == Kind.FAULT and e.text in stops))
@@ -78,12 +77,15 @@ class SessionView(QTabWidget):
         self.log.set_rows(
             [[clock_text(entry.time), describe(entry) or ""] for entry in self._logged]
         )
-        self.signal.set_channels(recording.channels, recording.sfreq)
-        self._show_signal()
+        self.setTabEnabled(self.indexOf(self._browser), review is not None)
+        if review:
+            self.signal.set_channels(review.recording.channels, review.recording.sfreq)
+            self._show_signal()
 
     def _jump(self, place: int) -> None:
         self.position.setValue(round(self._logged[place].time - self.signal.seconds.value / 2))
-        self.setCurrentWidget(self._browser)
+        if self.review:
+            self.setCurrentWidget(self._browser)
 
     def _show_signal(self) -> None:
         if self.review is None:

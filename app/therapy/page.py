@@ -193,7 +193,7 @@ class TherapyPage(QStackedWidget):
             said = tr(
                 "The session is saved. This visit has {done} of its {goal} repetitions{marks}.",
                 done=delivery.dose.repetitions,
-                goal=visit.plan.goal,
+                goal=delivery.goal,
                 marks=f" ({', '.join(visit.plan.marks)})" if visit.plan.marks else "",
             )
             review = tr("Review it"), lambda: self._station.page_requested.emit("review")

@@ -43,6 +43,7 @@ _TIMELINE_TICKS = 3
 _SLOW_TICKS = 10
 _TIMELINE_S = 30.0
 _REMARK_S = 4.0
+_SIGNAL_CAUSES = (Cause.STUCK, Cause.MISSING, Cause.UNFIT)  # No other is mended by a remedy.
 
 
 class TherapyPanel(QWidget):
@@ -213,7 +214,8 @@ class TherapyPanel(QWidget):
             remark = tr("It cannot be armed yet.") if command == Command.ARM else str(error)
         if self._timer.isActive():
             self._tick()
-            self._remark = remark, time.monotonic() + _REMARK_S
+            is_stopped = seen.phase.is_armed and not self.shown.phase.is_armed
+            self._remark = "" if is_stopped else remark, time.monotonic() + _REMARK_S
 
     def _add_note(self) -> None:
         if text := self.note.text().strip():
@@ -295,13 +297,13 @@ class TherapyPanel(QWidget):
         self._channels.setText(" ".join(filter(None, remarks)))
 
     def _show_state(self, state: State) -> None:
-        """A remark joins the reason and never replaces it, so that no stop or verdict is hidden."""
+        """A remark never takes the place of a stop's reason, or of the rest check's verdict."""
         tone, word, reason = describe_state(state, self.session, self.concern)
         remark, until = self._remark
         if time.monotonic() < until and remark:
-            reason = f"{remark} {reason}"
+            reason = remark if state.phase.is_armed else f"{remark} {reason}"
         elif self.display.is_demonstrating and state.phase == Phase.READY:
-            reason += " " + tr("The patient is being shown the cues; arming ends that.")
+            reason += " " + tr("The patient is being shown the cues, until you go on.")
         self.state.show_words(tone, word, reason)
         # While it is armed, the strip keeps still: a change there would draw the patient's eyes.
         quiet = tr("Armed") if self.session.robot else tr("Practice")
@@ -315,6 +317,7 @@ class TherapyPanel(QWidget):
         self.pause_button.setVisible(Command.RESUME not in state.allowed)
         self.lesson_button.setEnabled(Command.ARM in state.allowed)
         is_moot = Command.ACKNOWLEDGE in state.allowed or state.phase == Phase.FINISHED
+        is_moot |= bool(state.fault and state.fault.cause not in _SIGNAL_CAUSES)
         remedy = "" if is_moot else self._remedy_title()
         self.remedy_button.setText(remedy)
         self.remedy_button.setVisible(bool(remedy))

@@ -49,9 +49,13 @@ def describe_state(state: State, session: Session, concern: Concern | None) -> t
                 said = f"{tr('The signal is back, and must be checked first.')} {said}"
             return "info", tr("Rest check"), said
         case Phase.FINISHED:
-            is_reached = not state.delivery.repetitions_left
-            said = tr("The goal is reached.") if is_reached else tr("The ceiling is reached.")
-            said += " " + tr("Press End session.")
+            done, goal = state.delivery.dose.repetitions, state.delivery.goal
+            short = tr(
+                "The sets are done, with {done} of {goal} repetitions.", done=done, goal=goal
+            )
+            said = (
+                f"{short if done < goal else tr('The goal is reached.')} {tr('Press End session.')}"
+            )
             if not state.delivery.may_add_set:
                 said += " " + tr("More would need a change of the prescription.")
             return (
@@ -67,9 +71,11 @@ def describe_state(state: State, session: Session, concern: Concern | None) -> t
         case Phase.READY:
             rest, word = state.rest, tr("○ Not armed") if session.robot else tr("○ Ready")
             assert rest
+            said = rest.message if state.is_rest_news else go_on
             if concern and (rest.fits or not concern.remedy):
-                return "warning", word, f"{rest.message} {concern}"
-            return "info" if rest.fits and not rest.is_doubtful else "warning", word, rest.message
+                return "warning", word, f"{said} {concern}"
+            is_doubtful = state.is_rest_news and (rest.is_doubtful or not rest.fits)
+            return "warning" if is_doubtful else "info", word, said
     tone, word, reason = _describe_armed(state, session)
     return ("warning", word, str(concern)) if concern else (tone, word, reason)
 
@@ -120,7 +126,11 @@ class Counters(QWidget):
             label(role="figure") for _ in range(5)
         ]
         self._captions = captions = [label(role="lead") for _ in figures]
-        self._progress, self.moves, self.marks = QProgressBar(), label(), label(role="heading")
+        self._progress, self.moves, self.marks = (
+            QProgressBar(),
+            label(wrap=True),
+            label(role="heading"),
+        )
         self._progress.setTextVisible(False)
         tiles = [
             (column(caption, figure, spacing=0), 3 if figure is self.repetitions else 2)
@@ -152,11 +162,17 @@ class Counters(QWidget):
         latency, unknown = dose.median_latency_s, "–" if is_known else "?"
         style = ".1f" if is_prompted else "+.2f"
         self.latency.setText(unknown if latency is None else format(latency, style))
-        moves = tr(
-            "Manual assists: {assisted}  ·  Moves in this set: {count} of at most {most}",
-            assisted=dose.assisted,
-            count=delivery.in_set.sent,
-            most=plan.set_ceiling,
-        )
-        self.moves.setText(moves)
+        in_set = delivery.in_set
+        said = {
+            tr(
+                "This set: {count} of at most {most} moves",
+                count=in_set.sent,
+                most=plan.set_ceiling,
+            ): 1,
+            tr("{count} of them unconfirmed", count=in_set.unconfirmed): in_set.unconfirmed,
+            tr("Manual assists: {count}", count=dose.assisted): 1,
+            tr("Marked false: {count}", count=dose.false_moves): is_prompted and dose.false_moves,
+            tr("Late starts, among the misses: {count}", count=dose.late): dose.late,
+        }
+        self.moves.setText("  ·  ".join(text for text, applies in said.items() if applies))
         self.marks.setText(", ".join(plan.marks).capitalize())

@@ -71,7 +71,7 @@ class VisitCard(QWidget):
             )
         for part in VisitTotals(0, unfinished, records).parts if unfinished and records else ():
             kind, count = part.records[0].plan.standing.words, repetitions_text(part.records)
-            said.append(tr("{kind}: {count} repetitions so far.", kind=kind, count=count))
-        said += [f"! {tr('A session is damaged.')} {r.damage}" for r in records if r.damage][:1]
+            said.append(tr("{kind} repetitions so far: {count}.", kind=kind, count=count))
+        said += [f"\n! {tr('A session is damaged.')} {r.damage}" for r in records if r.damage][:1]
         self.so_far.setText(" ".join(said))
         self.finish_button.setEnabled(unfinished is not None)

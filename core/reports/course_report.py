@@ -46,9 +46,9 @@ def course_report(course: Course) -> Pages:
         pages.paragraph(
             tr(
                 "Repetitions are moves that the EEG started; manual assists are not among them. "
-                "Success is the share of attempts that started the robot. It measures the detector "
-                "as much as the patient, so it is no sign of recovery. Pain and fatigue are from 0 "
-                "to 10, before and after."
+                "Success is the share of attempts that started the robot in time. It measures the "
+                "detector as much as the patient, so it is no sign of recovery. Pain and fatigue "
+                "are from 0 to 10, before and after."
             )
         )
     return pages

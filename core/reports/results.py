@@ -30,7 +30,9 @@ def figures(records: Sequence[Record], models: Models) -> list[tuple[str, str, s
         hits, expected = hits + tr(", with the EMG gate"), tr("{share} ungated", share=expected)
     moves = str(dose.moves)
     if dose.unconfirmed:
-        moves += tr(", and {count} unconfirmed", count=dose.unconfirmed)
+        moves += tr(
+            ", and perhaps {count} more, which the record cannot confirm", count=dose.unconfirmed
+        )
     share, misses, delay = _share(dose.hits, len(dose.attempts)), _misses(dose), "–"
     if (latency := dose.median_latency_s) is not None:
         delay = format(latency, ".1f" if is_prompted else "+.2f") + " s"

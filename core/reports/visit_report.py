@@ -1,4 +1,4 @@
-"""One visit on one page, with notes and events first."""
+"""One visit, with notes and events first."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from ..clinic.visits import visit_rows
 from ..clinic.wording import arm_text, calibration_text, mode_text, robot_text, when_text
 from ..online.session_log import Kind
 from ..therapy.attempts import Outcome, false_moves
-from ..therapy.dose import merged_sets
+from ..therapy.dose import Delivery, merged_sets
 from ..therapy.plan import Plan
 from ..therapy.record import Record, unplanned_stops
 from .course import Course, VisitTotals
@@ -96,24 +96,26 @@ def _results(pages: Pages, records: Sequence[Record], models: Models) -> None:
     robots = dict.fromkeys(robot_text(record.plan.robot_url) for record in records)
     used = dict.fromkeys(calibration_text(record.stored.calibration) for record in records)
     rows = [list(row) for row in figures(records, models)]
-    rows[0][2] = tr("goal {count}", count=plan.goal)
+    so_far = Delivery(plan, merged_sets(record.sets for record in records))
+    rows[0][2] = tr("goal {count}", count=so_far.goal)
     rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(used), ""]]
     pages.table(["", tr("Delivered"), tr("Expected")], rows, [0.27, 0.57, 0.16])
     pages.paragraph(_caution(records[0]))
     by_set = [
         [
-            *map(str, (number, dose.repetitions, dose.assisted, dose.false_moves)),
+            str(number) + (tr(", extra") if number > plan.sets else ""),
+            *map(str, (dose.repetitions, dose.assisted, dose.false_moves)),
             f"{dose.hits} / {len(dose.attempts)}" if dose.attempts else "–",
             f"{dose.active_minutes:.1f}",
         ]
-        for number, dose in merged_sets(record.sets for record in records).items()
+        for number, dose in so_far.sets.items()
         if dose.attempts or dose.moves
     ]
     if by_set:
         pages.heading(tr("{about}: by set", about=about))
         headings = [tr("Set"), tr("Repetitions"), tr("Manual assists"), tr("False moves")]
-        headings += [tr("Started / attempts"), tr("Active minutes")]
-        pages.table(headings, by_set, [0.08, 0.17, 0.19, 0.17, 0.21, 0.18])
+        headings += [tr("In time / attempts"), tr("Active minutes")]
+        pages.table(headings, by_set, [0.11, 0.16, 0.18, 0.16, 0.21, 0.18])
 
 
 def _caution(record: Record) -> str:

@@ -40,9 +40,14 @@ class Start:
     """Those of the visits before."""
 
     @property
+    def so_far(self) -> Delivery:
+        """It reads the earlier logs."""
+        return Delivery(self.plan, merged_sets(record.sets for record in self.earlier))
+
+    @property
     def score(self) -> Score:
-        """Where the patient's own score stands. It reads the earlier logs."""
-        so_far = Delivery(self.plan, merged_sets(record.sets for record in self.earlier))
+        """Where the patient's own score stands."""
+        so_far = self.so_far
         n_finished = self.n_past_repetitions // self.plan.set_size + so_far.number - 1
         return Score(so_far.dose.moves, 1 - so_far.left / self.plan.set_size, n_finished)
 
@@ -163,8 +168,8 @@ class Appointment:
                 tr("The patient, arm or prescription changed while the session was starting."),
                 tr("Check them, and begin again."),
             )
-        sessions = self._clinic.sessions
-        stored = sessions.begin(start.calibration, self.note(), Summary(start.plan.to_json()))
+        sessions, summary = self._clinic.sessions, Summary(start.so_far.resumed_plan.to_json())
+        stored = sessions.begin(start.calibration, self.note(), summary)
         try:
             rig = connect(stored.path)
         except BaseException:

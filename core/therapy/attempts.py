@@ -36,7 +36,7 @@ class Outcome(StrEnum):
     @property
     def words(self) -> str:
         return {
-            Outcome.HIT: tr("started the robot"),
+            Outcome.HIT: tr("started in time"),
             Outcome.LATE: tr("started late"),
             Outcome.HELD: tr("held back"),
             Outcome.ASSISTED: tr("helped or overruled"),
@@ -81,26 +81,31 @@ def movement_attempts(entries: Sequence[Entry], until: float) -> list[Attempt]:
     is_own = ~Spans.around(times_of(moves_made(entries), Kind.ASSIST), (0, 3)).contain(onsets)
     is_due = onsets < until - VERDICT_DELAY_S
     counts = is_own & is_due & free_spans(entries, until).contain(onsets)
-    latencies, held = first_latencies(commands(entries), onsets), held_triggers(entries)
+    latencies = first_latencies(commands(entries), onsets)
+    triggers = [entry for entry in entries if entry.kind == Kind.TRIGGER]
+    overruled = np.array([time or 0.0 for time in marked_false(entries)])
     attempts = []
     for onset, latency, is_counted in zip(onsets.tolist(), latencies.tolist(), counts, strict=True):
         if latency <= HIT_WINDOW_S[1]:
             attempts.append(Attempt(onset, Outcome.HIT, latency))
         elif is_counted and latency <= TRIAL_WINDOW_S[1]:
             attempts.append(Attempt(onset, Outcome.LATE, latency))
+        elif is_counted and not is_false(overruled, np.array([onset])).all():
+            attempts.append(Attempt(onset, Outcome.ASSISTED))
         elif is_counted:
-            attempts.append(_miss(onset, held, *(onset + edge for edge in TRIAL_WINDOW_S)))
+            attempts.append(_miss(onset, triggers, *(onset + edge for edge in TRIAL_WINDOW_S)))
     return attempts
 
 
 def prompt_attempts(entries: Sequence[Entry], window_s: float, until: float) -> list[Attempt]:
     """A prompt counts if it moved the robot, or if the robot was ready for all of its window."""
-    made, held, marked = moves_made(entries), held_triggers(entries), marked_false(entries)
+    made, marked = moves_made(entries), marked_false(entries)
+    triggers = [entry for entry in entries if entry.kind == Kind.TRIGGER]
     attempts = []
     for start, stop, is_whole in _windows(entries, Kind.PROMPT, window_s, until):
         first = next((entry for entry in made if start <= entry.time <= stop), None)
         if first is None:
-            attempts += [_miss(start, held, start, stop)] * is_whole
+            attempts += [_miss(start, triggers, start, stop)] * is_whole
         elif first.kind == Kind.TRIGGER and first.time not in marked:
             attempts.append(Attempt(start, Outcome.HIT, first.time + (first.value or 0) - start))
         else:
@@ -146,13 +151,8 @@ def commands(entries: Sequence[Entry]) -> Floats:
     return np.array([entry.time + (entry.value or 0) for entry in passed])
 
 
-def held_triggers(entries: Sequence[Entry]) -> list[Entry]:
-    """Those that came while the robot was armed."""
-    return [e for e in entries if e.kind == Kind.TRIGGER and e.held not in ("", Hold.DISARMED)]
-
-
-def _miss(time: float, held: Sequence[Entry], start: float, stop: float) -> Attempt:
-    hold = next((entry.held for entry in held if start <= entry.time <= stop), "")
+def _miss(time: float, triggers: Sequence[Entry], start: float, stop: float) -> Attempt:
+    hold = next((e.held for e in triggers if e.held and start <= e.time <= stop), "")
     return Attempt(time, Outcome.HELD if hold else Outcome.MISSED, hold=hold)
 
 

@@ -1,7 +1,7 @@
 """The dose. `dose_by_set` alone counts it, for the panel, Review, the reports and the tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -72,7 +72,8 @@ def dose_by_set(plan: Plan, entries: Sequence[Entry], until: float) -> dict[int,
     """What a session's log says of each set that it had, by the set's number in the visit."""
     made, sent = moves_made(entries), judge.times_of(moves_sent(entries), Kind.TRIGGER, Kind.ASSIST)
     triggered, assisted = judge.times_of(made, Kind.TRIGGER), judge.times_of(made, Kind.ASSIST)
-    false, held = judge.false_moves(entries, plan.has_onsets, until), judge.held_triggers(entries)
+    false = judge.false_moves(entries, plan.has_onsets, until)
+    held = [e for e in entries if e.kind == Kind.TRIGGER and e.held not in ("", Hold.DISARMED)]
     if plan.mode.is_prompted:
         attempts = judge.prompt_attempts(entries, plan.window_s, until)
         catches, caught = judge.no_movement_prompts(entries, plan.window_s, until)
@@ -176,6 +177,11 @@ class Delivery:
         """Whether this set is full, and no other follows."""
         is_reached = self.dose.repetitions >= self.goal or self.dose.sent >= self.ceiling
         return not self.left and (self.number >= self.plan.sets or is_reached)
+
+    @property
+    def resumed_plan(self) -> Plan:
+        """That of a session which begins here."""
+        return replace(self.plan, first_set=self.number, done_before=self.dose.repetitions)
 
     @property
     def may_add_set(self) -> bool:

@@ -56,6 +56,8 @@ class State:
     fault: Stop | None
     """What keeps the robot from being armed now."""
     rest: RestCheck | None
+    is_rest_news: bool
+    """Whether the robot has not been armed since that verdict."""
     seconds_left: float
     """Of the rest check or the break."""
     n_notes: int

@@ -22,6 +22,8 @@ from .rig import Rig
 
 _VERDICT_MARGIN_S = 0.3
 _RECOUNT_S = 0.5
+_MARKABLE_S = 30.0
+_CHECK_OR_ARM = (Kind.REST_CHECK, Kind.ARM)
 
 
 class Visit:
@@ -43,7 +45,7 @@ class Visit:
         """This session's own part of the dose."""
         self._before = merged_sets(record.sets for record in earlier)
         self._delivery = so_far = Delivery(plan, self._before)
-        self.plan = replace(plan, first_set=so_far.number, done_before=so_far.dose.repetitions)
+        self.plan = so_far.resumed_plan
         stop = standing_stop([entry for record in earlier for entry in record.log.entries])
         self._stop_before = stop if stop and stop.cause.is_safety_limit else None
         self._cues = Cues(plan, rig.model.movements, chance or random.Random())
@@ -163,7 +165,7 @@ class Visit:
 
     def _end_set(self) -> None:
         delivery, rig = self._delivery, self.rig
-        said = tr("The goal is reached.") if delivery.is_complete else tr("A break began.")
+        said = tr("The last set is done.") if delivery.is_complete else tr("A break began.")
         stop = _ceiling_stop(delivery) if delivery.repetitions_left else Stop(Cause.PLANNED, said)
         if delivery.is_complete:
             rig.interlock.trip(stop)
@@ -201,13 +203,15 @@ class Visit:
         hold = cues.hold if cues.hold in (Hold.CATCH, Hold.LEAD_IN) else None
         if held := self.rig.assist(cues.cue.movement or self.rig.model.movements[0], hold):
             raise PremotorError(
-                tr("No assist now: {why}.", why=held.explanation), tr("Try again in a moment.")
+                tr("No assist now: {why}.", why=held.explanation), tr("Try again after that.")
             )
 
     def _unmarked_start(self) -> float | None:
-        """The time of the last trigger that moved the robot, unless it is marked as false."""
-        times = [e.time for e in moves_made(self._entries) if e.kind == Kind.TRIGGER]
-        return times[-1] if times and times[-1] not in marked_false(self._entries) else None
+        """The time of the last move, if that was a recent trigger and is not marked as false."""
+        for last in moves_made(self._entries)[-1:]:
+            is_recent = last.kind == Kind.TRIGGER and self._counted_at - last.time < _MARKABLE_S
+            return last.time if is_recent and last.time not in marked_false(self._entries) else None
+        return None
 
     def _state(self) -> State:
         rig, entries, interlock = self.rig, self._entries, self.rig.interlock
@@ -225,6 +229,7 @@ class Visit:
             stop,
             fault,
             rig.rest,
+            next((e.kind for e in reversed(entries) if e.kind in _CHECK_OR_ARM), None) != Kind.ARM,
             rig.rest_check.left_s if phase == Phase.CHECKING else break_s,
             sum(entry.kind == Kind.NOTE for entry in entries),
             tuple(entry.text for entry in rig.log.unsaved if entry.kind == Kind.NOTE),

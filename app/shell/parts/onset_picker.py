@@ -44,7 +44,7 @@ class OnsetPicker(QWidget):
         self.detail = QComboBox()
         self.detail.setEditable(True)
         self.detail.setAccessibleName(tr("Channel, marker, port or address"))
-        self.detail.lineEdit().setPlaceholderText(self.detail.accessibleName())
+        self.detail.lineEdit().setPlaceholderText(tr("Its name"))
         self._about = label(role="muted", wrap=True)
         self.setLayout(column(row((self.kind, 3), (self.detail, 2)), self._about, spacing=4))
         self.kind.on_change(self._suggest)
@@ -62,7 +62,7 @@ class OnsetPicker(QWidget):
     def _suggest_keeping_text(self) -> None:
         text = self.detail.currentText()
         self._suggest()
-        if text:
+        if text or self.kind.value == OnsetKind.EMG:  # Connecting must change no prescription.
             self.detail.setCurrentText(text)
 
     def _suggest(self) -> None:

@@ -344,4 +344,4 @@ def test_after_the_dose_the_count_goes_on_in_an_extra_set(qtbot, calibrated, cli
         True,
     )
     click(panel.end_button)
-    assert "2 of its 2 repetitions (no robot, simulated signal)" in page.tasks.banner.text
+    assert "2 of its 4 repetitions (no robot, simulated signal)" in page.tasks.banner.text

@@ -254,6 +254,8 @@ class AnyVisit(RuleBasedStateMachine):
             seen, dose = self.sessions[record.stored.key], record.dose
             assert (record.plan.arm, record.plan.standing) == (seen.arm, seen.standing)
             assert dose.moves <= seen.moves <= dose.sent
+            for number, in_set in record.sets.items():
+                assert in_set.moves <= seen.by_set[number]
             assert bool(record.damage) != seen.is_whole
             if seen.is_whole:
                 assert (dose.moves, dose.assisted) == (seen.moves, seen.assists)

@@ -89,7 +89,7 @@ def test_prompts_are_counted_from_the_log():
 def test_every_miss_is_accounted_for():
     late = [Entry(54, "onset"), Entry(55, "trigger"), Entry(58.5, "onset")]
     found = dose_of(JUDGED, sorted(SESSION + late, key=lambda entry: entry.time), 65).attempts
-    assert [a.outcome for a in found] == ["hit", "held", "missed", "late", "missed"]
+    assert [a.outcome for a in found] == ["hit", "held", "assisted", "late", "missed"]
     prompted = [a.outcome for a in dose_of(PROMPTED, PROMPTED_SESSION, 92).attempts]
     assert prompted == ["hit", "missed", "held", "assisted", "assisted"]
 

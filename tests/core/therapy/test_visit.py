@@ -194,3 +194,30 @@ def test_a_command_is_refused_if_what_the_person_saw_has_passed(ward):
     ward.wait(25)
     refused(ward, Command.ARM, "another patient", seen=ready)
     assert not ward.rig.interlock.is_armed
+
+
+def test_only_the_last_move_can_be_marked_false_and_only_while_it_is_recent(ward):
+    ward.admit(repetitions=9)
+    ward.begin()
+    for spoil in (lambda: ward.send(Command.ASSIST), lambda: ward.wait(30)):
+        ward.attempt(1)
+        assert Command.MARK_FALSE in ward.state.allowed
+        spoil()
+        refused(ward, Command.MARK_FALSE)
+        ward.wait(6)
+    ward.attempt(1)
+    ward.send(Command.MARK_FALSE)
+    assert [each.outcome for each in ward.state.delivery.dose.attempts] == [
+        "hit",
+        "hit",
+        "assisted",
+    ]
+
+
+def test_a_session_that_crashes_in_a_later_set_keeps_its_moves_in_that_set(ward):
+    ward.admit()
+    ward.treat(3)
+    ward.begin()
+    ward.attempt(1)
+    ward.crash()
+    assert {n: dose.moves for n, dose in ward.course.records[-1].sets.items()} == {2: 1}
