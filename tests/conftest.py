@@ -12,7 +12,6 @@ from hypothesis import settings
 from premotor import core
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.patients import Patient
-from ward import Ward
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_api.cfg"))
 # Processes that tests start: idle BLAS threads spin, and each would compile Premotor anew.
@@ -161,5 +160,7 @@ def patient(clinic):
 
 @pytest.fixture
 def ward(clinic, monkeypatch, model, prompted_model):
+    from ward import Ward  # It loads SciPy, which must first see the settings above.
+
     yield (ward := Ward(clinic, monkeypatch, model, prompted_model))
     ward.leave()

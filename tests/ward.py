@@ -137,11 +137,11 @@ class StillRig:
             self.writer.fault = self.writer.fault or error
 
 
-def amplifier(muscles=("EMG",), is_played=False, is_simulated=False):
+def amplifier(muscles=("EMG",), is_played=False):
     """What an appointment asks of an Acquisition."""
     channels = [Channel(name, "emg") for name in muscles]
     return SimpleNamespace(
-        info=SimpleNamespace(channels=channels, simulated=is_simulated),
+        info=SimpleNamespace(channels=channels, simulated=False, played=False),
         source=SimpleNamespace(is_recording=is_played),
     )
 

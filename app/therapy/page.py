@@ -19,7 +19,6 @@ from ...core.sources.addresses import open_source
 from ...core.sources.base import Source
 from ...core.therapy.appointment import Appointment, Start
 from ...core.therapy.concerns import Concern, Remedy
-from ...core.therapy.encouragement import Score
 from ...core.therapy.prescribing import plan_for
 from ...core.therapy.rig import Rig
 from ...core.therapy.visit import Visit
@@ -37,7 +36,6 @@ _ROOM_FOR_MINUTES = 30
 
 class _Prepared(NamedTuple):
     model: Model
-    score: Score
     robot: RobotLink | None
 
     def discard(self) -> None:
@@ -125,20 +123,23 @@ class TherapyPage(QStackedWidget):
         self.panel.display.load_sounds()
 
         def prepare(_: Progress) -> _Prepared:
-            model, score = refitter.with_signatures() if refitter else start.model, start.score
+            model = refitter.with_signatures() if refitter else start.model
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             url = start.plan.robot_url
-            return _Prepared(model, score, RobotLink(url, signal.source.speed) if url else None)
+            return _Prepared(model, RobotLink(url, signal.source.speed) if url else None)
 
         begin = partial(self._begin, start)
         self.tasks.run(tr("Starting"), prepare, begin, _Prepared.discard, again=self.start)
 
     def _begin(self, start: Start, prepared: _Prepared) -> None:
-        (model, score, robot), plan, calibration = prepared, start.plan, start.calibration
+        (model, robot), calibration = prepared, start.calibration
         with ExitStack() as on_failure:
             on_failure.callback(prepared.discard)
             self._station.require_idle()
             signal = self._station.require_signal()
+            if robot and robot.is_simulated:
+                start = self.setup.appointment.with_simulated_robot(start)
+            plan = start.plan
             if calibration:
                 proven = self.refitting.proven_today(calibration)
                 model = replace(model, signatures=(*model.signatures, *proven))
@@ -149,7 +150,7 @@ class TherapyPage(QStackedWidget):
             on_failure.pop_all()
         self._filed_with = self.setup.appointment if calibration else None
         self.setCurrentWidget(self.panel)
-        self.panel.begin(visit, calibration is not None, score)
+        self.panel.begin(visit, calibration is not None, start.score)
 
     def _has_the_electrodes(self, start: Start) -> bool:
         channels, inputs = self._station.require_signal().info.channels, start.model.inputs

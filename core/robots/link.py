@@ -32,6 +32,8 @@ class RobotLink(Worker):
         self.on_message: Callable[[Message], None] = lambda _: None
         """Hears of all that is sent and received, but for heartbeats."""
         self.round_trip_s: float | None = None
+        self.is_simulated = False
+        """Whether the robot has said that it only pretends."""
         self._session = uuid.uuid4().hex[:8]
         self._lock = threading.Lock()
         self._seq = 0
@@ -148,7 +150,7 @@ class RobotLink(Worker):
                 self._move = None
             if message.type == "ack" and message.seq in self._sent_at:
                 self.round_trip_s = time.monotonic() - self._sent_at[message.seq]
-                self._robot_clock = message.clock
+                self._robot_clock, self.is_simulated = message.clock, bool(message.simulated)
                 self._unacknowledged.discard(message.seq)
                 # A later answer makes up for a lost heartbeat, but never for a lost command.
                 self._sent_at = {

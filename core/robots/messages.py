@@ -22,6 +22,7 @@ class Message:
     clock: float | None = None
     """The robot's own time. A move echoes the latest, so that the robot can tell it is fresh."""
     reason: str | None = None
+    simulated: bool | None = None
 
     def encode(self) -> bytes:
         fields = {key: value for key, value in vars(self).items() if value is not None}

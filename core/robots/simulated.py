@@ -38,7 +38,7 @@ class RobotBehaviour:
         if not is_own or message.seq is None or message.seq <= self._last_seq:
             return []
         self._last_seq, self._last_heard = message.seq, now
-        acknowledgement = Message("ack", message.seq, clock=now)
+        acknowledgement = Message("ack", message.seq, clock=now, simulated=True)
         if message.type != "move":
             return [acknowledgement]
         is_stale = is_expired or (message.clock is not None and now - message.clock > TIMEOUT_S)

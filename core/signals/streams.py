@@ -11,7 +11,7 @@ from ..base.arrays import Floats
 from ..base.text import as_typed
 from .recording import Event
 
-SIMULATED_TAG = "premotor_simulated"
+SIMULATED_TAG, PLAYED_TAG = "premotor_simulated", "premotor_played"
 _EPOCH_S = 1e8
 """A value above this is taken for a date, in seconds since 1970."""
 _MAX_DELAY_S = 10.0

@@ -74,6 +74,8 @@ class SourceInfo:
     simulated: bool = False
     n_side_channels: int = 0
     """How many of the channels, the last ones, come from other streams than the EEG."""
+    played: bool = False
+    """Whether it is a stream on which Premotor itself plays a recording."""
 
 
 @dataclass(frozen=True)

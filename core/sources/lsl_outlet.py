@@ -2,6 +2,7 @@
 
 import time
 import uuid
+from dataclasses import replace
 from typing import Any
 
 from ..base.errors import PremotorError
@@ -9,7 +10,7 @@ from ..base.progress import Progress, silent
 from ..base.text import tr
 from ..files.reader import RecordingSource, as_recording
 from ..signals.channels import VOLTAGE_TYPES
-from ..signals.streams import SIMULATED_TAG
+from ..signals.streams import PLAYED_TAG, SIMULATED_TAG
 from .base import SourceEnded, SourceInfo
 from .lsl_discovery import lsl
 from .player import FilePlayer
@@ -39,6 +40,7 @@ def signal_outlet(source: SourceInfo) -> Any:
         ["microvolts" if c.type in VOLTAGE_TYPES else "none" for c in source.channels]
     )
     info.desc().append_child_value(SIMULATED_TAG, str(source.simulated).lower())
+    info.desc().append_child_value(PLAYED_TAG, str(source.played).lower())
     return lsl().StreamOutlet(info)
 
 
@@ -56,7 +58,8 @@ def stream(
     """
     recording = as_recording(recording)
     player = FilePlayer(recording, name, speed)
-    markers, signal = marker_outlet(marker_stream_name(name)), signal_outlet(player.info)
+    markers = marker_outlet(marker_stream_name(name))
+    signal = signal_outlet(replace(player.info, played=True))
     while wait and not signal.wait_for_consumers(0.2):
         progress(0.0, tr("Waiting for a listener"))
     start = lsl().local_clock()

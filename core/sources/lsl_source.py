@@ -16,7 +16,7 @@ from ..base.threads import Reconnector
 from ..files.limits import require_streamable
 from ..signals.channels import describe_channels
 from ..signals.recording import Event
-from ..signals.streams import SIMULATED_TAG, MarkerStream, SideStream, column_type
+from ..signals.streams import PLAYED_TAG, SIMULATED_TAG, MarkerStream, SideStream, column_type
 from ..signals.units import standard_unit
 from .base import Chunk, LostStream, SourceEnded, SourceInfo, changed_source
 from .lsl_discovery import StreamListing, find_again, lsl
@@ -58,6 +58,7 @@ class Inlet:
         self.columns = _describe_columns(info)
         self.labels = [label for label, _, _ in self.columns]
         self.is_simulated = info.desc().child_value(SIMULATED_TAG) == "true"
+        self.is_played = info.desc().child_value(PLAYED_TAG) == "true"
 
     def pull(self, timeout: float) -> tuple[Any, Floats]:
         if self.is_lost:
@@ -73,7 +74,10 @@ class Inlet:
     def reopened(self) -> "Inlet":
         """A new inlet on this stream or, if its program was restarted, on its successor."""
         inlet = Inlet(find_again(self.stream))
-        if (inlet.columns, inlet.is_simulated) != (self.columns, self.is_simulated):
+        before, after = (
+            (each.columns, each.is_simulated, each.is_played) for each in (self, inlet)
+        )
+        if before != after:
             inlet.close()
             raise changed_source(self.stream.name)
         return inlet
@@ -187,6 +191,7 @@ class LslSource(Amplifier):
             tuple(standard_unit(unit) for unit in units),
             self._eeg.is_simulated,
             sum(stream.n_channels for stream in sides),
+            self._eeg.is_played,
         )
         self.companions = [stream.name for stream in others]
         named = [("markers" if s.is_markers else "signal", s.name) for s in (eeg, *others)]

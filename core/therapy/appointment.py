@@ -150,20 +150,23 @@ class Appointment:
 
     def start(self, signal: Acquisition) -> Start:
         """The session that the saved prescription gives with this signal, or why there is none."""
-        prescription, clinic = self.prescription, self._clinic
-        calibration = self.todays_calibration(prescription)
-        model = clinic.calibrations.model(calibration)
+        calibration = self.todays_calibration(prescription := self.prescription)
+        model = self._clinic.calibrations.model(calibration)
         plan = plan_for(prescription, model, signal)
         if plan.robot_url:
             require_fit_to_drive(model, self.patient.key, self.arm, signal.info.simulated)
-        today, alike = self.under_way, _alike(records_of(clinic, self.patient.key), plan)
-        earlier = tuple(each for each in alike if today and each.stored.visit == today.key)
-        n_past = sum(each.stored.summary.repetitions for each in alike if each not in earlier)
-        return Start(plan, model, calibration, earlier, n_past)
+        return self._filed(plan, model, calibration)
+
+    def with_simulated_robot(self, start: Start) -> Start:
+        """The same once the robot has turned out to be one, which changes the standing."""
+        plan = replace(start.plan, is_robot_simulated=True)
+        return self._filed(plan, start.model, start.calibration)
 
     def open(self, start: Start, signal: Acquisition, connect: Callable[[Path], Rig]) -> Visit:
         """File a session and begin it. `connect` makes its rig, which records to that path."""
-        if self._open or not start.calibration or start != self.start(signal):
+        due = self.start(signal)
+        due = self.with_simulated_robot(due) if start.plan.is_robot_simulated else due
+        if self._open or not start.calibration or start != due:
             raise PremotorError(
                 tr("The patient, arm or prescription changed while the session was starting."),
                 tr("Check them, and begin again."),
@@ -207,6 +210,12 @@ class Appointment:
                 tr("The session's files are NOT whole: {why}", why=fault.cause),
                 tr("Its count and its notes are kept in the database. Free some disk space."),
             )
+
+    def _filed(self, plan: Plan, model: Model, calibration: Calibration | None) -> Start:
+        today, alike = self.under_way, _alike(records_of(self._clinic, self.patient.key), plan)
+        earlier = tuple(each for each in alike if today and each.stored.visit == today.key)
+        n_past = sum(each.stored.summary.repetitions for each in alike if each not in earlier)
+        return Start(plan, model, calibration, earlier, n_past)
 
     def _records(self, visit: StoredVisit | None) -> list[Record]:
         records = records_of(self._clinic, self.patient.key) if visit else []

@@ -81,6 +81,8 @@ class Plan:
     """How long a prompt lasts."""
     prompt_markers: str = ""
     """The labels of another program's prompts, with commas between."""
+    is_robot_simulated: bool = False
+    """Whether a robot at an ordinary address has said so."""
     first_set: int = 1
     done_before: int = 0
     """These two say how far the visit had come when the session began."""
@@ -133,7 +135,7 @@ class Plan:
         """In words, all that keeps it from being therapy."""
         found = {
             tr("no robot"): not self.robot_url,
-            tr("simulated robot"): self.robot_url.strip().startswith(SIMULATED_URL),
+            tr("simulated robot"): self.is_robot_simulated or SIMULATED_URL in self.robot_url,
             tr("simulated signal"): self.signal == Signal.SIMULATED,
             tr("played signal"): self.signal == Signal.PLAYED,
         }

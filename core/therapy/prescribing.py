@@ -76,4 +76,5 @@ def signal_of(acquisition: Acquisition) -> Signal:
     """A played file of the simulated patient is simulated."""
     if acquisition.info.simulated:
         return Signal.SIMULATED
-    return Signal.PLAYED if acquisition.source.is_recording else Signal.LIVE
+    is_played = acquisition.source.is_recording or acquisition.info.played
+    return Signal.PLAYED if is_played else Signal.LIVE

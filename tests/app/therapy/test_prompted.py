@@ -116,6 +116,7 @@ def test_the_workstation_follows_a_real_streams_prompts_as_replay_predicts(
     click(page.setup.start_button)
     click(page.panel.arm_button)
     session = page.panel.session
+    assert page.panel.counters.marks.text() == "Simulated robot, played signal"
     qtbot.waitUntil(lambda: len(named(seen, "move")) >= 3, timeout=LONG)
     whole = core.replay(core.load_model(model), core.read_recording(third))
     moves = [e.time + session.start_s for e in triggers(page.panel) if not e.held][:3]

@@ -37,6 +37,17 @@ def test_practice_a_played_file_and_the_simulated_robot_use_none_of_the_dose(war
     assert "Therapy visit 1 of 6" in report
 
 
+def test_a_robot_that_says_it_is_simulated_gets_a_count_of_its_own(ward):
+    ward.admit()
+    ward.treat(2)
+    stale = ward.appointment.start(amplifier())
+    ward.open(start=ward.appointment.with_simulated_robot(stale))
+    assert (ward.state.delivery.dose.moves, ward.end().plan.standing) == (0, Standing.SIMULATED)
+    ward.prescribe("left")
+    with pytest.raises(PremotorError, match="changed while"):
+        ward.open(start=ward.appointment.with_simulated_robot(stale))
+
+
 def test_a_visit_lapses_four_hours_from_its_last_session_in_either_direction(ward):
     ward.admit()
     ward.treat(1)
