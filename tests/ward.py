@@ -9,6 +9,7 @@ import os
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from random import Random
 from types import SimpleNamespace
 
 from premotor.core import Channel, PremotorError
@@ -22,6 +23,7 @@ from premotor.core.online.stops import Cause, Stop
 from premotor.core.reports.course import Course, write_visits_table
 from premotor.core.reports.visit_report import visit_report
 from premotor.core.signals.cues import CueKind
+from premotor.core.therapy import cues
 from premotor.core.therapy.appointment import Appointment
 from premotor.core.therapy.phases import Command, Phase
 from premotor.core.therapy.plan import Mode
@@ -161,6 +163,8 @@ class Ward:
                 return ward.wall_clock
 
         monkeypatch.setattr(database, "datetime", SetClock)
+        self.seed = 0
+        monkeypatch.setattr(cues, "random", SimpleNamespace(Random=lambda: Random(self.seed)))
 
     rig = property(lambda self: self.visit.rig)
     state = property(lambda self: self.visit.state)

@@ -26,12 +26,12 @@ _ATTEMPTS = (CueKind.MOVE, CueKind.MOVE_NOW, CueKind.FREE)
 class Cues:
     """Says what the patient is to see now. Its owner tells it the time."""
 
-    def __init__(self, plan: Plan, movements: Sequence[str], chance: random.Random) -> None:
+    def __init__(self, plan: Plan, movements: Sequence[str]) -> None:
         self.cue = Cue(CueKind.RELAX)
         self.hold: Hold | None = Hold.REST
         """What keeps a trigger from the robot during this cue."""
         self._plan, self._movements = plan, movements
-        self._trials = _Trials(plan, movements, chance)
+        self._trials = _Trials(plan, movements)
         self._ready_at = math.inf
 
     def begin(self, now: float) -> None:
@@ -81,9 +81,9 @@ class Cues:
 class _Trials(Schedule):
     """Relax, try, rest, without end. With catch trials, one in five asks to keep still."""
 
-    def __init__(self, plan: Plan, movements: Sequence[str], chance: random.Random) -> None:
+    def __init__(self, plan: Plan, movements: Sequence[str]) -> None:
         super().__init__()
-        self._plan, self._movements, self._chance = plan, movements, chance
+        self._plan, self._movements, self._chance = plan, movements, random.Random()
 
     def answer(self, now: float) -> None:
         if self.cue.kind in _ATTEMPTS:

@@ -1,7 +1,6 @@
 """The visit as one state machine: commands and the time in, orders and logged events out."""
 
 import math
-import random
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -33,13 +32,7 @@ class Visit:
     read from the log, so that what is shown is what is on record.
     """
 
-    def __init__(
-        self,
-        rig: Rig,
-        plan: Plan,
-        earlier: Sequence[Record] = (),
-        chance: random.Random | None = None,
-    ) -> None:
+    def __init__(self, rig: Rig, plan: Plan, earlier: Sequence[Record] = ()) -> None:
         self.rig, self.point = rig, rig.model.point
         self.session_dose = Dose()
         """This session's own part of the dose."""
@@ -48,7 +41,7 @@ class Visit:
         self.plan = so_far.resumed_plan
         stop = standing_stop([entry for record in earlier for entry in record.log.entries])
         self._stop_before = stop if stop and stop.cause.is_safety_limit else None
-        self._cues = Cues(plan, rig.model.movements, chance or random.Random())
+        self._cues = Cues(plan, rig.model.movements)
         self._shown: Cue | None = None
         self._entries: list[Entry] = []
         self._sent: list[Entry] = []

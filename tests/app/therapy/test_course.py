@@ -171,7 +171,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     arrive(a, source := Breakable(speed=10, seed=3, **PERSON))
     assert (setup.course_line.text(), setup.facts.shown["EMG gate"]) == (
         "Simulated visit 2,  right arm",
-        "On, at EMG",
+        "On",
     )
     click(setup.start_button)
     repeat(1)

@@ -3,7 +3,6 @@
 The test keeps its own account of consent, of the robot's moves and of whose arm was in it.
 """
 
-import random
 import tempfile
 from collections import Counter
 from contextlib import suppress
@@ -69,16 +68,13 @@ class AnyVisit(RuleBasedStateMachine):
         self.home, self.reached = tempfile.TemporaryDirectory(), reached
         clinic = Clinic(Path(self.home.name))
         clinic.database.rows("PRAGMA synchronous = OFF")
-        self.ward, self.monkeypatch = Ward(clinic, monkeypatch, *models), monkeypatch
+        self.ward = Ward(clinic, monkeypatch, *models)
         self.sessions, self.extras, self.states = {}, set(), {}
         self.consent_from, self.keep_still_until = None, 0
 
     @initialize(modes=st.lists(st.sampled_from(MODES), min_size=3, max_size=3), seed=st.integers())
     def admit(self, modes, seed):
-        self.monkeypatch.setattr(
-            "premotor.core.therapy.visit.random",
-            type("Seeded", (), {"Random": lambda: random.Random(seed)}),
-        )
+        self.ward.seed = seed
         dose = {"sets": SETS, "repetitions": SIZE}
         self.patients = [self.ward.admit("A", "right", **dose, **modes[0])]
         self.ward.prescribe("left", **dose, **modes[1])

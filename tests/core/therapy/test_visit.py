@@ -161,7 +161,9 @@ def test_no_new_cue_comes_while_the_robot_moves(ward, monkeypatch):
 @pytest.mark.parametrize("prompted", [False, True])
 def test_one_trial_in_five_asks_to_keep_still_and_only_an_attempt_is_unheld(ward, prompted):
     ward.admit(prompted=prompted, cued=True, catch_trials=True)
-    ward.begin()
+    ward.open()
+    ward.wait(25)
+    ward.send(Command.ARM)
     trials, holds = [], set()
     while len(trials) < 20:
         before = ward.state.cue
@@ -170,7 +172,8 @@ def test_one_trial_in_five_asks_to_keep_still_and_only_an_attempt_is_unheld(ward
         trials += [ward.state.cue.kind] * (before.kind == CueKind.RELAX != ward.state.cue.kind)
     go = "move-now" if prompted else "move"
     assert (trials.count("hold"), trials[0]) == (4, go)
-    assert holds == {("relax", "rest"), (go, None), ("hold", "catch"), ("rest", "rest")}
+    held = {("relax", "lead-in"), ("relax", "rest"), ("hold", "catch"), ("rest", "rest")}
+    assert holds == {(go, None), *held}
 
 
 def test_a_command_is_refused_if_what_the_person_saw_has_passed(ward):
