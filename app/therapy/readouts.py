@@ -172,7 +172,7 @@ class Counters(QWidget):
             tr("{count} of them unconfirmed", count=in_set.unconfirmed): in_set.unconfirmed,
             tr("Manual assists: {count}", count=dose.assisted): 1,
             tr("Marked false: {count}", count=dose.false_moves): is_prompted and dose.false_moves,
-            tr("Late starts, among the misses: {count}", count=dose.late): dose.late,
+            tr("Late: {count}", count=dose.late): dose.late,
         }
         self.moves.setText("  ·  ".join(text for text, applies in said.items() if applies))
         self.marks.setText(", ".join(plan.marks).capitalize())
