@@ -16,7 +16,7 @@ from ..base.text import tr
 
 INK, MUTED, ACCENT, WARNING, RULE = "#1b2733", "#566573", "#0b6e8a", "#a04a00", "#c9d2d9"
 _A4_INCHES = (8.27, 11.69)
-_LEFT, _WIDTH, _TOP, _BOTTOM, _LINE = 0.08, 0.84, 0.945, 0.07, 0.0152
+_LEFT, _WIDTH, _TOP, _BOTTOM, _LINE = 0.08, 0.84, 0.945, 0.06, 0.0143
 _UNDER_CHART = 0.045
 _SIZE = 8.5
 _CHARACTERS = 108  # Of usual text, across the whole width.

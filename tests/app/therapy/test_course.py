@@ -70,7 +70,7 @@ def admit(clinic, code, arm, recording, model):
 
 
 def texts(pages):
-    return [[text.get_text() for text in figure.texts] for figure in pages.figures]
+    return [text.get_text() for figure in pages.figures for text in figure.texts]
 
 
 @pytest.mark.timeout(400)
@@ -253,9 +253,8 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     pages = []
     for visit in course.visits:
         models = {each.key: clinic.calibrations.model(each) for each in clinic.calibrations.of(a)}
-        pages += texts(visit_report(course, visit, models))
+        pages.append(texts(visit_report(course, visit, models)))
         assert str(visit.dose.repetitions) in pages[-1]
-    assert len(pages) == 3
     assert {"A-01", hits, misses, "Cheerful.", "Simulated visit 3, right arm"} <= set(pages[2])
     assert "Shoulder pain, <b>mild</b> $x^{" in pages[1]
 

@@ -85,6 +85,8 @@ def test_an_ordinary_visit_fits_one_page_with_that_days_changes_and_warnings(war
     ward.clinic.database.insert("changes", patient=patient.key, **old)
     ward.begin()
     ward.visit.note("Tired.")
+    for text in ("The stream was lost.", "A marker is no prompt.", "Samples were bridged."):
+        ward.rig.log.note(Kind.WARNING, text)
     ward.rig.log.note(Kind.WARNING, "Only 2 of the last 20 attempts started the robot.")
     for _ in range(4):
         ward.attempt(hits=1, misses=2, false=1)
