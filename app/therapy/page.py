@@ -122,8 +122,9 @@ class TherapyPage(QStackedWidget):
         require_room(station.clinic.database.folder, signal.info, _ROOM_FOR_MINUTES)
         self.panel.display.load_sounds()
 
-        def prepare(_: Progress) -> _Prepared:
+        def prepare(progress: Progress) -> _Prepared:
             model = refitter.with_signatures() if refitter else start.model
+            _ = start.so_far  # The earlier logs are read here, and not in the window's thread.
             # The robot comes last, because it expects heartbeats from the moment it is connected.
             url = start.plan.robot_url
             return _Prepared(model, RobotLink(url, signal.source.speed) if url else None)

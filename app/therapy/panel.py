@@ -2,7 +2,6 @@
 
 import time
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QLineEdit, QPushButton, QWidget
 
 from ...core.base.errors import PremotorError
@@ -32,7 +31,7 @@ from ...widgets.controls import (
 from ...widgets.labels import CodeLabel
 from ...widgets.patient.screen import Scene
 from ...widgets.sensitivity import SensitivityControl
-from ...widgets.signals import signal
+from ...widgets.signals import signal, timer
 from ..shell.parts.patient_display import PatientDisplay
 from ..shell.workstation import Workstation
 from .feedback import Feedback
@@ -98,8 +97,7 @@ class TherapyPanel(QWidget):
         self.who.setFixedHeight(34)
         self.expectation.setFixedHeight(3 * self.expectation.fontMetrics().lineSpacing())
         self.setLayout(row((watch, 1), act))
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._tick)
+        self._timer = timer(self, self._tick)
         self.note.returnPressed.connect(self._add_note)
         self.sensitivity.changed.connect(lambda to: self.visit.set_sensitivity(to, self.shown))
         self.display.clicked.connect(self.press_onset_button)

@@ -162,17 +162,14 @@ class Counters(QWidget):
         latency, unknown = dose.median_latency_s, "–" if is_known else "?"
         style = ".1f" if is_prompted else "+.2f"
         self.latency.setText(unknown if latency is None else format(latency, style))
-        in_set = delivery.in_set
-        said = {
-            tr(
-                "This set: {count} of at most {most} moves",
-                count=in_set.sent,
-                most=plan.set_ceiling,
-            ): 1,
-            tr("{count} of them unconfirmed", count=in_set.unconfirmed): in_set.unconfirmed,
-            tr("Manual assists: {count}", count=dose.assisted): 1,
-            tr("Marked false: {count}", count=dose.false_moves): is_prompted and dose.false_moves,
-            tr("Late: {count}", count=dose.late): dose.late,
-        }
-        self.moves.setText("  ·  ".join(text for text, applies in said.items() if applies))
+        in_set, most = delivery.in_set, plan.set_ceiling
+        said = [tr("This set: {count} of at most {most} moves", count=in_set.sent, most=most)]
+        if in_set.unconfirmed:
+            said.append(tr("{count} of them unconfirmed", count=in_set.unconfirmed))
+        said.append(tr("Manual assists: {count}", count=dose.assisted))
+        if is_prompted and dose.false_moves:
+            said.append(tr("Marked false: {count}", count=dose.false_moves))
+        if dose.late:
+            said.append(tr("Late: {count}", count=dose.late))
+        self.moves.setText("  ·  ".join(said))
         self.marks.setText(", ".join(plan.marks).capitalize())

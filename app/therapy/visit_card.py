@@ -56,8 +56,10 @@ class VisitCard(QWidget):
 
     def _note(self, **notes: object) -> None:
         try:
+            is_new = self._appointment.under_way is None
             self._appointment.note(**notes)
-            self._show_progress()
+            if is_new:  # Showing it reads today's logs, which a keystroke need not.
+                self._show_progress()
         except PremotorError as error:
             self._banner.complain(error)
             self.show_appointment(self._appointment)

@@ -42,11 +42,11 @@ class RestChecker:
         self.result = None
         self._ends = max(session.decoded_s, SETTLING_S) + REST_S
 
-    def poll(self) -> bool:
-        """Whether the check has just ended."""
+    def poll(self) -> None:
+        """Set `result` once the rest is over, and begin anew if the amplifier was lost."""
         session = self._session
         if not self._ends:
-            return False
+            return
         # What comes back after a loss may be another cap on another head.
         if session.acquisition.problem or session.acquisition.source is not self._source:
             self._source = session.acquisition.source
@@ -54,7 +54,7 @@ class RestChecker:
             self.begin()
             self._ends = session.decoded_s + SETTLING_S + REST_S
         if self.result or self.left_s:
-            return False
+            return
         during = Counter(e.kind for e in session.log.entries if e.time > self._ends - REST_S)
         quality = self.input_quality()
         rest = check_rest(
@@ -70,7 +70,6 @@ class RestChecker:
         session.decoding.rest_level = rest.rest_level
         may_go_on = rest.fits or not session.robot
         session.watchdog.object(_TOPIC, None if may_go_on else Stop(Cause.UNFIT, rest.message))
-        return True
 
     def set_threshold(self, threshold: float) -> None:
         """The detector gets it raised by as much as today's rest calls for."""

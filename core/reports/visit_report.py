@@ -9,9 +9,8 @@ from ..clinic.visits import visit_rows
 from ..clinic.wording import arm_text, calibration_text, mode_text, robot_text, when_text
 from ..online.session_log import Kind
 from ..therapy.attempts import Outcome, false_moves
-from ..therapy.dose import Delivery, merged_sets
 from ..therapy.plan import Plan
-from ..therapy.record import Record, unplanned_stops
+from ..therapy.record import Record, delivered, unplanned_stops
 from .course import Course, VisitTotals
 from .pages import ACCENT, INK, MUTED, RULE, WARNING, Pages
 from .results import Models, cautions, figures
@@ -96,7 +95,7 @@ def _results(pages: Pages, records: Sequence[Record], models: Models) -> None:
     robots = dict.fromkeys(robot_text(record.plan.robot_url) for record in records)
     used = dict.fromkeys(calibration_text(record.stored.calibration) for record in records)
     rows = [list(row) for row in figures(records, models)]
-    so_far = Delivery(plan, merged_sets(record.sets for record in records))
+    so_far = delivered(plan, records)
     rows[0][2] = tr("goal {count}", count=so_far.goal)
     rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(used), ""]]
     pages.table(["", tr("Delivered"), tr("Expected")], rows, [0.27, 0.57, 0.16])

@@ -17,11 +17,11 @@ from ..clinic.wording import when_text
 from ..decoders.model import Model
 from ..online.acquisition import Acquisition
 from ..online.interlock import require_fit_to_drive
-from .dose import Delivery, merged_sets
+from .dose import Delivery
 from .encouragement import Score
 from .plan import Plan, Signal, Standing
 from .prescribing import first_prescription, plan_for, signal_of
-from .record import Record, records_of, summarised
+from .record import Record, delivered, records_of, summarised
 from .rig import Rig
 from .visit import Visit
 
@@ -42,7 +42,7 @@ class Start:
     @property
     def so_far(self) -> Delivery:
         """It reads the earlier logs."""
-        return Delivery(self.plan, merged_sets(record.sets for record in self.earlier))
+        return delivered(self.plan, self.earlier)
 
     @property
     def score(self) -> Score:
@@ -59,7 +59,7 @@ class Appointment:
         self._clinic, self.patient = clinic, patient
         self._open: tuple[Visit, StoredSession] | None = None
         # Only a visit that is under way goes on with the other arm unasked.
-        treated = [record.plan.arm for record in self._records(self.under_way)]
+        treated = [record.plan.arm for record in self._todays_records()]
         arms = [each.arm for each in clinic.prescriptions.of(patient.key)] or self.arms
         usual = arms[0] if arms and patient.affected_arm not in arms else patient.affected_arm
         self.arm = treated[-1] if treated else usual
@@ -146,7 +146,7 @@ class Appointment:
 
     def so_far(self) -> list[Record]:
         """The sessions with this arm in the visit that is under way."""
-        return [each for each in self._records(self.under_way) if each.plan.arm == self.arm]
+        return [each for each in self._todays_records() if each.plan.arm == self.arm]
 
     def start(self, signal: Acquisition) -> Start:
         """The session that the saved prescription gives with this signal, or why there is none."""
@@ -217,9 +217,12 @@ class Appointment:
         n_past = sum(each.stored.summary.repetitions for each in alike if each not in earlier)
         return Start(plan, model, calibration, earlier, n_past)
 
-    def _records(self, visit: StoredVisit | None) -> list[Record]:
-        records = records_of(self._clinic, self.patient.key) if visit else []
-        return [each for each in records if visit and each.stored.visit == visit.key]
+    def _todays_records(self) -> list[Record]:
+        if (visit := self.under_way) is None:
+            return []
+        return [
+            r for r in records_of(self._clinic, self.patient.key) if r.stored.visit == visit.key
+        ]
 
     def _require_own(self, patient_key: str, arm: str) -> None:
         if (patient_key, arm) != (self.patient.key, self.arm):

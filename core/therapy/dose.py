@@ -1,7 +1,7 @@
 """The dose. `dose_by_set` alone counts it, for the panel, Review, the reports and the tables."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,7 +131,7 @@ class Delivery:
     """How far a visit has come with a plan. It may have one set more than is prescribed."""
 
     plan: Plan
-    sets: Mapping[int, Dose] = field(default_factory=dict)
+    sets: Mapping[int, Dose]
     """Over all of the visit's sessions with this arm and standing."""
 
     @property

@@ -14,7 +14,7 @@ from ..clinic.sessions import StoredSession, Summary
 from ..online.session_log import Entry, Kind, StoredLog, read_session_log
 from ..online.stops import Cause, Stop
 from .attempts import ready_spans
-from .dose import Dose, dose_by_set, total
+from .dose import Delivery, Dose, dose_by_set, merged_sets, total
 from .plan import Mode, Plan, Signal
 
 
@@ -73,15 +73,15 @@ class Record:
         return total(self.sets.values())
 
     @property
-    def has_ended(self) -> bool:
-        """Whether its log was closed properly."""
-        return any(entry.kind == Kind.END for entry in self.log.entries)
+    def is_log_whole(self) -> bool:
+        """Whether it was closed properly, and has no damaged line."""
+        return not self.log.n_damaged and any(e.kind == Kind.END for e in self.log.entries)
 
     @property
     def is_count_sure(self) -> bool:
         """If not, the arm may have had more moves than `dose` says."""
-        is_whole = self.has_ended and not self.log.n_damaged
-        return is_whole or bool(self.stored.summary.plan and self.stored.summary.moves is not None)
+        kept = self.stored.summary
+        return self.is_log_whole or bool(kept.plan and kept.moves is not None)
 
     @property
     def damage(self) -> str:
@@ -91,7 +91,7 @@ class Record:
             said.append(tr("Its log is lost or unreadable."))
         elif self.log.n_damaged:
             said.append(tr("Damaged lines in its log: {count}.", count=self.log.n_damaged))
-        elif not self.has_ended:
+        elif not self.is_log_whole:
             said.append(tr("Its log breaks off, after a crash or on a full disk."))
         if said and self.is_count_sure:
             said.append(tr("Its count of moves is from the database, and other figures are short."))
@@ -106,11 +106,16 @@ def records_of(clinic: Clinic, patient_key: str, *, with_withdrawn: bool = False
     """Oldest first. The plan of an older session is copied to the database, to be quick to read."""
     records = [Record(each) for each in clinic.sessions.of(patient_key, with_withdrawn)]
     for n, record in enumerate(records):
-        if not record.stored.summary.plan and record.has_ended and not record.log.n_damaged:
+        if not record.stored.summary.plan and record.is_log_whole:
             with suppress(PremotorError):  # It can wait, if the disk is full.
                 summary = summarised(record.stored.summary, record.plan, record.dose)
                 records[n] = Record(clinic.sessions.keep(record.stored, summary))
     return records
+
+
+def delivered(plan: Plan, records: Sequence[Record]) -> Delivery:
+    """How far these sessions of one visit, arm and standing have brought it."""
+    return Delivery(plan, merged_sets(record.sets for record in records))
 
 
 def summarised(summary: Summary, plan: Plan, dose: Dose) -> Summary:

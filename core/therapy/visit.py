@@ -16,7 +16,7 @@ from .cues import LEAD_IN_S, Cues
 from .dose import Delivery, Dose, dose_by_set, merged_sets, total
 from .phases import Command, Phase, State
 from .plan import Plan
-from .record import Record, standing_stop
+from .record import Record, delivered, standing_stop
 from .rig import Rig
 
 _VERDICT_MARGIN_S = 0.3
@@ -36,9 +36,8 @@ class Visit:
         self.rig, self.point = rig, rig.model.point
         self.session_dose = Dose()
         """This session's own part of the dose."""
-        self._before = merged_sets(record.sets for record in earlier)
-        self._delivery = so_far = Delivery(plan, self._before)
-        self.plan = so_far.resumed_plan
+        self._delivery = so_far = delivered(plan, earlier)
+        self._before, self.plan = so_far.sets, so_far.resumed_plan
         stop = standing_stop([entry for record in earlier for entry in record.log.entries])
         self._stop_before = stop if stop and stop.cause.is_safety_limit else None
         self._cues = Cues(plan, rig.model.movements)
@@ -140,8 +139,9 @@ class Visit:
             self._count(now)
         # As a count of all moves, so that one that is made meanwhile cannot add to it.
         rig.interlock.move_limit = len(self._sent) + self._delivery.left
-        self._follow_cues(now)
-        return self._state()
+        state = self._state()
+        self._follow_cues(now, state.phase)
+        return replace(state, cue=self._cues.cue)
 
     def _count(self, now: float) -> None:
         self._entries, self._counted_at = list(self.rig.log.entries), now
@@ -178,12 +178,12 @@ class Visit:
         self._cues.begin(now := self.rig.now())
         self.rig.log.add(Entry(now, Kind.LEAD_IN, value=LEAD_IN_S))
 
-    def _follow_cues(self, now: float) -> None:
+    def _follow_cues(self, now: float, phase: Phase) -> None:
         rig, cues = self.rig, self._cues
         if rig.interlock.is_armed and not rig.interlock.is_paused:
             cues.follow(now, self._entries, bool(self._delivery.left) and not rig.is_robot_moving)
         else:
-            cues.wait(CueKind.RELAX if self._state().phase == Phase.CHECKING else CueKind.PAUSE)
+            cues.wait(CueKind.RELAX if phase == Phase.CHECKING else CueKind.PAUSE)
         rig.hold(cues.hold)
         if cues.cue != self._shown:
             self._shown = cues.cue
@@ -201,10 +201,12 @@ class Visit:
 
     def _unmarked_start(self) -> float | None:
         """The time of the last move, if that was a recent trigger and is not marked as false."""
-        for last in moves_made(self._entries)[-1:]:
-            is_recent = last.kind == Kind.TRIGGER and self._counted_at - last.time < _MARKABLE_S
-            return last.time if is_recent and last.time not in marked_false(self._entries) else None
-        return None
+        made = moves_made(self._entries)
+        if not made or made[-1].kind != Kind.TRIGGER:
+            return None
+        time = made[-1].time
+        is_recent = self._counted_at - time < _MARKABLE_S
+        return time if is_recent and time not in marked_false(self._entries) else None
 
     def _state(self) -> State:
         rig, entries, interlock = self.rig, self._entries, self.rig.interlock
