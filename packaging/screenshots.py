@@ -139,7 +139,8 @@ class Tour:
         self.wait(seconds=0.3)
         self.shoot("therapy")
         self.patient_screen(page.panel.display)
-        self.wait(lambda: page.panel.shown.phase == "break")
+        self.wait(lambda: page.panel.shown.delivery.number == 2)
+        page.panel.acknowledge_button.click()  # If false starts took the set to its ceiling.
         self.shoot("therapy-break")
         page.panel.arm_button.click()
         self.wait(seconds=6)
