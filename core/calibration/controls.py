@@ -11,7 +11,7 @@ from ..base.progress import Progress
 from ..base.text import tr
 from ..decoders.scores import Control
 from ..decoders.selection import ChannelChoice
-from ..detection.detector import propagation_to_rows
+from ..detection.scorer import propagation_to_rows
 from .dataset import Dataset
 from .scoring import SIGNIFICANCE
 from .spans import Spans

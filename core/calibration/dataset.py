@@ -12,8 +12,9 @@ from ..decoders.base import Decoder, Examples, thinned
 from ..decoders.model import Prompting
 from ..detection.blocks import Block, blocks_of
 from ..detection.cleaning import without_eyes
-from ..detection.detector import on_sample, propagation_to_rows
+from ..detection.detector import on_sample
 from ..detection.features import SETTLING_S, FeatureRows, FeatureStream
+from ..detection.scorer import propagation_to_rows
 from ..signals.channels import columns_of, names_of
 from ..signals.recording import Event, Recording
 from .scoring import TRIAL_WINDOW_S, live_rests
@@ -32,6 +33,7 @@ class Run:
     """A recording with its movements. `ignored` stretches are neither learnt from nor scored.
 
     For prompted attempts the onsets are the prompts, and `rests` the starts of their controls.
+    `unlearnt` stretches are scored, but give no examples.
     """
 
     recording: Recording
@@ -39,6 +41,7 @@ class Run:
     ignored: Sequence[tuple[float, float]] = ()
     n_rejected: int = 0
     rests: Sequence[float] = ()
+    unlearnt: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ class Dataset:
     movements: tuple[str, ...]
     prompting: Prompting | None
     rests: Floats
+    unlearnt: Spans
+    run_starts: Floats
     eye_block: FeatureRows | None = None
 
     def rows_in(self, spans: Spans) -> Mask:
@@ -83,7 +88,7 @@ class Dataset:
 
     def example_rows(self, training: Spans) -> tuple[Indices, Indices, Indices]:
         """The idle rows, the active ones, and the trial of each active one."""
-        decoder, usable = self.decoder, self.rows_in(training)
+        decoder, usable = self.decoder, self.rows_in(training.without(self.unlearnt))
         idle = np.flatnonzero(usable & self.at_rest(decoder.idle_until_s))
         start, stop = decoder.active_window_s
         trial = np.searchsorted(self.onsets + start, self.times, "right") - 1
@@ -96,12 +101,15 @@ class Dataset:
         """A prompt names its movement, so the movements are then learnt as one."""
         idle, active, trial = self.example_rows(training)
         features, shares = self.features, propagation_to_rows(self.decoder, propagation)
+        run = self.run_starts.searchsorted(self.times, "right") - 1
         return Examples(
             without_eyes(features.rows[idle], features.eye_potentials[idle], shares),
             without_eyes(features.rows[active], features.eye_potentials[active], shares),
             0 * trial if self.prompting else self.movement[trial],
             1 if self.prompting else len(self.movements),
             trial,
+            run[idle],
+            run[active],
         )
 
     def trial_means(self, values: Floats) -> list[Floats]:
@@ -218,7 +226,8 @@ def _dataset(
     scored: list[tuple[float, float]] = []
     onsets: list[Event] = []
     rests: list[float] = []
-    start = 0.0
+    unlearnt: list[tuple[float, float]] = []
+    start, starts = 0.0, []
     for run, part in zip(runs, parts, strict=True):
         recording, sfreq = run.recording, run.recording.sfreq
         times.append(start + part.samples / sfreq)
@@ -230,6 +239,8 @@ def _dataset(
             for time, label in sorted(run.onsets)
         ]
         rests += [start + on_sample(time, sfreq) for time in sorted(run.rests)]
+        unlearnt += [(start + a, start + b) for a, b in run.unlearnt]
+        starts.append(start)
         start += recording.duration + _BETWEEN_RUNS_S
     movements, spans = tuple(sorted({onset.label for onset in onsets})), Spans.of(scored)
     decoder, features = montage.decoder, FeatureRows.joined(parts)
@@ -245,6 +256,8 @@ def _dataset(
         movements,
         prompting,
         live_rests(np.array(rests), spans, prompting) if prompting else np.zeros(0),
+        Spans.of(unlearnt),
+        np.array(starts),
     )
 
 

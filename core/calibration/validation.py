@@ -13,10 +13,10 @@ from ..decoders.base import DECISION_RATE, Examples
 from ..decoders.model import HoldLimits
 from ..decoders.selection import ChannelChoice, Fit, fit_examples
 from ..detection.cleaning import fit_propagation
-from ..detection.detector import Scorer, cleaned_bands
 from ..detection.features import Band
 from ..detection.holds import fit_limits
 from ..detection.prompts import REST_MEMORY_S, RestTracker
+from ..detection.scorer import Scorer, cleaned_bands
 from ..detection.trigger import BASELINE_S, EVIDENCE_S, Accumulator
 from .dataset import Dataset
 from .spans import Spans

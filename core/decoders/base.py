@@ -34,6 +34,9 @@ class Examples:
     n_movements: int
     trial: Indices
     """The trial of each active row."""
+    idle_run: Indices | None = None
+    active_run: Indices | None = None
+    """The recording of each row, if known. Each may be of another day."""
 
     def by_class(self) -> list[Floats]:
         """Rest, then each movement."""

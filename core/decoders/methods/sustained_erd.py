@@ -51,6 +51,8 @@ class SustainedErd(Decoder):
     window_s: float = 0.5
     active_window_s: tuple[float, float] = (1.0, 4.0)
     common_average: bool = False
+    is_standard: bool = False
+    """If so, it reads the usual fall of mu and beta, and learns nothing from the attempts."""
 
     def filters(self) -> list[Floats]:
         return [butterworth(SIGNAL_RATE, *b, self.filter_order) for b in pairwise(self.edges_hz)]

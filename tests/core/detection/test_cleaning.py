@@ -9,7 +9,7 @@ from premotor.core.base.progress import silent
 from premotor.core.calibration.dataset import Montage, filter_recording
 from premotor.core.decoders.methods.slow_potentials import ScpLda
 from premotor.core.detection.cleaning import eye_channels, fit_propagation, without_eyes
-from premotor.core.detection.detector import cleaned_bands, propagation_to_rows
+from premotor.core.detection.scorer import cleaned_bands, propagation_to_rows
 
 SHARES = np.array([[0.3, 0.1], [0.15, -0.1], [0.05, 0.0]])
 
