@@ -139,6 +139,9 @@ class Source(ABC):
     def show(self, cue: Cue) -> None:
         """Pass on the cue that the patient has just been given."""
 
+    def move_arm(self, seconds: float) -> None:
+        """Pass on that the robot or the drawn arm moves the patient's arm for so long, from now."""
+
     def use_arm(self, arm: str) -> None:
         """Pass on which arm the patient has been asked to move."""
 

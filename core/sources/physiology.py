@@ -21,6 +21,9 @@ READINESS_PEAK_UV = -14.0
 ERD_POWER_DROP = 0.4
 MOVEMENT_LASTS_S = 5.0
 """How long a brief movement shapes the signal after its onset, the beta rebound included."""
+# When a passive movement's ERD begins and is full: it is not prepared, so it follows the start.
+_PASSIVE_ERD_S = (0.1, 0.4)
+_BY_HEMISPHERE = {"right": (1.0, 0.4), "left": (0.4, 1.0)}
 _MAINS_HZ = 50.0
 # Rhythm: its centre, bandwidth in Hz, and RMS in µV at the electrode above it.
 _RHYTHMS = {"mu": (10.5, 2.0, 6.0), "beta": (20.0, 8.0, 3.5), "alpha": (9.5, 2.0, 9.0)}
@@ -81,11 +84,22 @@ class Movement:
         return self.duration_s + self.kept_up_s
 
 
+@dataclass(frozen=True)
+class PassiveMovement:
+    """The arm is moved for the person, who feels it or sees it."""
+
+    start: float
+    stop: float
+    side: str
+    erd: float
+
+
 @dataclass
 class Behaviour:
     """What the person has done or is about to do, in seconds."""
 
     movements: list[Movement] = field(default_factory=list)
+    passive: list[PassiveMovement] = field(default_factory=list)
     blinks: list[float] = field(default_factory=list)
     cues: list[float] = field(default_factory=list)
     prompts: list[tuple[float, float]] = field(default_factory=list)
@@ -164,16 +178,7 @@ class Physiology:
         return READINESS_PEAK_UV * movement.readiness * shape
 
     def _rhythmic(self, times: Floats, white: Floats, behaviour: Behaviour) -> Floats:
-        mu_power, beta_power = np.ones((2, len(times), 2))
-        for movement in behaviour.movements:
-            t = times - movement.onset - movement.brain_delay_s
-            end = movement.effort_s
-            drop = np.interp(t, [-movement.preparation_s, 0, end, end + 0.8], [0, 1, 1, 0])
-            rebound = np.interp(t, [end + 0.2, end + 0.9, end + 2.0], [0, 1, 0])
-            by_hemisphere = np.array([1.0, 0.4] if movement.side == "right" else [0.4, 1.0])
-            depth = min(0.9, ERD_POWER_DROP * movement.erd * (1.0, 1.25)[movement.kind])
-            mu_power *= 1 - depth * np.outer(drop, by_hemisphere)
-            beta_power *= 1 - depth * np.outer(drop - rebound, by_hemisphere)
+        mu_power, beta_power = _motor_powers(times, behaviour)
         mu, beta, alpha = (
             rhythm.push(white[:, 2 * n : 2 * n + 2])
             for n, rhythm in enumerate(self._rhythms.values())
@@ -212,6 +217,32 @@ class Physiology:
 
 def _bump(x: Floats, width: float) -> Floats:
     return np.exp(-0.5 * (x / width) ** 2)
+
+
+def _motor_powers(times: Floats, behaviour: Behaviour) -> tuple[Floats, Floats]:
+    """Of mu and of beta, against rest, as (samples, hemispheres)."""
+    mu, beta = np.ones((2, len(times), 2))
+    for movement in behaviour.movements:
+        t = times - movement.onset - movement.brain_delay_s
+        drop, rebound = _erd_course(t, -movement.preparation_s, 0, movement.effort_s)
+        depth = min(0.9, ERD_POWER_DROP * movement.erd * (1.0, 1.25)[movement.kind])
+        mu *= 1 - depth * np.outer(drop, _BY_HEMISPHERE[movement.side])
+        beta *= 1 - depth * np.outer(drop - rebound, _BY_HEMISPHERE[movement.side])
+    for moved in behaviour.passive:
+        drop, rebound = _erd_course(times - moved.start, *_PASSIVE_ERD_S, moved.stop - moved.start)
+        depths = min(0.9, ERD_POWER_DROP * moved.erd) * np.array(_BY_HEMISPHERE[moved.side])
+        # Trying and being moved act on the same rhythms: the larger effect holds, not their sum.
+        for power in (mu, beta):
+            power -= drop[:, None] * np.maximum(0, power - (1 - depths))
+        beta = np.maximum(beta, np.minimum(beta, 1) * (1 + np.outer(rebound, depths)))
+    return mu, beta
+
+
+def _erd_course(t: Floats, begins: float, is_full: float, end: float) -> tuple[Floats, Floats]:
+    """The fall and the rebound, each from 0 to 1."""
+    end = max(end, is_full)
+    drop = np.interp(t, [begins, is_full, end, end + 0.8], [0, 1, 1, 0])
+    return drop, np.interp(t, [end + 0.2, end + 0.9, end + 2.0], [0, 1, 0])
 
 
 def _eye_potentials(times: Floats, behaviour: Behaviour, nuisances: Nuisances) -> Floats:

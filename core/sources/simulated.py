@@ -15,7 +15,14 @@ from ..signals.cues import NO_MOVEMENT, PROMPT, Cue, CueKind
 from ..signals.electrodes import scalp_cell
 from ..signals.recording import Event, Recording
 from .base import PacedSource, SourceInfo
-from .physiology import MOVEMENT_LASTS_S, Behaviour, Movement, Nuisances, Physiology
+from .physiology import (
+    MOVEMENT_LASTS_S,
+    Behaviour,
+    Movement,
+    Nuisances,
+    PassiveMovement,
+    Physiology,
+)
 
 MOVEMENT_KINDS = ("reach", "grasp")
 # A cap of n channels has the first n of these.
@@ -68,20 +75,25 @@ class SimulatedPatient(PacedSource):
         channels = tuple(Channel(name, "eeg") for name in electrodes) + _OTHER_CHANNELS
         units = ("uV",) * len(channels)
         super().__init__(SourceInfo(tr("Simulated patient"), sfreq, channels, units, True), speed)
-        body, will, eyes = np.random.SeedSequence(seed).spawn(3)
+        body, *others = np.random.SeedSequence(seed).spawn(4)
         self._physiology = Physiology(electrodes, sfreq, body, Nuisances.named(nuisances))
-        self._will, self._eyes = np.random.default_rng(will), np.random.default_rng(eyes)
+        self._will, self._eyes, self._senses = map(np.random.default_rng, others)
         self._profile, self.address = PROFILES[profile], f"simulated://{profile}"
         self._effect = effect * self._profile.intention
         self._movements_left = max_movements
         self._behaviour = Behaviour()
         self._new_cues: deque[Cue] = deque()
+        self._new_passive_s: deque[float] = deque()
         self._next_free_onset = 8.0
         self._next_blink = 2.0
         self._n_made = 0
 
     def show(self, cue: Cue) -> None:
         self._new_cues.append(cue)
+
+    def move_arm(self, seconds: float) -> None:
+        if seconds > 0:
+            self._new_passive_s.append(seconds)
 
     def use_arm(self, arm: str) -> None:
         if arm not in ("left", "right"):
@@ -95,6 +107,9 @@ class SimulatedPatient(PacedSource):
         self._n_made += n_samples
         while self._new_cues:
             self._follow(self._new_cues.popleft(), start)
+        while self._new_passive_s:
+            end, erd = start + self._new_passive_s.popleft(), max(0.0, self._senses.normal(1, 0.3))
+            self._behaviour.passive.append(PassiveMovement(start, end, self._arm, erd))
         self._plan_until(stop)
         self._forget_before(start)
         events = [
@@ -139,6 +154,7 @@ class SimulatedPatient(PacedSource):
         past.movements = [
             m for m in past.movements if m.onset + m.kept_up_s > time - MOVEMENT_LASTS_S
         ]
+        past.passive = [m for m in past.passive if m.stop > time - MOVEMENT_LASTS_S]
         past.prompts = [(start, stop) for start, stop in past.prompts if stop > time - 1]
         past.blinks = [blink for blink in past.blinks if blink > time - 1]
         past.cues = [cue for cue in past.cues if cue > time - 1]

@@ -81,6 +81,55 @@ def test_a_left_arm_uses_the_right_hemisphere():
     assert c4 < c3 - 0.1
 
 
+def moved_passively(seconds, chunks=(1280,), n_trials=1, cue=CueKind.RELAX, **settings):
+    """As (trials, samples, channels): the arm is moved from 2 s into each trial of 12 s."""
+    patient = SimulatedPatient(sfreq=128, n_channels=3, **settings)
+    blocks = []
+    for _ in range(n_trials):
+        patient.show(Cue(cue))
+        blocks.append(patient.produce(256))
+        patient.move_arm(seconds)
+        blocks.append(patient.produce(0))
+        patient.show(Cue(cue))
+        blocks += [patient.produce(n) for n in chunks]
+    data = np.concatenate([data for data, _ in blocks]).astype(float)
+    return data.reshape(n_trials, 12 * 128, -1), [e for _, events in blocks for e in events]
+
+
+def power_ratio(a, b, band, start, stop):
+    """At C3, Cz and C4."""
+    sos = signal.butter(4, band, "band", fs=128, output="sos")
+    a, b = (signal.sosfiltfilt(sos, x[..., :3], axis=1) ** 2 for x in (a, b))
+    part = slice(round(128 * start), round(128 * stop))
+    return a[:, part].mean(axis=(0, 1)) / b[:, part].mean(axis=(0, 1))
+
+
+@pytest.mark.parametrize(
+    ("settings", "opposite"), [({"profile": "no-signal"}, 0), ({"effect": 0, "arm": "left"}, 2)]
+)
+def test_a_passive_movement_gives_erd_and_a_rebound_and_nothing_else(settings, opposite):
+    (moved, events), (still, _) = (moved_passively(s, n_trials=30, **settings) for s in (3, 0))
+    for band in ((9, 12), (16, 24)):
+        during = power_ratio(moved, still, band, 2.5, 5)
+        assert 0.55 < during[opposite] < 0.8 < during[2 - opposite] < 0.95
+    assert power_ratio(moved, still, (16, 24), 5.7, 6.2)[opposite] > 1.1
+    assert not events
+    np.testing.assert_array_equal(moved[..., 3:], still[..., 3:])
+    outside = np.r_[: round(2.1 * 128), 7 * 128 : 12 * 128]
+    np.testing.assert_array_equal(moved[:, outside], still[:, outside])
+
+
+def test_being_moved_adds_little_to_the_erd_of_trying():
+    both, trying = (moved_passively(s, n_trials=30, cue=CueKind.MOVE_NOW)[0] for s in (3, 0))
+    assert 0.85 < power_ratio(both, trying, (9, 12), 3, 5)[0] <= 1
+
+
+@pytest.mark.parametrize("seconds", [0.05, 3])
+def test_passive_erd_does_not_depend_on_the_chunks(seconds):
+    whole, pieces = (moved_passively(seconds, chunks)[0] for chunks in ([1280], [1, 63] * 20))
+    np.testing.assert_allclose(pieces, whole, atol=0.01)
+
+
 def added_by(nuisance, channels, **settings):
     plain, spoiled = (
         simulate(trials=4, nuisances=each, sfreq=128, **settings) for each in ((), nuisance)
