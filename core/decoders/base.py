@@ -37,6 +37,8 @@ class Examples:
     idle_run: Indices | None = None
     active_run: Indices | None = None
     """The recording of each row, if known. Each may be of another day."""
+    channels: tuple[str, ...] = ()
+    """The names of the rows' channels, if known."""
 
     def by_class(self) -> list[Floats]:
         """Rest, then each movement."""

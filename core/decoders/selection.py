@@ -50,7 +50,10 @@ def fit_examples(
     power = channel_power(decoder, examples)
     columns = choose_channels(channels, power, choice, decoder.default_n_channels)
     idle, active = (decoder.narrow(rows, columns) for rows in (examples.idle, examples.active))
-    return Fit(power, columns, decoder.train(replace(examples, idle=idle, active=active)))
+    chosen = replace(
+        examples, idle=idle, active=active, channels=tuple(channels[n] for n in columns)
+    )
+    return Fit(power, columns, decoder.train(chosen))
 
 
 def channel_power(decoder: Decoder, examples: Examples) -> Floats:

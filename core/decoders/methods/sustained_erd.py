@@ -12,6 +12,7 @@ from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, standardiser
 from ..estimators.comparison import Comparison
 from ..estimators.covariances import by_band, by_channel, narrowed, shrunk, window_covariances
+from ..estimators.hand_areas import hand_area_filters
 from ..estimators.rhythm_power import (
     LARGEST_RISE,
     blind_to_rises,
@@ -69,6 +70,11 @@ class SustainedErd(Decoder):
         return channel_powers(by_band(rows))
 
     def fit(self, examples: Examples) -> Weights:
+        if self.is_standard:
+            idle = by_band(examples.idle)
+            variances = hand_area_filters(idle, examples.channels)
+            scale = standardiser(log_powers(variances, idle))
+            return {"variances": variances, "scale": scale, "direction": -np.ones(scale.shape[1])}
         covariances = Comparison([by_band(examples.idle), by_band(examples.active)], True)
         variances = fit_power_filters(covariances)
         powers = covariances.map(lambda rows: log_powers(variances, rows))
@@ -85,7 +91,9 @@ class SustainedErd(Decoder):
 
     def train(self, examples: Examples) -> Weights:
         weights = super().train(examples)
-        idle, active = (self.score(weights, rows) for rows in (examples.idle, examples.active))
+        idle = self.score(weights, examples.idle)
+        # The standard detector supposes attempts that stand clear of rest, the cautious case.
+        active = idle + np.ptp(idle) if self.is_standard else self.score(weights, examples.active)
         return {**weights, "quiet": quiet_scores(idle, active)}
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
