@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from .research.api import erd as erd
     from .research.api import evaluate as evaluate
     from .research.cohorts.analysis import CohortResult as CohortResult
+    from .research.course import CourseResult as CourseResult
+    from .research.course import course as course
     from .research.erd.analysis import ErdResult as ErdResult
     from .research.evaluation.analysis import EvaluationResult as EvaluationResult
     from .research.evaluation.method_comparison import compare as compare
@@ -43,6 +45,7 @@ _MODULE_OF = {
     "Cleaning": ".research.recordings",
     "CohortResult": ".research.cohorts.analysis",
     "Corrections": ".files.options",
+    "CourseResult": ".research.course",
     "ErdResult": ".research.erd.analysis",
     "EvaluationResult": ".research.evaluation.analysis",
     "Event": ".signals.recording",
@@ -53,6 +56,7 @@ _MODULE_OF = {
     "calibrate": ".calibration.fitting",
     "cohort": ".research.api",
     "compare": ".research.evaluation.method_comparison",
+    "course": ".research.course",
     "detect": ".online.live",
     "erd": ".research.api",
     "evaluate": ".research.api",

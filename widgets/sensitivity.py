@@ -31,7 +31,7 @@ class SensitivityControl(QWidget):
         self.slider.setPageStep(1)
         self.slider.setAccessibleName(tr("Sensitivity"))
         self.slider.valueChanged.connect(self._moved)
-        self._points: tuple[OperatingPoint, ...] = ()
+        self.model: Model | None = None
         ends = row(
             label(tr("Fewer false starts"), "small"),
             STRETCH,
@@ -39,14 +39,16 @@ class SensitivityControl(QWidget):
         )
         self.setLayout(column(self.slider, ends, spacing=0))
 
-    def set_model(self, model: Model) -> None:
-        self._points = model.points
+    def set_model(self, model: Model, point: OperatingPoint | None = None) -> None:
+        """It shows that point, or else the model's own."""
+        self.model = model
         with QSignalBlocker(self.slider):
             self.slider.setRange(0, len(model.points) - 1)
-            self.slider.setValue(model.points.index(model.point))
+            self.slider.setValue(model.points.index(point or model.point))
 
     def _moved(self, index: int) -> None:
-        self.changed.emit(self._points[index])
+        assert self.model
+        self.changed.emit(self.model.points[index])
 
 
 class PointChoice(QWidget):

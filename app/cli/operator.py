@@ -47,24 +47,22 @@ class Operator:
         if self._is_resting and not was_resting:
             _announce(rest_check)
         fault = None if session.interlock.is_armed else session.watchdog.find_fault()
-        self._tell(fault, session, rest_check)
+        if self._arm_when_sound and not fault and rest_check.result and rest_check.result.doubts:
+            self._arm_when_sound = False
+            note(tr("It is not armed. If all is right, type “arm” and Enter."))
+        self._tell(fault, session)
         if self._arm_when_sound and not fault:
             self._arm_when_sound = False
             _arm(session)
 
-    def _tell(self, fault: Stop | None, session: Session, rest_check: RestChecker) -> None:
+    def _tell(self, fault: Stop | None, session: Session) -> None:
         """Say why it cannot be armed, once that has lasted, and say when it can be again."""
         if fault != self._fault:
             self._fault, self._tell_at = fault, time.monotonic() + _FAULT_TOLD_AFTER_S * bool(fault)
         if time.monotonic() < self._tell_at or (fault and fault.cause == Cause.UNCHECKED):
             return
         self._tell_at = math.inf
-        if (
-            fault
-            and fault.cause == Cause.UNFIT
-            and rest_check.result
-            and not rest_check.result.fits
-        ):
+        if fault and fault.cause == Cause.UNFIT:
             note(tr("Type “check” and Enter to repeat the rest check."))
         elif fault:
             note(tr("The robot cannot be armed: {why}", why=fault.text))

@@ -31,6 +31,15 @@ def runs_of(paths: list[Path]) -> list[Path]:
 def preview(path: Path, arguments: Namespace) -> Preview:
     with progress_bar() as progress:
         loaded = load(path, read_options(arguments), progress)
+    return _with_notes(path, loaded, arguments)
+
+
+def read_quietly(path: Path, arguments: Namespace) -> Recording:
+    """While another progress bar is shown."""
+    return _with_notes(path, load(path, read_options(arguments)), arguments).recording
+
+
+def _with_notes(path: Path, loaded: Preview, arguments: Namespace) -> Preview:
     for warning in loaded.recording.warnings:
         note(tr("Warning: {path}: {warning}", path=path.name, warning=warning))
     for warning in onset_table_notes(getattr(arguments, "onsets", None) or ""):

@@ -4,7 +4,16 @@ from argparse import ArgumentParser, ArgumentTypeError
 from pathlib import Path
 from typing import Any
 
-from .flags import add_command, add_file, add_method, add_onsets, add_reading, count, positive
+from .flags import (
+    add_command,
+    add_file,
+    add_method,
+    add_onsets,
+    add_prompted,
+    add_reading,
+    count,
+    positive,
+)
 
 PLOTS = (
     *("potentials", "lew-potentials", "trials", "spectra", "r2"),
@@ -18,7 +27,7 @@ _PAIR: dict[str, Any] = {"nargs": 2, "type": float, "metavar": ("A", "B")}
 
 
 def add_research_commands(commands: Any) -> None:
-    for add in (_evaluate, _erd, _plot, _cohort):
+    for add in (_evaluate, _erd, _plot, _cohort, _course):
         add(commands)
 
 
@@ -88,6 +97,21 @@ def _cohort(commands: Any) -> None:
     add("--prompted", action="store_true", help="the events are prompts to try, and keep trying")
     add("--window", type=positive, metavar="S", help="how long each attempt lasts (default 4)")
     add("--false-budget", type=positive, metavar="N", help="false triggers a minute to allow")
+
+
+def _course(commands: Any) -> None:
+    about = "play one person's recorded visits through therapy's daily check and learning"
+    example = "visits.csv --prompted --onsets left,right --rest rest --out course.png"
+    command = add_command(commands, ".course:course", about, example)
+    add = command.add_argument
+    add("table", type=Path, metavar="TABLE", help="a CSV with visit and file, in order of time")
+    add("--onsets", required=True, metavar="SPEC", help="the prompts' labels, such as T1,T2")
+    add_prompted(command)
+    add_reading(command)
+    add = command.add_argument_group("the figure").add_argument
+    add("--out", type=Path, metavar="FIGURE", help="draw the result by visit: .png, .svg or .pdf")
+    add("--size", nargs=2, type=float, metavar=("W", "H"), help="in inches (default 8 4.5)")
+    add("--dpi", type=positive, metavar="N", help="dots an inch (default 150)")
 
 
 def _view_command(commands: Any, name: str, about: str, example: str) -> ArgumentParser:

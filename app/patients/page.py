@@ -11,6 +11,7 @@ from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.clinic.calibrations import Origin
 from ...core.clinic.patients import MAX_CODE_LENGTH, SCALES, Patient
+from ...core.clinic.refits import is_proven
 from ...core.clinic.wording import (
     arm_text,
     origin_text,
@@ -193,14 +194,18 @@ class PatientDetails(QWidget):
         )
         self.scores.refresh()
         stored = clinic.calibrations.of(patient)
+        proven = [c for c in stored if is_proven(clinic.refits.of(c))]
         rows = [
-            [when_text(c.created), side_text(c.arm), origin_text(c) or tr("full"), outcome_text(c)]
+            [
+                *(when_text(c.created), side_text(c.arm), origin_text(c) or tr("full")),
+                outcome_text(c, c in proven),
+            ]
             for c in stored
         ]
         self.calibrations.set_rows(rows)
         self._no_calibration.setVisible(not stored)
         self.therapy_button.setEnabled(bool(stored))
-        is_ready = any(calibration.usable for calibration in stored)
+        is_ready = any(c.usable or c.is_prompted for c in stored)
         set_role(self.therapy_button, "primary" if is_ready else "")
         set_role(self.calibrate_button, "" if is_ready else "primary")
 

@@ -22,12 +22,11 @@ class Exports:
         self._parent, self._station, self._tasks = parent, station, tasks
 
     def visit(self, visit_key: str) -> None:
-        course, calibrations = self._course(), self._station.clinic.calibrations
+        course = self._course()
         totals = next(each for each in course.visits if each.visit.key == visit_key)
 
         def write(path: Path) -> None:
-            used = {record.stored.calibration for record in totals.records}
-            visit_report(course, totals, {c.key: calibrations.model(c) for c in used}).save(path)
+            visit_report(course, totals).save(path)
 
         self._save(f"{self._code()}-visit-{totals.number}.pdf", write)
 

@@ -26,7 +26,7 @@ from .session_view import SessionView
 from .visits_view import VisitsView
 from .withdraw_dialog import WithdrawDialog
 
-_Opened = tuple[Record, Model, SessionReview | None, str]
+_Opened = tuple[Record, dict[str, Model], SessionReview | None, str]
 
 
 class ReviewPage(QWidget):
@@ -129,19 +129,19 @@ class ReviewPage(QWidget):
     def _open_selected(self) -> None:
         if self.list.currentRow() < 0:
             return
-        record, calibrations = self._selected, self._station.clinic.calibrations
+        record = self._selected
         self._show_session(None)
 
         def work(progress: Progress) -> _Opened:
-            model = calibrations.model(record.stored.calibration)
+            models = record.models()
             try:
                 review = load_session(record, progress)
             except PremotorError as error:  # The log still tells all but the signal.
-                return record, model, None, "" if record.damage else error.cause
+                return record, models, None, "" if record.damage else error.cause
             replay = tr("✓ Replaying the recording gives the same triggers.")
-            if not replays_alike(review, model):
+            if not replays_alike(review, models):
                 replay = tr("! Replaying the recording does not give the logged triggers.")
-            return record, model, review, replay
+            return record, models, review, replay
 
         self.tasks.run(
             tr("Opening the session"), work, self._show_session, again=self._open_selected

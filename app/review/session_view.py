@@ -5,10 +5,9 @@ from PyQt6.QtWidgets import QScrollBar, QTabWidget, QWidget
 
 from ...core.base.text import tr
 from ...core.clinic.wording import clock_text
-from ...core.decoders.model import Model
 from ...core.detection.holds import Hold
 from ...core.online.session_log import Entry, Kind
-from ...core.reports.results import cautions, figures
+from ...core.reports.results import Models, cautions, figures
 from ...core.reports.session import SessionReview, describe
 from ...core.signals.recording import Event
 from ...core.therapy.record import Record, unplanned_stops
@@ -48,13 +47,13 @@ class SessionView(QTabWidget):
         self.log.cellActivated.connect(self._jump)
 
     def show_session(
-        self, record: Record, model: Model, review: SessionReview | None, replay: str
+        self, record: Record, models: Models, review: SessionReview | None, replay: str
     ) -> None:
         """`review` is None if the recording cannot be read. `replay` is what its replay showed."""
         self.review = None
         self.position.setValue(0)
         self.review, log, erd = review, record.log, review.erd_percent if review else None
-        rows = figures([record], {record.stored.calibration.key: model})
+        rows = figures([record], models)
         rows.append(
             (tr("Mu and beta power (ERD)"), tr("unknown") if erd is None else f"{erd:+.0f} %", "")
         )

@@ -20,14 +20,16 @@ class WithdrawDialog(Dialog):
         self.reason, self.initials = QLineEdit(), initials_field()
         self.reason.setPlaceholderText(tr("Such as: recorded under the wrong patient"))
         about = tr(
-            "A withdrawn session counts in no dose, chart or report of this patient. Its recording "
-            "is kept, and the list of changes says who withdrew it and why."
+            "A withdrawn session counts in no dose, chart or report of this patient, and what "
+            "the detector learnt from then on is undone. Its recording is kept, and the list of "
+            "changes says who withdrew it and why."
         )
         fields = form((tr("Reason"), self.reason), (tr("Your initials"), self.initials))
         self.lay_out(label(about, wrap=True), fields)
         fields.setRowVisible(self.reason, not session.withdrawn)
 
     def apply(self) -> None:
+        self._station.require_idle()  # The detector that is at work may rest on it.
         sessions = self._station.clinic.sessions
         if self._session.withdrawn:
             sessions.reinstate(self._session, self.initials.text())

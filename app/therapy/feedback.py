@@ -89,6 +89,7 @@ class Feedback:
             # With one movement in the calibration, its name says less than the prescription.
             detected = moves[-1].text if len(session.model.movements) > 1 else ""
             self._display.begin_movement(self._move_s / session.acquisition.source.speed, detected)
+            session.acquisition.source.move_arm(self._move_s)
 
     def _follow_robot(self, state: State) -> None:
         """The drawn arm takes as long as the robot took last time, and ends when it does."""

@@ -11,6 +11,7 @@ from ...core.detection.detector import eye_warning
 from ...core.dsp.quality import Quality
 from ...core.online.onset_watch import BUTTON_MARKER, OnsetKind
 from ...core.online.session import Session
+from ...core.online.session_log import Kind
 from ...core.online.stops import Cause, Stop, stop_pressed
 from ...core.therapy.concerns import Concern, Remedy, concern_in, promise_of
 from ...core.therapy.encouragement import Score
@@ -72,9 +73,9 @@ class TherapyPanel(QWidget):
         self.note.setPlaceholderText(tr("Note for the report (no names); Enter adds it"))
         self.note.setAccessibleName(tr("Note"))
         self._make_buttons()
-        ways_on = self.remedy_button, self.add_set_button, self.acknowledge_button
+        self._asked_for = self.add_set_button, self.acknowledge_button, self.confirm_button
         watch = column(
-            row(self.code, (self.who, 1), *ways_on),
+            row(self.code, (self.who, 1), self.remedy_button, *self._asked_for),
             self.state,
             self.counters,
             (card("", (row((self.timeline, 1), self.gauge), 1), self.quality, self._channels), 1),
@@ -113,6 +114,7 @@ class TherapyPanel(QWidget):
         self.false_start_button = command(tr("That was a false start"), Command.MARK_FALSE)
         self.rest_button = command(tr("Rest check"), Command.REST_CHECK)
         self.acknowledge_button = command(tr("Acknowledge"), Command.ACKNOWLEDGE, "primary")
+        self.confirm_button = command(tr("Code and cap are right"), Command.CONFIRM, "primary")
         self.add_set_button = command(tr("Add one extra set"), Command.ADD_SET)
         self.remedy_button = button("", self._apply_remedy, "primary")
         self.end_button = button(tr("End session"), self.finish)
@@ -148,7 +150,7 @@ class TherapyPanel(QWidget):
         self.feedback = Feedback(visit, self.display, self._station.screen_settings(), score)
         self.concern, self._logged_remedies, self._n_ticks = None, set(), 0
         self._is_lesson_due, self._remark = score == Score(), ("", 0.0)
-        self.sensitivity.set_model(visit.rig.model)
+        self.sensitivity.set_model(visit.rig.model, visit.point)
         self.timeline.set_prompted(visit.plan.mode.is_prompted)
         for each in (self.arm_button, self.strip_arm):
             each.setText(tr("Arm robot") if visit.plan.robot_url else tr("Start"))
@@ -233,12 +235,13 @@ class TherapyPanel(QWidget):
         session.watchdog.object("window", Stop(Cause.UNATTENDED, hidden) if hidden else None)
         self.shown = state = self.visit.tick()
         self.feedback.follow()
-        if self._is_lesson_due and state.phase == Phase.READY and state.rest and state.rest.fits:
+        if self._is_lesson_due and state.phase == Phase.READY and Command.ARM in state.allowed:
             self._is_lesson_due = False
             self.feedback.demonstrate()
         if state.phase != before.phase:
             self._remark = "", 0.0
-            if state.phase == Phase.STOPPED:  # Its cause and remedy lie behind the full screen.
+            # A cause and its remedy lie behind the full screen.
+            if state.phase == Phase.STOPPED or Command.CONFIRM in state.allowed:
                 self.display.uncover_controls()
         if self._n_ticks % _SLOW_TICKS == 0:
             self._show_signal()
@@ -256,6 +259,8 @@ class TherapyPanel(QWidget):
                 self.timeline.show_session(times, evidence, session.log.entries, span)
 
     def _show_counts(self, state: State) -> None:
+        if self.sensitivity.model is not self.visit.rig.model:
+            self.sensitivity.set_model(self.visit.rig.model, self.visit.point)
         delivery, plan, promise = state.delivery, self.visit.plan, promise_of(self.visit)
         self.counters.show_delivery(delivery)
         said = [arm_text(plan.arm)] if self._is_recorded else []
@@ -288,6 +293,7 @@ class TherapyPanel(QWidget):
         held = session.decoding.held_share
         remarks = [
             tr("The detector reads {names}.", names=" ".join(rig.model.channels)),
+            next((e.text for e in reversed(session.log.entries) if e.kind == Kind.LEARNING), ""),
             tr("The gate watches {name}.", name=plan.emg_gate) if plan.emg_gate else "",
             tr("Artefacts have held it {share:.0%} of the time.", share=held),
             eye_warning(session.decoding.detector) if quality else "",
@@ -310,7 +316,7 @@ class TherapyPanel(QWidget):
         self.note_state.setText(_note_state(state, self.session.write_fault is not None))
         for control, command in self._commands.items():
             control.setEnabled(command in state.allowed)
-        for control in (self.resume_button, self.acknowledge_button, self.add_set_button):
+        for control in (self.resume_button, *self._asked_for):
             control.setVisible(self._commands[control] in state.allowed)
         self.pause_button.setVisible(Command.RESUME not in state.allowed)
         self.lesson_button.setEnabled(Command.ARM in state.allowed)
@@ -322,7 +328,7 @@ class TherapyPanel(QWidget):
         # Whichever leads on stands out.
         set_role(self.arm_button, "large" if state.fault else "arm")
         set_role(self.end_button, "primary" if state.phase == Phase.FINISHED else "")
-        set_role(self.rest_button, "primary" if state.rest and not state.rest.fits else "")
+        set_role(self.rest_button, "primary" if state.rest and state.rest.blocked else "")
 
     def _remedy_title(self) -> str:
         concern = self.concern
@@ -330,7 +336,6 @@ class TherapyPanel(QWidget):
         if concern and self._is_recorded:
             names = ", ".join(concern.electrodes[:4]) + ", …" * (len(concern.electrodes) > 4)
             titles[Remedy.LEAVE_OUT] = tr("Continue without {names}", names=names)
-            titles[Remedy.TOP_UP] = tr("Top up with ten attempts")
         return titles.get(concern.remedy, "") if concern else ""
 
 

@@ -72,9 +72,16 @@ def describe_state(state: State, session: Session, concern: Concern | None) -> t
             rest, word = state.rest, tr("○ Not armed") if session.robot else tr("○ Ready")
             assert rest
             said = rest.message if state.is_rest_news else go_on
-            if concern and (rest.fits or not concern.remedy):
+            if Command.CONFIRM in state.allowed:
+                return "warning", tr("! Please check"), rest.message
+            if concern and not (rest.blocked and concern.remedy):
                 return "warning", word, f"{said} {concern}"
-            is_doubtful = state.is_rest_news and (rest.is_doubtful or not rest.fits)
+            said = (
+                tr("Confirmed. {go_on}", go_on=go_on)
+                if rest.doubts and state.is_rest_news
+                else said
+            )
+            is_doubtful = state.is_rest_news and (rest.remarks or rest.blocked)
             return "warning" if is_doubtful else "info", word, said
     tone, word, reason = _describe_armed(state, session)
     return ("warning", word, str(concern)) if concern else (tone, word, reason)

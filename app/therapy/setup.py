@@ -5,18 +5,21 @@ from dataclasses import replace
 
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QStackedWidget, QWidget
+from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QStackedWidget, QWidget
 
 from ...core.base.errors import PremotorError
 from ...core.base.text import tr
 from ...core.calibration import score_words, verdict
 from ...core.clinic.calibrations import Calibration
 from ...core.clinic.prescriptions import Prescription, prescription_rows
+from ...core.clinic.refits import proof_in
 from ...core.clinic.screen_settings import choices, screen_text
 from ...core.clinic.wording import arm_text, calibration_text
 from ...core.decoders.model import Model
 from ...core.decoders.model_file import load_model
+from ...core.learning.relearning import can_learn
 from ...core.therapy.appointment import Appointment
+from ...core.therapy.tutor import learning_text
 from ...widgets.controls import STRETCH, Choice, button, card, column, label, panel, row
 from ...widgets.labels import CodeLabel, Facts
 from ...widgets.notices import Banner, Placeholder
@@ -24,18 +27,15 @@ from ..shell.parts.channel_maps import power_topoplot
 from ..shell.parts.dialog import ask_to_open, model_files
 from ..shell.parts.patient_display import ScreenDialog
 from ..shell.workstation import Workstation, ask_for_patient
+from .history_dialog import HistoryDialog
 from .prescription_form import PrescriptionForm
 from .visit_card import VisitCard
 
+_CODE_FITS = 18  # Characters.
+
 
 class TherapySetup(QWidget):
-    def __init__(
-        self,
-        station: Workstation,
-        banner: Banner,
-        start: Callable[[], None],
-        top_up: Callable[[], None],
-    ) -> None:
+    def __init__(self, station: Workstation, banner: Banner, start: Callable[[], None]) -> None:
         super().__init__()
         self._station, self._banner = station, banner
         self.appointment: Appointment
@@ -54,7 +54,7 @@ class TherapySetup(QWidget):
         self._views = QStackedWidget()
         self._views.addWidget(self.facts)
         self._views.addWidget(self.form)
-        self.change_button = button(tr("Change…"), lambda: self._edit(True))
+        self.change_button = button(tr("Change…"), self.edit)
         self.save_button = button(tr("Save"), self._try_to_save)
         self.cancel_button = button(tr("Cancel"), self._cancel)
         heading = row(
@@ -66,12 +66,17 @@ class TherapySetup(QWidget):
         self.topoplot = power_topoplot()
         self.topoplot.setMinimumSize(150, 150)
         self._headline, self._summary = label(role="heading", wrap=True), label(wrap=True)
-        self.start_button = button(tr("Begin with the rest check"), start, "arm")
-        self.top_up_button = button(tr("Top up with ten attempts…"), top_up)
+        self.start_button = button("", start, "arm")
+        self.start_button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.history_button = button(tr("Its history…"), self._show_history, "link")
+        self.learning, self.evidence = label(role="muted", wrap=True), QProgressBar()
+        self.evidence.setTextVisible(False)
+        self.evidence.setAccessibleName(tr("Evidence of a signal"))
+        detector = self._headline, self._summary, self.evidence, (self.topoplot, 1)
         self.open_link = button(tr("Practise with a calibration file…"), self._open_model, "link")
         right = column(
             self.visit,
-            (card("", self._headline, self._summary, (self.topoplot, 1), self.top_up_button), 1),
+            (card("", *detector, row((self.learning, 1), self.history_button)), 1),
             self.start_button,
             spacing=8,
         )
@@ -93,6 +98,14 @@ class TherapySetup(QWidget):
         """The visit may have lapsed while another page was shown."""
         if self.calibration and not self._station.activity:
             self.visit.show_appointment(self.appointment)
+
+    @property
+    def is_editing(self) -> bool:
+        return self._views.currentWidget() is self.form
+
+    def edit(self) -> None:
+        """Show the prescription's fields."""
+        self._edit(True)
 
     def prescribe(self, source: str = "") -> None:
         """Save what the fields say. Any change is logged."""
@@ -142,6 +155,7 @@ class TherapySetup(QWidget):
             each.setVisible(not self.from_file)
         if model := self.from_file:
             self.code.setText(tr("Practice"))
+            self.start_button.setText(tr("Begin with the rest check"))
             self.course_line.setText(tr("Nothing is recorded"))
             self.form.calibration.set_options([(tr("From a file"), None)])
             practice = Prescription("", "", "", catch_trials=model.prompted)
@@ -151,7 +165,10 @@ class TherapySetup(QWidget):
             self.cancel_button.setEnabled(True)
             return
         appointment, prescription = self.appointment, self.appointment.prescription
-        self.code.setText(self._station.patient.code)
+        self.code.setText(code := self._station.patient.code)
+        # EEG cannot tell who this is, so pressing it is a person's word for that.
+        shown = (code if len(code) <= _CODE_FITS else f"{code[:_CODE_FITS]}…").replace("&", "&&")
+        self.start_button.setText(tr("This is {code}: begin", code=shown))
         self.visit.show_appointment(appointment)
         stored = appointment.calibrations
         self.form.calibration.set_options((calibration_text(each), each.key) for each in stored)
@@ -175,7 +192,7 @@ class TherapySetup(QWidget):
         self._shown, model = prescription, None
         self.calibration = todays = self.appointment.todays_calibration(prescription)
         try:
-            model = self._station.clinic.calibrations.model(todays)
+            model = self.appointment.detector(todays)[1]
         except PremotorError as error:
             self._banner.complain(error)
         self.form.fill(prescription, todays.is_prompted, model)
@@ -200,6 +217,8 @@ class TherapySetup(QWidget):
         rows = prescription_rows(shown, station.clinic.calibrations.get(shown.calibration))
         if todays.key != shown.calibration:
             rows[tr("For this visit")] = calibration_text(todays)
+        if self.appointment.must_practise(todays):
+            rows[tr("Robot")] = tr("None, until practice has shown a signal")
         screen = station.screen_settings()
         if self._movements and shown.robot_url:
             rows[tr("Robot's action")] = _action_text(self._movements, screen.movement)
@@ -211,7 +230,8 @@ class TherapySetup(QWidget):
     def _show_model(self, model: Model | None) -> None:
         self._movements = model.movements if model else ()
         self.start_button.setEnabled(model is not None)
-        self.top_up_button.setVisible(model is not None and not self.from_file)
+        for each in (self.history_button, self.learning, self.evidence):
+            each.hide()
         self.topoplot.setVisible(model is not None)
         if model is None:
             self._headline.setText(tr("✕ This calibration cannot be read"))
@@ -222,6 +242,24 @@ class TherapySetup(QWidget):
         self._summary.setText(" ".join([summary, *verdict.cautions(model)]))
         self.topoplot.set_values(model.discriminant_power)
         self.topoplot.mark(model.channels)
+        if self.calibration and not self.from_file:
+            self._show_learning(self.calibration, model, summary)
+
+    def _show_learning(self, calibration: Calibration, model: Model, summary: str) -> None:
+        history = self._station.clinic.refits.of(calibration)
+        self.learning.setText(learning_text(self._shown, model, history))
+        self.learning.show()
+        self.history_button.setVisible(self.appointment.is_prescribed and can_learn(model))
+        if self.appointment.must_practise(calibration) and can_learn(model):
+            self._headline.setText(tr("Practice first, with the drawn arm"))
+            about = tr("Every trial counts. The robot is offered once this bar is full.")
+            simulated = verdict.figure_cautions(model)[: model.provenance.simulated]
+            self._summary.setText(" ".join([summary, *simulated, about]))
+            self.evidence.setValue(round(100 * proof_in(history)))
+            self.evidence.show()
+
+    def _show_history(self) -> None:
+        HistoryDialog(self, self._station, self.appointment, self.visit.initials.text()).open()
 
     def _edit(self, is_editing: bool) -> None:
         self._views.setCurrentWidget(self.form if is_editing else self.facts)

@@ -31,6 +31,7 @@ from .learning_curve import learning_curve
 from .preparation import past_the_cue, prepare, prompted_decoder, prompting_of, without_marked
 from .requirements import require_rests, require_unprompted
 from .scoring import SIGNIFICANCE
+from .sequential import ONE_LOOK
 from .signature import signatures_of
 from .thresholds import (
     EARLIEST_BUDGET,
@@ -212,7 +213,7 @@ def _validated(
         progress(0.4, tr("Testing against chance"))
         points = mode.points(validation, budgets)
         p_value = points[budgets.index(budget)].scores.chance.p_value
-        beats_chance = p_value <= SIGNIFICANCE / n_compared
+        beats_chance = p_value <= (ONE_LOOK if prompting else SIGNIFICANCE) / n_compared
         controls = run_controls(
             dataset, choice, held_out, sites, budget, beats_chance, portion(progress, 0.5, 0.7)
         )

@@ -105,16 +105,27 @@ def prepare(
 ) -> tuple[Dataset, dict[str, Dataset]]:
     """The detector's own dataset, and that of each control site."""
     montage = main_montage(runs, decoder, choice, prompting)
+    dataset, by_site = datasets_of(runs, montage, prompting, progress, with_controls)
+    return replace(dataset, eye_block=_eye_block(eyes, montage)), by_site
+
+
+def datasets_of(
+    runs: Sequence[Run],
+    montage: Montage,
+    prompting: Prompting | None,
+    progress: Progress,
+    with_controls: bool = True,
+) -> tuple[Dataset, dict[str, Dataset]]:
+    """As `prepare`, for channels that are already chosen."""
     sites = control_sites(live_eeg_channels(runs), montage.eye_channels) if with_controls else {}
     # The average of so few neighbours would take away what they share, which is what is sought.
-    unreferenced = replace(decoder, common_average=False)  # type: ignore[type-var]
+    unreferenced = replace(montage.decoder, common_average=False)  # type: ignore[type-var]
     montages = [montage] + [
         Montage(unreferenced, names, () if site == "eyes" else montage.eye_channels)
         for site, names in sites.items()
     ]
     dataset, *others = build_datasets(runs, montages, prompting, progress)
-    by_site = dict(zip(sites, others, strict=True))
-    return replace(dataset, eye_block=_eye_block(eyes, montage)), by_site
+    return dataset, dict(zip(sites, others, strict=True))
 
 
 def survey_power(

@@ -44,6 +44,8 @@ def rates(scores: Scores | PromptScores) -> tuple[float, float]:
 def promise_at(model: Model, threshold: float, chosen: OperatingPoint | None = None) -> Promise:
     """Between the validated thresholds it is interpolated. Several points may share one."""
     chosen = chosen or model.point
+    if model.provenance.learnt_from:
+        return _from_record(model, threshold, chosen)
     by_threshold = {point.threshold: point for point in (*model.points, chosen)}
     levels = sorted(by_threshold)
     success, false = np.array([rates(by_threshold[level].scores) for level in levels]).T
@@ -53,6 +55,14 @@ def promise_at(model: Model, threshold: float, chosen: OperatingPoint | None = N
         model.prompted,
         is_ceiling=threshold > levels[-1],
     )
+
+
+def _from_record(model: Model, threshold: float, chosen: OperatingPoint) -> Promise:
+    """A refit in therapy has a record at its own point alone, and budgets for the others."""
+    success, false = rates(model.scores)
+    if chosen.false_budget != model.false_budget:
+        false = chosen.false_budget
+    return Promise(success, false, model.prompted, is_ceiling=threshold > model.threshold)
 
 
 def smoothed_trade_off(model: Model) -> tuple[Floats, Floats]:

@@ -160,6 +160,9 @@ def _figure_cautions(model: Model) -> Iterator[str]:
     sites = {control.site for control in model.controls} | set(model.untested_sites)
     if origin.simulated:
         yield tr("Simulated data: these figures prove nothing about accuracy.")
+    if origin.learnt_from:
+        yield tr("These figures are from the latest trials of therapy, before its last change.")
+        return
     if origin.cue_locked:
         yield tr(
             "Cue-locked: no onset was measured, and the detector may respond to the cue "

@@ -27,7 +27,7 @@ class Origin:
     """How a calibration came to be, and all that is needed to fit it again."""
 
     kind: str = ""
-    """One of "wizard", "file", "top-up" and "without"; empty if it was not kept."""
+    """"wizard", "file", "without" or, from earlier versions, "top-up"; empty if not kept."""
     parent: str = ""
     recordings: tuple[str, ...] = ()
     eyes: str = ""
@@ -110,15 +110,24 @@ class Calibrations(Store):
             bool(parent) and self.descends_from(self.get(parent), ancestor)
         )
 
-    def model(self, calibration: Calibration) -> Model:
+    def model(self, calibration: Calibration, refit: str = "") -> Model:
+        """Its own, or the refit of it that has this key."""
         from ..decoders.model_file import load_model
 
-        return load_model(self._path(calibration))
+        return load_model(self._path(calibration, refit))
 
-    def _path(self, calibration: Calibration) -> Path:
+    def keep_refit(self, calibration: Calibration, model: Model) -> str:
+        """Store a model that it has learnt to be, and give its key."""
+        from ..decoders.model_file import save_model
+
+        save_model(model, self._path(calibration, key := new_key()))
+        return key
+
+    def _path(self, calibration: Calibration, refit: str = "") -> Path:
         from ..decoders.model_file import SUFFIX
 
-        return self._database.patient_folder(calibration.patient) / f"{calibration.key}{SUFFIX}"
+        name = f"{refit or calibration.key}{SUFFIX}"
+        return self._database.patient_folder(calibration.patient) / name
 
 
 class RecordingKind(StrEnum):

@@ -9,6 +9,7 @@ from .calibrations import CalibrationRuns, Calibrations
 from .database import Database
 from .patients import Changes, ClinicalScores, Patients
 from .preferences import Amplifiers, Protocols, RecentFiles
+from .refits import Refits
 from .screen_settings import Screens
 from .visits import Visits
 
@@ -23,6 +24,7 @@ class Clinic:
         self.patients = Patients(database)
         self.calibration_runs = CalibrationRuns(database)
         self.calibrations = Calibrations(database)
+        self.refits = Refits(database)
         self.clinical_scores = ClinicalScores(database)
         self.changes = Changes(database)
         self.screens = Screens(database)

@@ -38,6 +38,8 @@ class Prescription:
     """In each set."""
     break_s: int = 60
     planned_visits: int = 18
+    is_frozen: bool = False
+    """If so, the detector stays as it is, and learns no more."""
     source: str = ""
     """The signal's address at the last visit, so that the next can connect by itself."""
 
@@ -71,6 +73,7 @@ def prescription_rows(prescription: Prescription, calibration: Calibration) -> d
     gate = tr("On, at {name}", name=p.gated_channel) if p.gated_channel else tr("On")
     rows = {
         tr("Calibration"): calibration_text(calibration),
+        tr("Detector"): tr("Frozen") if p.is_frozen else tr("Keeps learning"),
         tr("Robot"): robot_text(p.robot_url),
         tr("Mode"): mode + (tr(", with no-movement trials") if p.catch_trials else ""),
         tr("Dose"): tr("{sets} × {count} repetitions", sets=p.sets, count=p.repetitions),

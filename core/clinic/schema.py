@@ -128,6 +128,14 @@ MIGRATIONS = (
         json_extract(summary, '$.tally.repetitions') - json_extract(summary, '$.tally.assisted')
     ) WHERE json_valid(summary);
     """,
+    """
+    CREATE TABLE refits (
+        calibration TEXT NOT NULL REFERENCES calibrations ON DELETE CASCADE,
+        created TEXT NOT NULL,
+        details TEXT NOT NULL
+    );
+    ALTER TABLE therapy_sessions ADD COLUMN signature TEXT;
+    """,
 )
 
 

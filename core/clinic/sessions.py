@@ -8,6 +8,7 @@ from pathlib import Path
 from ..base.errors import PremotorError
 from ..base.records import from_json
 from ..base.text import tr
+from ..decoders.model import Signature
 from ..online.session_log import LOG_SUFFIX
 from .calibrations import Calibration, Calibrations
 from .database import Database, new_key, timestamp
@@ -94,8 +95,23 @@ class Sessions:
         self._database.change(statement, json.dumps(asdict(summary)), session.key)
         return replace(session, summary=summary)
 
+    def keep_signature(self, session: StoredSession, signature: Signature) -> None:
+        """How the EEG looked in its last rest check."""
+        statement = "UPDATE therapy_sessions SET signature = ? WHERE key = ?"
+        self._database.change(statement, json.dumps(asdict(signature)), session.key)
+
+    def signatures_before(self, session: StoredSession) -> list[Signature]:
+        """One for each earlier visit with the same calibration, oldest first."""
+        query = (
+            f"{_SELECT} calibration = ? AND visit != ? AND withdrawn = '' AND signature NOT NULL "
+            "ORDER BY rowid"
+        )
+        rows = self._database.rows(query, session.calibration.key, session.visit)
+        latest = {row["visit"]: row["signature"] for row in rows}
+        return [from_json(Signature, json.loads(text)) for text in latest.values()]
+
     def withdraw(self, session: StoredSession, reason: str, initials: str) -> None:
-        """It counts in no dose, chart or report. Its files stay, and so does a trace of this."""
+        """It counts in no dose, chart, report or learning. Its files stay, and a trace of this."""
         if not reason.strip():
             raise PremotorError(tr("The reason is missing."), tr("Say why it is withdrawn."))
         said = tr("Session of {when} withdrawn: {why}", when=when_text(session.created), why=reason)

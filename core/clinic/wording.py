@@ -3,9 +3,11 @@
 from urllib.parse import unquote, urlsplit
 
 from ..base.text import tr
+from ..learning.findings import Finding
 from ..online.onset_watch import OnsetKind
 from ..robots.address import SIMULATED_URL
 from .calibrations import Calibration
+from .refits import Refit
 
 
 def arm_text(arm: str) -> str:
@@ -76,14 +78,34 @@ def origin_text(calibration: Calibration) -> str:
 def calibration_text(calibration: Calibration) -> str:
     mode = mode_text(calibration.is_prompted)
     parts = [when_text(calibration.created), mode, origin_text(calibration)]
-    return ", ".join(filter(None, [*parts, "" if calibration.usable else tr("not usable")]))
+    refused = tr("practice first") if calibration.is_prompted else tr("not usable")
+    return ", ".join(filter(None, [*parts, "" if calibration.usable else refused]))
+
+
+def finding_text(refit: Refit) -> str:
+    """A line of a detector's history."""
+    old, new = refit.separations or (0.0, 0.0)
+    said = {
+        Finding.STANDARD: tr("Practice began with the standard detector."),
+        Finding.FITTED: tr("A refit on {count} attempts awaits later trials."),
+        Finding.BETTER: tr(
+            "A refit took over: {new:.2f} against {old:.2f} on {count} later attempts."
+        ),
+        Finding.NOT_BETTER: tr(
+            "A refit was dropped: {new:.2f} against {old:.2f} on {count} later attempts."
+        ),
+        Finding.PROVEN: tr("{count} attempts have shown a signal: the robot may be used."),
+        Finding.NOT_MOTOR: tr("A refit was dropped: it did not read the motor cortex."),
+        Finding.RESTORED: tr("Went back to an earlier detector."),
+    }[refit.finding]
+    return said.format(count=refit.n_attempts, old=old, new=new)
 
 
 def clock_text(seconds: float) -> str:
     return f"{int(seconds) // 60}:{int(seconds) % 60:02d}"
 
 
-def outcome_text(calibration: Calibration) -> str:
+def outcome_text(calibration: Calibration, is_proven: bool = False) -> str:
     if calibration.usable and calibration.rest_rate is not None:
         words = tr(
             "✓ {hits} of {total} prompts answered; starts in {rests:.0%} of rests",
@@ -97,6 +119,10 @@ def outcome_text(calibration: Calibration) -> str:
             hits=calibration.n_hits,
             total=calibration.n_movements,
             false=calibration.false_per_min,
+        )
+    elif calibration.is_prompted:
+        words = (
+            tr("✓ Usable after practice") if is_proven else tr("✕ Not usable yet: practice first")
         )
     else:
         words = tr("✕ Not usable")

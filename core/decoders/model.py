@@ -68,6 +68,8 @@ class Provenance:
     marked_s: float = 0.0
     marked_channels: tuple[str, ...] = ()
     """What the recordings marked as bad, and the calibration left out."""
+    learnt_from: int = 0
+    """For a refit in therapy, its attempts. Its scores are then the record of the latest ones."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from ..signals.channels import Channel, columns_of
 from .blocks import Block
 from .cleaning import eye_channels
 from .features import FeatureRows, FeatureStream
-from .holds import SIGNAL_HOLDS, Hold, unfitted_limits
+from .holds import SIGNAL_HOLDS, Hold
 from .prompts import Prompt, PromptRule, RestTracker
 from .scorer import Scorer
 from .trigger import Accumulator, TriggerRule
@@ -81,17 +81,15 @@ class Detector:
         """Those that it reads."""
         self._absent = n_inputs + np.flatnonzero(self._is_absent)
         self._features = FeatureStream(model.decoder, sfreq, n_inputs, len(self._eyes))
-        self._scorer = Scorer(
-            model.decoder,
-            model.weights,
-            [model.inputs.index(name) for name in model.channels],
-            range(n_inputs),
-            np.array(model.eye_propagation or np.zeros((n_inputs, len(self._eyes)))),
-            model.limits or unfitted_limits(n_inputs, len(self._eyes)),
-        )
-        self._accumulator = Accumulator(model.evidence_s, model.baseline_s)
         self.rule = TriggerRule(model.refractory_s)
         self._prompts = model.prompting and PromptRule(model.prompting, model.refractory_s)
+        self.use(model)
+
+    def use(self, model: Model) -> None:
+        """Go on with a refit, which reads the same channels through the same filters."""
+        assert (model.inputs, model.eye_channels) == (self.model.inputs, self.model.eye_channels)
+        self.model, self._scorer = model, Scorer.of(model, len(self._eyes))
+        self._accumulator = Accumulator(model.evidence_s, model.baseline_s)
         self._rest = model.prompting and RestTracker(model.weights)
 
     @property

@@ -7,10 +7,10 @@ import numpy as np
 from ..base.arrays import Floats, Indices
 from ..decoders.band_filter import referenced
 from ..decoders.base import Decoder, Weights
-from ..decoders.model import HoldLimits
+from ..decoders.model import HoldLimits, Model
 from .cleaning import without_eyes
 from .features import Band, FeatureRows
-from .holds import HoldRule
+from .holds import HoldRule, unfitted_limits
 
 
 class Scorer:
@@ -33,6 +33,19 @@ class Scorer:
         self._to_rows = propagation_to_rows(decoder, propagation)[self._columns]
         self._to_watched = propagation[self._watched]
         self._holds = HoldRule(limits, decoder)
+
+    @staticmethod
+    def of(model: Model, n_eyes: int = 0) -> "Scorer":
+        """`n_eyes` is for a model of format 1, which names no eye channels of its own."""
+        n_inputs = len(model.inputs)
+        return Scorer(
+            model.decoder,
+            model.weights,
+            [model.inputs.index(name) for name in model.channels],
+            range(n_inputs),
+            np.array(model.eye_propagation or np.zeros((n_inputs, n_eyes))),
+            model.limits or unfitted_limits(n_inputs, n_eyes),
+        )
 
     def push(self, times: Floats, features: FeatureRows) -> tuple[Floats, Indices]:
         """Scores, NaN while settling; and holds, as indices into SIGNAL_HOLDS."""

@@ -1,4 +1,4 @@
-"""The table that lists a cohort's people and their files."""
+"""The tables that list a cohort's people, or one person's visits, with their files."""
 
 import re
 import unicodedata
@@ -17,10 +17,11 @@ from .readers.bids import recordings_in
 from .tables import TextFile, table_headed, unified_labels
 
 _PERSON_KEYS = ("person", "participant", "participant_id", "subject", "patient")
+_VISIT_KEYS = ("visit", "session", "session_id")
 _COLUMN_KEYS = (
     _PERSON_KEYS,
     ("file", "files", "filename", "file_name", "path"),
-    ("visit", "session", "session_id"),
+    _VISIT_KEYS,
     ("lesion", "lesion_side"),
 )
 _SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
@@ -54,9 +55,10 @@ def read_cohort(path: Path) -> dict[str, Member]:
     Files are found from the table's folder.
     """
     require_file(path)
+    remedy = tr("Head the table with the columns person and file, and give a row for each file.")
     with about(str(path)):
         text = TextFile(path)
-        rows = _rows(text)
+        rows = _rows(text, "person", remedy)
         people = defaultdict(list)
         for row, person in zip(rows, unified_labels([row.person for row in rows]), strict=True):
             people[person].append(row)
@@ -80,21 +82,43 @@ def read_cohort(path: Path) -> dict[str, Member]:
         }
 
 
-def _rows(text: TextFile) -> list[_Row]:
-    remedy = tr("Head the table with the columns person and file, and give a row for each file.")
-    table = table_headed(text, lambda key: key in _PERSON_KEYS, also=_COLUMN_KEYS[1])
+def read_visits(path: Path) -> dict[str, list[Path]]:
+    """One person's files by visit, from the columns `visit` and `file`, in the table's order."""
+    require_file(path)
+    remedy = tr("Head the table with the columns visit and file, and give a row for each file.")
+    with about(str(path)):
+        rows = _rows(TextFile(path), "visit", remedy)
+        if len(set(unified_labels([row.person for row in rows]))) > 1:
+            raise PremotorError(tr("It lists several people."), tr("Give one person's visits."))
+        files, visits = _files({"": rows}, path.parent)[0], defaultdict(list)
+        for row, visit in zip(rows, unified_labels([row.visit for row in rows]), strict=True):
+            if visit in visits and visit != list(visits)[-1]:
+                raise PremotorError(
+                    tr("Line {line} goes back to the visit “{name}”.", line=row.line, name=visit),
+                    tr("List the files in order of time."),
+                )
+            visits[visit] += files[row]
+    return dict(visits)
+
+
+def _rows(text: TextFile, by: str, remedy: str) -> list[_Row]:
+    """Each row must give a file, and what `by` names: its "person" or its "visit"."""
+    keys, what = {"person": (_PERSON_KEYS, tr("person")), "visit": (_VISIT_KEYS, tr("visit"))}[by]
+    table = table_headed(text, lambda key: key in keys, also=_COLUMN_KEYS[1])
     if table is None:
-        raise PremotorError(tr("It has no columns of one person and one file."), remedy)
+        raise PremotorError(tr("It has no columns of one {what} and one file.", what=what), remedy)
     columns, rows = [table.column(keys) for keys in _COLUMN_KEYS], []
     for line, cells in table.rows():
         fitted = table.fitted(line, cells, 1)
         row = _Row(line.number, *("" if n is None else fitted[n] for n in columns))
-        if not (row.person and row.file):
-            cause = tr("Line {line} does not give one person and one file.", line=line.number)
-            raise PremotorError(cause, remedy)
+        if not (getattr(row, by) and row.file):
+            cause = tr("Line {line} does not give one {what} and one file.")
+            raise PremotorError(cause.format(line=line.number, what=what), remedy)
         rows.append(row)
     if not rows:
-        raise PremotorError(tr("It lists nobody."), remedy)
+        raise PremotorError(
+            tr("It lists nobody.") if by == "person" else tr("It is empty."), remedy
+        )
     return rows
 
 

@@ -96,6 +96,7 @@ class Decoding(Worker):
         self._sfreq, self._log, self._markers = info.sfreq, log, markers
         self._n_wanted = math.inf if duration_s is None else round(duration_s * info.sfreq)
         self._new_prompts: deque[Prompt] = deque()
+        self._refits: deque[tuple[str, Model]] = deque()
         self._n_settled = self._n_held = 0
         self._decisions: deque[tuple[float, float, float]] = deque(
             maxlen=int(_DECISIONS_KEPT_S * DECISION_RATE)
@@ -119,6 +120,10 @@ class Decoding(Worker):
         self._new_prompts.append(prompt)
         kind = Kind.PROMPT if prompt.is_real else Kind.NO_MOVEMENT
         self._log.add(Entry(prompt.time, kind, prompt.movement))
+
+    def use(self, key: str, refit: Model) -> None:
+        """Go on with a refit. The log names it by this key."""
+        self._refits.append((key, refit))
 
     @property
     def latest_evidence(self) -> float | None:
@@ -168,6 +173,10 @@ class Decoding(Worker):
     def _update_detector(self, now: float) -> None:
         """Changes are logged at the very sample from which they hold, for a replay to follow."""
         detector = self.detector
+        while self._refits:
+            key, refit = self._refits.popleft()
+            detector.use(refit)
+            self._log.add(Entry(now, Kind.DETECTOR, key))
         if (threshold := self.threshold) != detector.threshold:
             detector.threshold = threshold
             self._log.add(Entry(now, Kind.THRESHOLD, value=threshold))

@@ -1,22 +1,19 @@
 """The rest that must come before arming: when a session opens, and after a lost amplifier."""
 
 from collections import Counter
+from collections.abc import Sequence
 
-import numpy as np
-
-from ..base.arrays import Floats
 from ..base.text import tr
-from ..calibration.rest_check import REST_S, RestCheck, check_rest, with_likeness
-from ..calibration.signature import compare, signature_of
-from ..calibration.spans import Spans
+from ..calibration.rest_check import REST_S, Rest, RestCheck, check_rest
+from ..decoders.model import Signature
 from ..detection.features import SETTLING_S
 from ..dsp.quality import WINDOW_S, Quality, assess
+from ..learning.steering import Steering
 from ..signals.channels import columns_of
 from .session import Session
 from .session_log import Kind
 from .stops import Cause, Stop
 
-_AFTER_ATTEMPT_S = 0.5
 _TOPIC = "rest"
 
 
@@ -25,6 +22,9 @@ class RestChecker:
 
     def __init__(self, session: Session) -> None:
         self.result: RestCheck | None = None
+        self.earlier: Sequence[Signature] = ()
+        """How this patient's EEG looked at earlier visits."""
+        self.steering = Steering(session.model.prompted)
         self._session, self._source = session, session.acquisition.source
         self._inputs = columns_of(session.acquisition.info.channels, session.model.inputs)
         self._threshold, self._ends = session.model.threshold, 0.0
@@ -55,27 +55,24 @@ class RestChecker:
             self._ends = session.decoded_s + SETTLING_S + REST_S
         if self.result or self.left_s:
             return
-        during = Counter(e.kind for e in session.log.entries if e.time > self._ends - REST_S)
-        quality = self.input_quality()
-        rest = check_rest(
-            session.model, self._at_rest(), quality, during[Kind.ONSET], during[Kind.TRIGGER]
-        )
-        if not any(found.is_dead for found in quality.values()):
-            ring = session.acquisition.ring
-            today = signature_of([ring.latest(REST_S, self._inputs)[1]], ring.sfreq)
-            rest = with_likeness(rest, compare(session.model, today))
-        self.result = rest
+        self.result = rest = check_rest(session.model, self._rest(), self.earlier)
         session.log.note(Kind.REST_CHECK, rest.message, rest.threshold_factor)
-        self.set_threshold(self._threshold)
-        session.decoding.rest_level = rest.rest_level
-        may_go_on = rest.fits or not session.robot
-        session.watchdog.object(_TOPIC, None if may_go_on else Stop(Cause.UNFIT, rest.message))
+        self.steering.start_from(rest.rest_level)
+        self.steer()
+        is_unsafe = rest.blocked and session.robot
+        session.watchdog.object(_TOPIC, Stop(Cause.UNFIT, rest.message) if is_unsafe else None)
 
     def set_threshold(self, threshold: float) -> None:
-        """The detector gets it raised by as much as today's rest calls for."""
+        """The detector gets it raised by as much as today's rest and false starts call for."""
         self._threshold = threshold
+        self.steer()
+
+    def steer(self) -> None:
+        """Hand the detector what `steering` now says."""
+        decoding, steering = self._session.decoding, self.steering
         factor = self.result.threshold_factor if self.result else 1
-        self._session.decoding.threshold = threshold * factor
+        decoding.threshold = self._threshold * factor * steering.factor
+        decoding.rest_level = steering.level
 
     def input_quality(self) -> dict[str, Quality]:
         ring = self._session.acquisition.ring
@@ -84,14 +81,18 @@ class RestChecker:
             return {}
         return dict(zip(self._session.model.inputs, assess(samples, ring.sfreq), strict=True))
 
-    def _at_rest(self) -> Floats:
-        """Another program may go on prompting during the check, and an attempt is no rest."""
-        session, prompting = self._session, self._session.model.prompting
-        decoding = session.decoding
-        times, values = decoding.recent_scores() if prompting else decoding.recent_evidence()
-        prompts = np.array(
-            [entry.time for entry in session.log.entries if entry.kind == Kind.PROMPT]
+    def _rest(self) -> Rest:
+        session, began = self._session, self._ends - REST_S
+        ring, decoding, entries = session.acquisition.ring, session.decoding, session.log.entries
+        recent = decoding.recent_scores if session.model.prompted else decoding.recent_evidence
+        times, values = recent()
+        during = Counter(entry.kind for entry in entries if entry.time > began)
+        return Rest(
+            ring.latest(REST_S, self._inputs)[1],
+            ring.sfreq,
+            times[times > began],
+            values[times > began],
+            [entry.time for entry in entries if entry.kind == Kind.PROMPT],
+            during[Kind.ONSET],
+            during[Kind.TRIGGER],
         )
-        attempt_s = prompting.window_s + _AFTER_ATTEMPT_S if prompting else 0.0
-        trying = Spans.around(prompts, (0, attempt_s))
-        return values[(times > self._ends - REST_S) & ~trying.contain(times)]

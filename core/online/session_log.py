@@ -21,7 +21,7 @@ from ..base.text import tr
 from ..base.threads import Worker
 from .stops import Cause, Stop
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 LOG_SUFFIX = ".jsonl"
 REST_SHARE = "rests"
 """The text of a sensitivity entry whose budget is a share of the rests."""
@@ -58,6 +58,9 @@ class Kind(StrEnum):
     ROBOT_DONE = "robot-done"
     MOVE_FAILED = "move-failed"
     REST_CHECK = "rest-check"
+    CONFIRMED = "confirmed"
+    DETECTOR = "detector"
+    LEARNING = "learning"
     REST_LEVEL = "rest-level"
     THRESHOLD = "threshold"
     SENSITIVITY = "sensitivity"

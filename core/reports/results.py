@@ -18,7 +18,7 @@ from ..therapy.record import Record
 from .course import marks_of, repetitions_text
 
 Models = Mapping[str, Model]
-"""By the key of their calibration."""
+"""By key, as `Record.models` gives them."""
 
 
 def figures(records: Sequence[Record], models: Models) -> list[tuple[str, str, str]]:
@@ -70,18 +70,22 @@ def cautions(records: Sequence[Record]) -> list[str]:
 
 
 def _promise(records: Sequence[Record], models: Models) -> Promise:
-    """The mean over the attempts, each at the threshold that was then in force."""
+    """The mean over the attempts, each with the detector and threshold then in force."""
     each: list[Promise] = []
     has_attempts = any(record.dose.attempts for record in records)
     for record in records:
-        model = models[record.stored.calibration.key]
+        detectors = record.detectors
         changes = [entry for entry in record.log.entries if entry.kind == Kind.THRESHOLD]
         times = [a.time for a in record.dose.attempts] if has_attempts else [record.duration_s]
         levels = Counter(
-            next((e.value for e in reversed(changes) if e.time <= time), None) for time in times
+            (
+                next(key for since, key in reversed(detectors) if since <= max(time, 0)),
+                next((e.value for e in reversed(changes) if e.time <= time), None),
+            )
+            for time in times
         )
-        for level, count in levels.items():
-            each += [promise_at(model, level or model.threshold)] * count
+        for (key, level), count in levels.items():
+            each += [promise_at(models[key], level or models[key].threshold)] * count
     success, false = np.mean([(p.success, p.false) for p in each], axis=0).tolist()
     return Promise(success, false, each[0].is_prompted, any(p.is_ceiling for p in each))
 

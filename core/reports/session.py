@@ -1,5 +1,6 @@
 """A stored session read back with its recording: its ERD, its replay, and its log in words."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -78,22 +79,25 @@ def annotated(review: SessionReview) -> Recording:
     return replace(review.recording, events=tuple(sorted([*review.recording.events, *added])))
 
 
-def replays_alike(review: SessionReview, model: Model) -> bool:
+def replays_alike(review: SessionReview, models: Mapping[str, Model]) -> bool:
     """Whether the raw signal, with the logged settings and prompts, gives the same triggers."""
     recording, log = review.recording, review.record.log
     changes, levels = (
         {round(e.time * recording.sfreq): e.value or 0.0 for e in log.entries if e.kind == kind}
         for kind in (Kind.THRESHOLD, Kind.REST_LEVEL)
     )
-    detector = Detector(model, recording.sfreq, recording.channels)
+    refits = {round(time * recording.sfreq): models[key] for time, key in review.record.detectors}
+    detector = Detector(refits.pop(0), recording.sfreq, recording.channels)
     for entry in log.entries:
         if entry.kind in _PROMPT_KINDS:
             detector.prompt(Prompt(entry.time, entry.text, entry.kind == Kind.PROMPT))
     replayed = []
     for block in blocks_of(recording):
         stop = block.start + len(block.data)
-        cuts = sorted({block.start, stop, *(n for n in changes | levels if block.start < n < stop)})
-        for first, last in pairwise(cuts):
+        inside = (n for n in (*changes, *levels, *refits) if block.start < n < stop)
+        for first, last in pairwise(sorted({block.start, stop, *inside})):
+            if first in refits:
+                detector.use(refits[first])
             detector.threshold = changes.get(first, detector.threshold)
             detector.rest_level = levels.get(first, detector.rest_level)
             piece = Block(first, recording.data[first:last], block.events)
@@ -137,6 +141,8 @@ def describe(entry: Entry) -> str | None:
         if entry.text == REST_SHARE
         else tr("Sensitivity set to {budget:g} false starts a minute", budget=value),
         Kind.REST_CHECK: tr("Rest check: {finding}", finding=entry.text),
+        Kind.CONFIRMED: tr("The patient's code and the cap were confirmed"),
+        Kind.LEARNING: entry.text,
         Kind.ONSETS_LOST: tr("The onset signal was lost, so starts are not judged"),
         Kind.ONSETS_BACK: tr("The onset signal is back"),
         Kind.FAULT: entry.text,

@@ -13,7 +13,7 @@ from ..therapy.plan import Plan
 from ..therapy.record import Record, delivered, unplanned_stops
 from .course import Course, VisitTotals
 from .pages import ACCENT, INK, MUTED, RULE, WARNING, Pages
-from .results import Models, cautions, figures
+from .results import cautions, figures
 
 _MARKS = {
     Outcome.HIT: ACCENT,
@@ -24,7 +24,7 @@ _MARKS = {
 }
 
 
-def visit_report(course: Course, totals: VisitTotals, models: Models) -> Pages:
+def visit_report(course: Course, totals: VisitTotals) -> Pages:
     """Ready to be saved."""
     records = totals.records
     pages = Pages(tr("Report of visit {number}", number=totals.number), course.patient.code)
@@ -43,7 +43,7 @@ def visit_report(course: Course, totals: VisitTotals, models: Models) -> Pages:
         pages.facts([(f"{each.created[11:16]}, {each.author}", each.text) for each in changes])
     for own in counted:
         for alike in _grouped(own, lambda p: (p.mode.is_prompted, p.has_onsets, bool(p.emg_gate))):
-            _results(pages, alike, models)
+            _results(pages, alike)
         _chart(pages, own)
     return pages
 
@@ -88,16 +88,19 @@ def _events(records: Sequence[Record]) -> list[tuple[str, str]]:
     return notes + [(at, said + times[said]) for said, at in first.items()]
 
 
-def _results(pages: Pages, records: Sequence[Record], models: Models) -> None:
+def _results(pages: Pages, records: Sequence[Record]) -> None:
     plan = records[-1].plan
     about = f"{plan.standing.words}, {arm_text(plan.arm)}, {mode_text(plan.mode.is_prompted)}"
     pages.heading(tr("{about}: results", about=about))
     robots = dict.fromkeys(robot_text(record.plan.robot_url) for record in records)
     used = dict.fromkeys(calibration_text(record.stored.calibration) for record in records)
+    models = {key: model for record in records for key, model in record.models().items()}
     rows = [list(row) for row in figures(records, models)]
     so_far = delivered(plan, records)
     rows[0][2] = tr("goal {count}", count=so_far.goal)
     rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(used), ""]]
+    if n_refits := len(models.keys() - {record.stored.calibration.key for record in records}):
+        rows.append([tr("Refits of it in use"), str(n_refits), ""])
     pages.table(["", tr("Delivered"), tr("Expected")], rows, [0.27, 0.57, 0.16])
     pages.paragraph(_caution(records[0]))
     by_set = [
@@ -118,7 +121,7 @@ def _results(pages: Pages, records: Sequence[Record], models: Models) -> None:
 
 
 def _caution(record: Record) -> str:
-    expected = tr("“Expected” is the calibration's figure at the threshold that was in force.")
+    expected = tr("“Expected” is the figure of the detector and threshold that were in force.")
     if record.plan.emg_gate:
         expected += " " + tr("It was measured without the EMG gate, which delays or holds starts.")
     if record.plan.mode.is_prompted:

@@ -9,16 +9,21 @@ from ..base.errors import PremotorError
 from ..base.text import tr
 from ..clinic.calibrations import Calibration, Origin
 from ..clinic.clinic import Clinic
+from ..clinic.database import timestamp
 from ..clinic.patients import Patient
 from ..clinic.prescriptions import Prescription
+from ..clinic.refits import Refit, in_force, is_proven
 from ..clinic.sessions import StoredSession, Summary
 from ..clinic.visits import StoredVisit
 from ..clinic.wording import when_text
 from ..decoders.model import Model
+from ..learning.findings import Finding
 from ..online.acquisition import Acquisition
 from ..online.interlock import require_fit_to_drive
+from ..online.session_log import Entry, Kind
 from .dose import Delivery
 from .encouragement import Score
+from .lessons import is_own_signal
 from .plan import Plan, Signal, Standing
 from .prescribing import first_prescription, plan_for, signal_of
 from .record import Record, delivered, records_of, summarised
@@ -34,6 +39,8 @@ class Start:
     model: Model = field(compare=False)
     calibration: Calibration | None = None
     """None with a model from a file, whose practice is not recorded."""
+    refit: str = ""
+    """The key of the model, if it is one that the calibration has learnt to be."""
     earlier: tuple[Record, ...] = ()
     """The visit's sessions so far with this arm and standing."""
     n_past_repetitions: int = 0
@@ -116,15 +123,43 @@ class Appointment:
         """Add to the patient's changes, in the name of the visit's therapist."""
         self._clinic.changes.add(self.patient.key, self.note().therapist, text)
 
-    def adopt(self, before: Calibration, refit: Model, origin: Origin, is_lasting: bool) -> None:
-        """Go on with a refit. It is prescribed only if it lasts, and `before` was no stand-in."""
+    def adopt(self, before: Calibration, refit: Model, origin: Origin) -> None:
+        """Go on with a stand-in, for this visit alone."""
         self._require_own(before.patient, before.arm)
-        new = self._clinic.calibrations.add(self.patient, self.arm, refit, origin)
-        visit = self.note()
-        if is_lasting and visit.calibration != before.key:
-            self._clinic.prescriptions.use_calibration(new, visit.therapist)
-        else:
-            self.note(calibration=new.key)
+        self.note(
+            calibration=self._clinic.calibrations.add(self.patient, self.arm, refit, origin).key
+        )
+
+    def freeze(self, is_frozen: bool, initials: str) -> None:
+        """Keep the detector as it is, or let it learn again."""
+        self._clinic.prescriptions.save(replace(self.prescription, is_frozen=is_frozen), initials)
+
+    def go_back(self, to: Refit | None, initials: str) -> None:
+        """Use an earlier detector, or with None the calibration's own, and freeze it."""
+        calibration = self._clinic.calibrations.get(self.prescription.calibration)
+        if to and (to.is_undone or to not in self._clinic.refits.of(calibration)):
+            raise PremotorError(
+                tr("That detector rests on a withdrawn session, or on another calibration."),
+                tr("Choose another, or reinstate the session in Review."),
+            )
+        self._clinic.calibrations.model(calibration, to.detector if to else "")  # It must be whole.
+        self.freeze(True, initials)
+        back = replace(to or Refit(Finding.RESTORED), finding=Finding.RESTORED, created=timestamp())
+        self._clinic.refits.add(calibration, [back])
+        when = when_text(to.created if to else calibration.created)
+        said = tr("Went back to the detector of {when}.", when=when)
+        self._clinic.changes.add(self.patient.key, initials, said)
+
+    def detector(self, calibration: Calibration) -> tuple[str, Model]:
+        """The model that it has learnt to be, with its key; or its own, with none."""
+        latest = in_force(self._clinic.refits.of(calibration))
+        key = latest.detector if latest else ""
+        return key, self._clinic.calibrations.model(calibration, key)
+
+    def must_practise(self, calibration: Calibration) -> bool:
+        """Whether it was refused, and the trials of practice have not yet shown a signal."""
+        is_refused = calibration.is_prompted and not calibration.usable
+        return is_refused and not is_proven(self._clinic.refits.of(calibration))
 
     def todays_calibration(self, prescription: Prescription) -> Calibration:
         """The prescribed one, or a refit of it that stands in."""
@@ -135,11 +170,10 @@ class Appointment:
 
     def place(self, prescription: Prescription, signal: Acquisition | None) -> tuple[int, Standing]:
         """Which of this arm's visits a session would belong to now, among those of its standing."""
-        is_simulated = self.todays_calibration(prescription).simulated
-        expected = Signal.SIMULATED if is_simulated else Signal.LIVE
-        plan = Plan(
-            self.arm, prescription.robot_url, signal=signal_of(signal) if signal else expected
-        )
+        calibration = self.todays_calibration(prescription)
+        expected = Signal.SIMULATED if calibration.simulated else Signal.LIVE
+        url = "" if self.must_practise(calibration) else prescription.robot_url
+        plan = Plan(self.arm, url, signal=signal_of(signal) if signal else expected)
         today, records = self.under_way, records_of(self._clinic, self.patient.key)
         past = {r.stored.visit for r in _alike(records, plan)} - {today.key if today else ""}
         return len(past) + 1, plan.standing
@@ -151,16 +185,18 @@ class Appointment:
     def start(self, signal: Acquisition) -> Start:
         """The session that the saved prescription gives with this signal, or why there is none."""
         calibration = self.todays_calibration(prescription := self.prescription)
-        model = self._clinic.calibrations.model(calibration)
+        if self.must_practise(calibration):
+            prescription = replace(prescription, robot_url="", catch_trials=True)
+        key, model = self.detector(calibration)
         plan = plan_for(prescription, model, signal)
         if plan.robot_url:
             require_fit_to_drive(model, self.patient.key, self.arm, signal.info.simulated)
-        return self._filed(plan, model, calibration)
+        return self._filed(Start(plan, model, calibration, key))
 
     def with_simulated_robot(self, start: Start) -> Start:
         """The same once the robot has turned out to be one, which changes the standing."""
         plan = replace(start.plan, is_robot_simulated=True)
-        return self._filed(plan, start.model, start.calibration)
+        return self._filed(replace(start, plan=plan))
 
     def open(self, start: Start, signal: Acquisition, connect: Callable[[Path], Rig]) -> Visit:
         """File a session and begin it. `connect` makes its rig, which records to that path."""
@@ -174,10 +210,14 @@ class Appointment:
         sessions, summary = self._clinic.sessions, Summary(start.so_far.resumed_plan.to_json())
         stored = sessions.begin(start.calibration, self.note(), summary)
         try:
+            usual = sessions.signatures_before(stored)
             rig = connect(stored.path)
         except BaseException:
             sessions.discard(stored)
             raise
+        rig.rest_check.earlier = usual
+        if start.refit:
+            rig.log.add(Entry(0.0, Kind.DETECTOR, start.refit))
         visit = Visit(rig, start.plan, start.earlier)
         self._open = visit, stored
         return visit
@@ -189,6 +229,9 @@ class Appointment:
         notes, dose = visit.close().unsaved_notes, visit.session_dose
         try:
             self._clinic.sessions.keep(stored, summarised(stored.summary, visit.plan, dose))
+            rest, is_own = visit.rig.rest, is_own_signal(visit.plan, stored.calibration)
+            if is_own and rest and rest.signature and visit.session_dose.active_minutes:
+                self._clinic.sessions.keep_signature(stored, rest.signature)
             for text in notes:
                 said = tr("Note of {when}: {text}", when=when_text(stored.created), text=text)
                 self._clinic.changes.add(self.patient.key, "", said)
@@ -211,11 +254,12 @@ class Appointment:
                 tr("Its count and its notes are kept in the database. Free some disk space."),
             )
 
-    def _filed(self, plan: Plan, model: Model, calibration: Calibration | None) -> Start:
-        today, alike = self.under_way, _alike(records_of(self._clinic, self.patient.key), plan)
+    def _filed(self, start: Start) -> Start:
+        today, records = self.under_way, records_of(self._clinic, self.patient.key)
+        alike = _alike(records, start.plan)
         earlier = tuple(each for each in alike if today and each.stored.visit == today.key)
         n_past = sum(each.stored.summary.repetitions for each in alike if each not in earlier)
-        return Start(plan, model, calibration, earlier, n_past)
+        return replace(start, earlier=earlier, n_past_repetitions=n_past)
 
     def _todays_records(self) -> list[Record]:
         if (visit := self.under_way) is None:

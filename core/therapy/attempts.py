@@ -131,12 +131,16 @@ def false_moves(entries: Sequence[Entry], has_onsets: bool, until: float) -> lis
     """The times of the triggers that moved the robot and are known to have had no attempt."""
     triggers = [entry for entry in moves_made(entries) if entry.kind == Kind.TRIGGER]
     sent = np.array([entry.time + (entry.value or 0) for entry in triggers])
-    switches = [e for e in entries if e.kind in (Kind.ONSETS_LOST, Kind.ONSETS_BACK)]
-    blind = _spans([(e.time, e.kind == Kind.ONSETS_LOST) for e in switches], np.inf)
-    unseen = Spans.of((a - _BLIND_MARGIN_S, b + _BLIND_MARGIN_S) for a, b in blind.pairs())
-    is_judged = (sent < until - VERDICT_DELAY_S) & ~unseen.contain(sent) & has_onsets
+    is_judged = (sent < until - VERDICT_DELAY_S) & ~blind_spans(entries).contain(sent) & has_onsets
     found, marked = is_judged & is_false(sent, times_of(entries, Kind.ONSET)), marked_false(entries)
     return [e.time for e, is_so in zip(triggers, found, strict=True) if is_so or e.time in marked]
+
+
+def blind_spans(entries: Sequence[Entry]) -> Spans:
+    """When the onset signal may have missed a movement."""
+    switches = [e for e in entries if e.kind in (Kind.ONSETS_LOST, Kind.ONSETS_BACK)]
+    blind = _spans([(e.time, e.kind == Kind.ONSETS_LOST) for e in switches], np.inf)
+    return Spans.of((a - _BLIND_MARGIN_S, b + _BLIND_MARGIN_S) for a, b in blind.pairs())
 
 
 def marked_false(entries: Sequence[Entry]) -> set[float | None]:

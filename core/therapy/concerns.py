@@ -34,7 +34,6 @@ class Remedy(StrEnum):
     NONE = ""
     LEAVE_OUT = "leave-out"
     REST_CHECK = "rest-check"
-    TOP_UP = "top-up"
     BREAK = "break"
 
 
@@ -66,6 +65,7 @@ class Situation:
     threshold_factor: float
     is_less_sensitive: bool
     """Than the calibration was saved."""
+    steering_factor: float = 1.0
 
 
 def promise_of(visit: Visit) -> Promise:
@@ -99,11 +99,8 @@ def _first_concern(visit: Visit, quality: Mapping[str, Quality]) -> Concern | No
             tr("No prompt ({labels}) is coming.", labels=plan.prompt_markers),
             tr("Other markers seen: {seen}.", seen=", ".join(markers.strangers) or tr("none")),
         )
-    if rest.is_swapped:
+    if rest.blocked:
         return Concern(tr("The rest check failed."), rest.message, Remedy.REST_CHECK)
-    if not rest.fits:
-        advice = tr("A top-up of ten attempts shows whether the detector still works.")
-        return Concern(tr("The rest check failed."), advice, Remedy.TOP_UP)
     return _equipment_concern(visit) or find_concern(_situation(visit, quality))
 
 
@@ -122,7 +119,7 @@ def _equipment_concern(visit: Visit) -> Concern | None:
 
 def _situation(visit: Visit, quality: Mapping[str, Quality]) -> Situation:
     rig, now, entries = visit.rig, visit.rig.now(), list(visit.rig.log.entries)
-    since = times_of(entries, Kind.SENSITIVITY, Kind.REST_CHECK).max(initial=0)
+    since = times_of(entries, Kind.SENSITIVITY, Kind.REST_CHECK, Kind.DETECTOR).max(initial=0)
     # All that says whether the robot was ready is kept, and nothing that was counted before.
     recent = [e for e in entries if e.time >= since or e.kind in _SWITCHES]
     dose, free = total(dose_by_set(visit.plan, recent, now).values()), free_spans(entries, now)
@@ -136,6 +133,7 @@ def _situation(visit: Visit, quality: Mapping[str, Quality]) -> Situation:
         quality,
         rig.rest.threshold_factor if rig.rest else 1.0,
         visit.point.threshold > rig.model.threshold,
+        rig.rest_check.steering.factor,
     )
 
 
@@ -222,6 +220,9 @@ def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
             "A noisy rest check raised the threshold. Repeat it while the patient is still."
         )
         return advice, Remedy.REST_CHECK, ()
+    if now.steering_factor > _RAISED:
+        advice = tr("False starts raised the threshold. Remind the patient when to keep still.")
+        return advice, Remedy.NONE, ()
     if now.is_less_sensitive:
         return tr("The sensitivity is below the prescribed one. Raise it."), Remedy.NONE, ()
     last, before = recent[-_MISSES_IN_A_ROW:], now.dose.attempts[: -2 * _MISSES_IN_A_ROW]
@@ -233,5 +234,5 @@ def _cause(now: Situation) -> tuple[str, Remedy, tuple[str, ...]]:
             Remedy.BREAK,
             (),
         )
-    advice = tr("If the patient is trying, today's EEG differs from the calibration's.")
-    return advice, Remedy.TOP_UP, ()
+    advice = tr("If the patient is trying, today's EEG differs. In a break, a refit is tried.")
+    return advice, Remedy.BREAK, ()

@@ -37,6 +37,7 @@ class Command(StrEnum):
     REST_CHECK = "rest-check"
     BREAK = "break"
     ACKNOWLEDGE = "acknowledge"
+    CONFIRM = "confirm"
     ADD_SET = "add-set"
 
 

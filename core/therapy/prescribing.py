@@ -12,6 +12,9 @@ from ..online.onset_watch import OnsetKind, OnsetSource
 from .plan import Mode, Plan, Signal
 from .record import records_of
 
+# A set counts answers, and a weak signal needs three or four prompts for each.
+_PRACTICE_SET = 8
+
 
 def first_prescription(clinic: Clinic, calibrations: Sequence[Calibration]) -> Prescription:
     """`calibrations` are those of one patient's arm, newest first.
@@ -22,6 +25,8 @@ def first_prescription(clinic: Clinic, calibrations: Sequence[Calibration]) -> P
     chosen = next((each for each in calibrations if each.usable), calibrations[0])
     # Nothing but no-movement trials shows whether a prompted detector starts with no attempt.
     usual = Prescription(chosen.patient, chosen.arm, chosen.key, catch_trials=chosen.is_prompted)
+    if chosen.is_prompted and not chosen.usable:
+        usual = replace(usual, repetitions=_PRACTICE_SET)
     for stored in clinic.calibration_runs.recordings_of(chosen.patient):
         onsets, is_used = stored.run.onsets, stored.key in chosen.origin.recordings
         if is_used and onsets.kind not in (OnsetKind.NONE, OnsetKind.ROBOT):

@@ -11,6 +11,8 @@ from ..base.errors import PremotorError
 from ..base.text import tr
 from ..clinic.clinic import Clinic
 from ..clinic.sessions import StoredSession, Summary
+from ..decoders.model import Model
+from ..decoders.model_file import SUFFIX, load_model
 from ..online.session_log import Entry, Kind, StoredLog, read_session_log
 from ..online.stops import Cause, Stop
 from .attempts import ready_spans
@@ -84,9 +86,26 @@ class Record:
         return self.is_log_whole or bool(kept.plan and kept.moves is not None)
 
     @property
+    def has_recording(self) -> bool:
+        path = self.stored.path
+        return all(path.with_suffix(suffix).exists() for suffix in (".vhdr", ".vmrk", ".eeg"))
+
+    @property
+    def detectors(self) -> list[tuple[float, str]]:
+        """From when each model was in force, and its key: the calibration's, or a refit's."""
+        refits = [(e.time, e.text) for e in self.log.entries if e.kind == Kind.DETECTOR]
+        began = [] if refits and refits[0][0] == 0 else [(0.0, self.stored.calibration.key)]
+        return began + refits
+
+    def models(self) -> dict[str, Model]:
+        """Those models, by key."""
+        folder = self.stored.path.parent
+        return {key: load_model(folder / f"{key}{SUFFIX}") for _, key in self.detectors}
+
+    @property
     def damage(self) -> str:
         """In words; empty if its files are whole."""
-        path, said = self.stored.path, []
+        said = []
         if not self.log.entries:
             said.append(tr("Its log is lost or unreadable."))
         elif self.log.n_damaged:
@@ -97,7 +116,7 @@ class Record:
             said.append(tr("Its count of moves is from the database, and other figures are short."))
         elif said:
             said.append(tr("It may have had more moves than are counted."))
-        if not all(path.with_suffix(suffix).exists() for suffix in (".vhdr", ".vmrk", ".eeg")):
+        if not self.has_recording:
             said.append(tr("A file of its recording is lost."))
         return " ".join(said)
 

@@ -6,6 +6,7 @@ from ..base.errors import PremotorError
 from ..base.text import listed, tr
 from ..calibration.rest_check import RestCheck
 from ..decoders.model import Model
+from ..decoders.scores import OperatingPoint
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
 from ..online.acquisition import Acquisition
@@ -17,6 +18,7 @@ from ..online.session_log import Entry, Kind
 from ..online.stops import Cause, Stop
 from ..robots.link import RobotLink
 from ..signals.cues import Cue, CueKind
+from .lessons import steer
 from .plan import Mode, Plan
 
 
@@ -33,7 +35,7 @@ class Rig:
         record_to: Path | None = None,
     ) -> None:
         assert plan.mode.is_prompted == model.prompted
-        self.model, self._mode, self.markers = model, plan.mode, None
+        self.model, self.markers = model, None
         if model.prompting and plan.mode == Mode.EXTERNAL:
             if not acquisition.can_mark_events:
                 raise PremotorError(
@@ -57,6 +59,7 @@ class Rig:
         self.rest_check = RestChecker(session)
         self.is_blind = False
         """Whether the onset signal is lost."""
+        self._steered_s, self._plan = 0.0, plan
         if plan.arm:
             acquisition.source.use_arm(plan.arm)
 
@@ -87,6 +90,23 @@ class Rig:
         session.watchdog.object("onsets", lost)
         self.rest_check.poll()
 
+    def steer(self, budget: float) -> None:
+        """Tell the steering of the rests that have been judged since the last call."""
+        session, steering = self.session, self.rest_check.steering
+        before = steering.factor, steering.level
+        span, entries = (self._steered_s, session.decoded_s), list(self.log.entries)
+        steer(steering, budget, self._plan, entries, span, session.decoding.recent_scores)
+        self._steered_s = span[1]
+        if (steering.factor, steering.level) != before:
+            self.rest_check.steer()
+
+    def use(self, key: str, refit: Model, point: OperatingPoint, rest_level: float) -> None:
+        """Go on with a refit of the model."""
+        self.model = self.session.model = refit
+        self.session.decoding.use(key, refit)
+        self.rest_check.steering.start_from(rest_level)
+        self.rest_check.set_threshold(point.threshold)
+
     def hold(self, hold: Hold | None) -> None:
         """Keep every trigger from the robot for this reason, until told otherwise."""
         self.session.dispatcher.scheduled_hold = hold
@@ -94,10 +114,10 @@ class Rig:
     def show(self, cue: Cue) -> None:
         """Mark a cue in the recording, and open the detector's window if it is a prompt."""
         session = self.session
-        if self._mode == Mode.EXTERNAL:  # Marking it would prompt a second time.
+        if self._plan.mode == Mode.EXTERNAL:  # Marking it would prompt a second time.
             return
         shown_at = session.acquisition.mark(cue.label) - session.start_s
-        if self._mode.is_prompted and cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
+        if self._plan.mode.is_prompted and cue.kind in (CueKind.MOVE_NOW, CueKind.HOLD):
             session.decoding.prompt(Prompt(shown_at, cue.movement, cue.kind == CueKind.MOVE_NOW))
         session.acquisition.source.show(cue)
 

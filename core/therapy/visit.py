@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from ..base.errors import PremotorError
 from ..base.text import tr
+from ..calibration.rest_check import RestCheck
+from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint
 from ..detection.holds import Hold
 from ..online.session_log import REST_SHARE, Entry, Kind, moves_made, moves_sent
@@ -42,6 +44,7 @@ class Visit:
         self._stop_before = stop if stop and stop.cause.is_safety_limit else None
         self._cues = Cues(plan, rig.model.movements)
         self._shown: Cue | None = None
+        self._confirmed: RestCheck | None = None
         self._entries: list[Entry] = []
         self._sent: list[Entry] = []
         self._counted_at = -math.inf
@@ -84,6 +87,9 @@ class Visit:
                     self._take_break(Stop(Cause.PLANNED, tr("A break began.")))
                 case Command.ACKNOWLEDGE:
                     rig.log.note(Kind.ACKNOWLEDGED, state.stop.text if state.stop else "")
+                case Command.CONFIRM:
+                    self._confirmed = rig.rest
+                    rig.log.note(Kind.CONFIRMED)
                 case Command.ADD_SET:
                     rig.log.note(Kind.SET, value=state.delivery.number + 1)
         finally:
@@ -102,10 +108,16 @@ class Visit:
     def set_sensitivity(self, point: OperatingPoint, seen: State) -> None:
         """Go on at another of the calibration's operating points."""
         self._require_own(seen)
-        self.point = point
+        self.point = point = self.rig.model.at_point(point).point  # A refit may have taken over.
         budget = REST_SHARE if self.plan.mode.is_prompted else ""
         self.rig.log.note(Kind.SENSITIVITY, budget, point.false_budget)
         self.rig.rest_check.set_threshold(point.threshold)
+
+    def take_over(self, key: str, refit: Model, rest_level: float) -> None:
+        """Go on with a refit, at the same sensitivity. The robot must not be armed."""
+        assert not self.rig.interlock.is_armed
+        self.point = refit.at_point(self.point).point
+        self.rig.use(key, refit, self.point, rest_level)
 
     def close(self) -> State:
         """End the session. The last state has its final dose."""
@@ -130,6 +142,7 @@ class Visit:
         is_recent = 0 <= now - self._counted_at < _RECOUNT_S
         if len(rig.log.entries) > len(self._entries) or not is_recent:
             self._count(now)
+            rig.steer(self.point.false_budget)
         if len(self._sent) > n_sent:
             self._cues.answer(now)
         if self._delivery.left:
@@ -250,8 +263,11 @@ class Visit:
     def _allowed(self, phase: Phase, stop: Stop | None) -> frozenset[Command]:
         is_paused, is_limited = self.rig.interlock.is_paused, stop and stop.cause.is_safety_limit
         is_idle = not phase.is_armed and self.rig.rest is not None and not is_limited
+        rest = self.rig.rest
+        is_doubted = rest and rest.doubts and not rest.blocked and rest is not self._confirmed
         conditions = {
-            Command.ARM: is_idle and self._delivery.left > 0,
+            Command.ARM: is_idle and not is_doubted and self._delivery.left > 0,
+            Command.CONFIRM: is_idle and is_doubted,
             Command.PAUSE: phase.is_armed and not is_paused,
             Command.RESUME: phase.is_armed and is_paused,
             Command.ASSIST: phase.is_armed and not is_paused,

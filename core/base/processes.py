@@ -1,0 +1,28 @@
+"""Work in a process of its own, which can neither hold the GIL nor take a core from live threads."""
+
+import ctypes
+import multiprocessing
+import os
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ProcessPoolExecutor
+from typing import TypeVar
+
+Result = TypeVar("Result")
+_LOWEST_PRIORITY, _WINDOWS_IDLE_PRIORITY = 19, 0x40
+
+
+def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """`work` and its result must be fit for pickle. The process ends with the work."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _give_way)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future
+
+
+def _give_way() -> None:
+    if sys.platform == "win32":
+        kernel = ctypes.WinDLL("kernel32")
+        kernel.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_IDLE_PRIORITY)  # -1 is this process.
+    else:
+        os.nice(_LOWEST_PRIORITY)
