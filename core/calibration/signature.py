@@ -1,11 +1,11 @@
-"""A person's EEG as the calibration saw it, and whether today's is like it.
+"""A person's EEG as earlier days saw it, and warnings if today's is unlike it.
 
 The spatial pattern is the covariance between the model's electrodes in three bands, and the
-spectrum is their mean one. Neither depends on the amplifier's gain or rate.
+spectrum is their mean one. Neither depends on the amplifier's gain or rate. One person's
+days can differ as much as two people do, so they cannot tell who this is.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -22,19 +22,20 @@ _SLOW_HZ = 0.5
 _RIDGE = 0.2
 # With fewer electrodes, their average takes away most of what each has.
 _LEAST_CHANNELS = 4
-# docs/figures.md says how often these limits are right.
-_FAR, _SPECTRUM_WEIGHT = 0.62, 0.5
-_SWAP_MENDS_TO, _SWAP_NOTICEABLE = 0.8, 0.38
-_OTHER_REFERENCE = 0.38
-_SLOW_WAVES_LOST = np.log(5)
-
-
-@dataclass(frozen=True)
-class Likeness:
-    finding: str = ""
-    """Empty if today's signal is like the calibration's."""
-    refuses: bool = False
-    is_swapped: bool = False
+# These limits are guesses with a margin, from one person's four days: see docs/figures.md.
+_SPECTRUM_WEIGHT = 0.5
+_MOST_DAYS = 12
+# A low-cost headset's distance between days, the spread of its log, and the days they count as.
+_PRIOR_DISTANCE, _PRIOR_SPREAD, _PRIOR_DAYS = 0.7, 0.2, 4
+_UNUSUAL_SPREADS = 3.0
+# Two checks of one sitting lie nearer than this, and must not pass for steady days.
+_LEAST_DISTANCE = 0.35
+# By luck, the best exchange left three quarters or more of a person's own difference. With four
+# electrodes, one exchange cannot be told from its mirror image.
+_SWAP_LEAVES, _SWAP_AGAINST_NEXT, _SWAP_RESIDUAL_RMS, _SWAP_LEAST_CHANNELS = 0.3, 0.6, 0.15, 5
+_REFERENCE_RATIO, _REFERENCE_NOTICEABLE = 1.3, 0.4
+# Sweat and movement add slow waves on some days, so they must be weak in themselves too.
+_SLOW_WAVES_LOST, _SLOW_WAVES_WEAK = np.log(10), 0.0
 
 
 def signature_of(pieces: Sequence[Floats], sfreq: float) -> Signature | None:
@@ -70,35 +71,64 @@ def signatures_of(recordings: Sequence[Recording], inputs: Sequence[str]) -> tup
     return tuple(filter(None, found))
 
 
-def compare(model: Model, today: Signature | None) -> Likeness:
-    if not model.signatures:
-        return Likeness(tr("But this older calibration cannot tell whose EEG it is: top it up."))
-    if today is None:
-        return Likeness()
-    then = min(model.signatures, key=lambda each: distance(each, today))
-    if pair := _swapped_pair(then, today):
+def day_warnings(
+    model: Model, today: Signature | None, earlier: Sequence[Signature] = ()
+) -> list[str]:
+    """What a person should look at before going on. None of it is a reason to refuse.
+
+    `earlier` are from this patient's rest checks on the model's inputs: one a visit, oldest first.
+    """
+    if today is None or not model.signatures:
+        return []
+    earlier = earlier[-_MOST_DAYS:]
+    known = [*model.signatures, *earlier]
+    warnings = []
+    # A swap explains an unusual day, and either makes the sign of another reference unsure.
+    if pair := _swapped_pair(known, today):
         a, b = (model.inputs[n] for n in pair)
-        advice = tr(
-            "{a} and {b} seem to be swapped. Check their leads, then check again.", a=a, b=b
+        warnings.append(tr("{a} and {b} seem to be swapped. Check their leads.", a=a, b=b))
+    elif _nearest(known, today) > _usual_limit(model.signatures, earlier):
+        warnings.append(
+            tr(
+                "Today's EEG is unlike this patient's usual days. Check the patient's code, and "
+                "that the cap sits as before."
+            )
         )
-        return Likeness(advice, refuses=True, is_swapped=True)
-    if distance(then, today) > _FAR:
-        advice = tr(
-            "Today's EEG does not look like this patient's calibration. Check that the right "
-            "patient is selected and that the cap sits as before. If so, do a top-up."
-        )
-        return Likeness(advice, refuses=True)
-    as_recorded = _spatial_distance(then, today, is_local=False)
-    if as_recorded > max(_OTHER_REFERENCE, _spatial_distance(then, today)):
-        return Likeness(tr("But the reference electrode seems to be another: check it, or top up."))
-    if model.decoder.reads_potentials and then.slow_waves - today.slow_waves > _SLOW_WAVES_LOST:
-        return Likeness(tr("But the slow waves are weak: turn the amplifier's high-pass off."))
-    return Likeness()
+    elif all(_has_other_reference(then, today) for then in known):
+        warnings.append(tr("The reference electrode seems to be loose or elsewhere. Check it."))
+    weak = min(_SLOW_WAVES_WEAK, *(then.slow_waves - _SLOW_WAVES_LOST for then in known))
+    if model.decoder.reads_potentials and today.slow_waves < weak:
+        warnings.append(tr("The slow waves are weak. Check that the amplifier's high-pass is off."))
+    return warnings
 
 
-def distance(a: Signature, b: Signature) -> float:
+def _distance(a: Signature, b: Signature) -> float:
     spectral = float(np.std(np.subtract(a.spectrum, b.spectrum)))
     return float(np.hypot(_spatial_distance(a, b), _SPECTRUM_WEIGHT * spectral))
+
+
+def _nearest(known: Sequence[Signature], day: Signature) -> float:
+    return min(_distance(then, day) for then in known)
+
+
+def _usual_limit(calibration: Sequence[Signature], earlier: Sequence[Signature]) -> float:
+    """From how far each earlier day lay from those before it, and the prior while they are few.
+
+    The calibration's recordings are usually of one day, so their spread says nothing of days.
+    """
+    own = [_nearest([*calibration, *earlier[:n]], day) for n, day in enumerate(earlier)]
+    logs = np.log(np.maximum(own, _LEAST_DISTANCE))
+    n_days = _PRIOR_DAYS + len(logs)
+    centre = (_PRIOR_DAYS * np.log(_PRIOR_DISTANCE) + logs.sum()) / n_days
+    variance = _PRIOR_SPREAD**2 + (logs.var() * len(logs) / n_days if own else 0)
+    return float(np.exp(centre + _UNUSUAL_SPREADS * np.sqrt(variance)))
+
+
+def _has_other_reference(then: Signature, today: Signature) -> bool:
+    """Whether they differ as recorded far more than against the average."""
+    local = _spatial_distance(then, today)
+    as_recorded = _spatial_distance(then, today, is_local=False)
+    return as_recorded > max(_REFERENCE_NOTICEABLE, _REFERENCE_RATIO * local)
 
 
 def _spread_epochs(recording: Recording, inputs: Sequence[str]) -> list[Floats]:
@@ -137,16 +167,38 @@ def _spatial_distance(a: Signature, b: Signature, is_local: bool = True) -> floa
     return float(np.sqrt(np.mean([np.log(scipy.linalg.eigvalsh(*pair)) ** 2 for pair in pairs])))
 
 
-def _swapped_pair(then: Signature, today: Signature) -> tuple[int, int] | None:
-    """The two electrodes whose exchange would clearly bring the patterns together."""
-    a, b = _matrices(then), _matrices(today)
-    if a.shape[1] < _LEAST_CHANNELS or _spatial_distance(then, today) < _SWAP_NOTICEABLE:
+def _correlations(signature: Signature) -> Floats:
+    matrices = _matrices(signature)
+    sizes = np.sqrt(np.diagonal(matrices, axis1=1, axis2=2))
+    correlations: Floats = matrices / sizes[:, :, None] / sizes[:, None]
+    return correlations
+
+
+def _exchanged(matrices: Floats, pair: tuple[int, int]) -> Floats:
+    order = np.arange(matrices.shape[1])
+    order[list(pair)] = pair[::-1]
+    return matrices[:, order][:, :, order]
+
+
+def _swapped_pair(known: Sequence[Signature], today: Signature) -> tuple[int, int] | None:
+    """The two electrodes whose exchange, and no other, makes today an ordinary day.
+
+    By correlations: in powers, one noisy electrode then and another now look like a swap.
+    """
+    days, now = np.array([_correlations(then) for then in known]), _correlations(today)
+    n_bands, n_channels, _ = now.shape
+    if n_channels < _SWAP_LEAST_CHANNELS:
         return None
-
-    def misfit(pair: tuple[int, int]) -> float:
-        order = np.arange(a.shape[1])
-        order[list(pair)] = pair[::-1]
-        return float(np.sum((a - b[:, order][:, :, order]) ** 2))
-
-    best = min(combinations(range(a.shape[1]), 2), key=misfit)
-    return best if misfit(best) < _SWAP_MENDS_TO * misfit((0, 0)) else None
+    usual = days.mean(axis=0)
+    (least, pair), (next_least, _), *_ = sorted(
+        (np.sum((usual - _exchanged(now, pair)) ** 2), pair)
+        for pair in combinations(range(n_channels), 2)
+    )
+    before, after = (((days - m) ** 2).sum(axis=(1, 2, 3)) for m in (now, _exchanged(now, pair)))
+    is_clear = (
+        (after < before).all()
+        and after.min() < _SWAP_LEAVES * before.min()
+        and least < _SWAP_AGAINST_NEXT * next_least
+        and after.min() < _SWAP_RESIDUAL_RMS**2 * n_bands * n_channels * (n_channels - 1)
+    )
+    return pair if is_clear else None
