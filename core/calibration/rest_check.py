@@ -10,7 +10,6 @@ from ..decoders.base import DECISION_RATE
 from ..decoders.model import Model, Prompting
 from ..detection.trigger import evidence_spread
 from ..dsp.quality import Quality
-from .signature import Likeness
 
 REST_S = 25.0
 # So short a rest gives the spread only to within about a fifth.
@@ -80,12 +79,10 @@ def check_rest(
     return RestCheck(True, factor, f"{finding} {doubt}".strip(), bool(doubt))
 
 
-def with_likeness(rest: RestCheck, likeness: Likeness) -> RestCheck:
-    """Swapped leads or another head would also explain an odd spread, so they are said first."""
-    if likeness.refuses:
-        return RestCheck(False, 1.0, likeness.finding, is_swapped=likeness.is_swapped)
-    if rest.fits and likeness.finding:
-        return replace(rest, message=f"{rest.message} {likeness.finding}", is_doubtful=True)
+def with_likeness(rest: RestCheck, warnings: list[str]) -> RestCheck:
+    """Add the day's warnings, which never refuse."""
+    if warnings:
+        return replace(rest, message=" ".join([rest.message, *warnings]), is_doubtful=True)
     return rest
 
 

@@ -17,7 +17,7 @@ from .preparation import without_marked
 from .replay import Playback
 from .requirements import MIN_MOVEMENTS
 from .scoring import TRIAL_WINDOW_S, score_prompts, score_triggers
-from .signature import compare, signatures_of
+from .signature import day_warnings, signatures_of
 from .spans import Spans, chronological_folds
 from .validation import PURGE_S
 
@@ -72,14 +72,14 @@ def top_up(
     earlier = without_marked(earlier, model.prompting)
     halves = _halves(model, today)
     signatures = signatures_of([today.recording], model.inputs)
-    likeness = compare(model, next(iter(signatures), None))
+    warnings = day_warnings(model, next(iter(signatures), None))
     result = TopUp(
         _scores([(model, half) for half in halves], today, portion(progress, 0, 0.05)),
         None,
         None,
-        not likeness.refuses,
+        not warnings,
         signatures,
-        likeness.finding if likeness.is_swapped else "",
+        " ".join(warnings),
     )
     if sum(len(run.onsets) for run in earlier) < MIN_MOVEMENTS:
         return result

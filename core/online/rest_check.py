@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.text import tr
 from ..calibration.rest_check import REST_S, RestCheck, check_rest, with_likeness
-from ..calibration.signature import compare, signature_of
+from ..calibration.signature import day_warnings, signature_of
 from ..calibration.spans import Spans
 from ..detection.features import SETTLING_S
 from ..dsp.quality import WINDOW_S, Quality, assess
@@ -63,7 +63,7 @@ class RestChecker:
         if not any(found.is_dead for found in quality.values()):
             ring = session.acquisition.ring
             today = signature_of([ring.latest(REST_S, self._inputs)[1]], ring.sfreq)
-            rest = with_likeness(rest, compare(session.model, today))
+            rest = with_likeness(rest, day_warnings(session.model, today))
         self.result = rest
         session.log.note(Kind.REST_CHECK, rest.message, rest.threshold_factor)
         self.set_threshold(self._threshold)
