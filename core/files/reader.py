@@ -90,11 +90,11 @@ def load(path: Path, options: ReadOptions, progress: Progress = silent) -> Previ
     progress(0.0, tr("Reading the recording"))
     with _reading(str(path)):
         stored = _open(path, options)
-    return _converted(stored, options, str(path), progress)
+    return _converted(stored, options, str(path), progress, path.name)
 
 
 def _converted(
-    stored: StoredSignal, options: ReadOptions, name: str, progress: Progress
+    stored: StoredSignal, options: ReadOptions, name: str, progress: Progress, file_name: str = ""
 ) -> Preview:
     if stored.breaks:
         stored.events += [Event(sample / stored.sfreq, GAP) for sample in stored.breaks]
@@ -122,6 +122,7 @@ def _converted(
         marks.channels,
         marks.spans,
         stored.first_sample,
+        file_name,
     )
     return Preview(recording, conversion.units, first_pass.spreads())
 

@@ -69,6 +69,8 @@ class Recording:
     """The stretches that the file marks as bad, in seconds. A mark of one moment has no length."""
     first_sample: int = 0
     """MNE's `first_samp`: the number that its events arrays give to the first sample."""
+    file_name: str = ""
+    """Of the file that it was read from, if any, for messages."""
 
     @property
     def n_samples(self) -> int:
