@@ -10,13 +10,18 @@ from ..base.errors import PremotorError
 from ..base.text import tr
 from ..protocols.attempts import MIN_RESTS
 from ..protocols.onsets import OnsetSpecs
-from ..signals.channels import columns_of, names_of
+from ..signals.channels import names_of
 from ..signals.recording import Recording
 from .dataset import Dataset, Run
 from .validation import N_FOLDS
 
 MIN_MOVEMENTS = 10
 _MIN_PER_CLASS = 5
+# Recordings are compared in epochs from their first two minutes.
+_EPOCH_S, _EVERY_NTH_EPOCH, _LEAST_EPOCHS, _MOST_EPOCHS = 2, 3, 3, 20
+_EEG_BINS = slice(2 * _EPOCH_S, 30 * _EPOCH_S)
+# The phases of a copy agree at nearly 1, and those of another recording at nearly 0.
+_SAME_PHASES = 0.6
 
 
 def require_sound(runs: Sequence[Run], tells_movements_apart: bool = True) -> None:
@@ -56,11 +61,18 @@ def _left_out(runs: Sequence[Run]) -> str:
 
 
 def require_poolable(recordings: Sequence[Recording]) -> None:
-    if any(_is_same_signal(a, b) for a, b in combinations(recordings, 2)):
-        raise PremotorError(
-            tr("The same recording was given twice, so the validation would test what it learnt."),
-            tr("Use each recording once."),
-        )
+    phases = [_phases(each) for each in recordings] if len(recordings) > 1 else []
+    for a, b in combinations(range(len(phases)), 2):
+        if _is_same_signal(phases[a], phases[b]):
+            raise PremotorError(
+                tr(
+                    "The same recording was given twice, as {first} and {second}, so the "
+                    "validation would test what it learnt.",
+                    first=_called(recordings[a], a),
+                    second=_called(recordings[b], b),
+                ),
+                tr("Use each recording once."),
+            )
     if len({recording.simulated for recording in recordings}) > 1:
         raise PremotorError(
             tr("Simulated and real recordings cannot be pooled."), tr("Use one kind only.")
@@ -96,17 +108,38 @@ def require_rests(dataset: Dataset, runs: Sequence[Run]) -> None:
     )
 
 
-def _is_same_signal(a: Recording, b: Recording) -> bool:
-    """Also after a trip through another file format."""
-    shared = sorted({*names_of(a.channels, "eeg")} & {*names_of(b.channels, "eeg")})
-    if not shared or abs(a.sfreq - b.sfreq) > 0.01:
-        return False
-    n = min(a.n_samples, b.n_samples, 5000)
-    x, y = (
-        np.nan_to_num(np.diff(r.data[:n, columns_of(r.channels, shared)], axis=0)).ravel()
-        for r in (a, b)
-    )
-    return bool(x @ y > 0.99 * np.linalg.norm(x) * np.linalg.norm(y))
+def _called(recording: Recording, index: int) -> str:
+    """With its place even if it has a name, since two files may have the same."""
+    place = tr("number {number}", number=index + 1)
+    return f"“{recording.file_name}” ({place})" if recording.file_name else place
+
+
+def _phases(recording: Recording) -> dict[str, np.ndarray]:
+    """For each EEG channel, unit phasors as (epochs, frequencies); 0 where it is flat or broken."""
+    names, length = names_of(recording.channels, "eeg"), round(_EPOCH_S * recording.sfreq)
+    starts = range(0, recording.n_samples - length + 1, _EVERY_NTH_EPOCH * length)[:_MOST_EPOCHS]
+    if not names or not starts:
+        return {}
+    epochs = np.array([recording.pick(names, n, n + length) for n in starts], float)
+    epochs = np.where(np.isfinite(epochs).all(axis=1, keepdims=True), epochs, 0)
+    epochs -= epochs.mean(axis=1, keepdims=True)
+    spectra = np.fft.rfft(epochs * np.hanning(length)[:, None], axis=1)[:, _EEG_BINS]
+    return dict(zip(names, np.sign(spectra).transpose(2, 0, 1), strict=True))
+
+
+def _is_same_signal(a: dict[str, np.ndarray], b: dict[str, np.ndarray]) -> bool:
+    """Whether the phases agree in most epochs of most channels, as also in another file format.
+
+    Size has no say, so hum wins only its own frequencies, and a step or a spike only its epoch.
+    """
+    votes = []
+    for name in a.keys() & b.keys():
+        n_epochs, n_bins = np.minimum(a[name].shape, b[name].shape)
+        products = a[name][:n_epochs, :n_bins] * b[name][:n_epochs, :n_bins].conj()
+        agreements = products[products.any(axis=1)].real.sum(axis=1) / max(n_bins, 1)
+        if len(agreements) >= _LEAST_EPOCHS:
+            votes.append(np.mean(agreements > _SAME_PHASES) > 0.5)
+    return bool(sum(votes) > len(votes) / 2)
 
 
 def prompts_refused(flag: str) -> PremotorError:
