@@ -56,7 +56,7 @@ class StillRig:
         self.plan, self.model, self.path, self._on_move = plan, model, path, on_move
         self.time, self.moves, self._moving_until = 0.0, [], 0.0
         self.fault = self.rest = self.held = self.cue = None
-        self.rest_check, self._rest_ends = self, 0.0
+        self.rest_check, self._rest_ends, self.verdict = self, 0.0, RestCheck("It fits.")
         self.log = SessionLog(self.now)
         self.writer = self.log.write_to(path.with_suffix(LOG_SUFFIX))
         for suffix in (".vhdr", ".vmrk", ".eeg"):
@@ -96,8 +96,11 @@ class StillRig:
         if self.fault and self.fault.cause == Cause.NO_SIGNAL:
             self.begin()
         if not (self.rest or self.left_s):
-            self.rest = RestCheck(True, 1.0, "It fits.")
+            self.rest = self.verdict
             self.log.note(Kind.REST_CHECK, self.rest.message)
+
+    def steer(self, budget):
+        """It has no detector."""
 
     def hold(self, hold):
         self.held = hold
@@ -260,9 +263,7 @@ class Ward:
 
     def report(self, number):
         course = self.course
-        totals, model_of = course.visits[number - 1], self.clinic.calibrations.model
-        used = {record.stored.calibration for record in totals.records}
-        return visit_report(course, totals, {each.key: model_of(each) for each in used})
+        return visit_report(course, course.visits[number - 1])
 
     def table(self, *columns):
         path = self.clinic.database.home / "visits.csv"

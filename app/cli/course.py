@@ -7,10 +7,12 @@ from ...core.research.course import SIZE, play_course
 from ...core.research.view import FigureFormat, require_figure_name
 from .console import note, print_json, print_table, progress_bar, say
 from .reading import read_quietly
+from .research import announce_replacing
 
 
 def course(arguments: Namespace) -> None:
-    form = FigureFormat(tuple(arguments.size or SIZE), arguments.dpi or FigureFormat.dpi)
+    width, height = arguments.size or SIZE
+    form = FigureFormat((width, height), arguments.dpi or FigureFormat.dpi)
     if arguments.out:
         require_figure_name(arguments.out)
     with progress_bar() as progress:
@@ -24,6 +26,7 @@ def course(arguments: Namespace) -> None:
             progress,
         ).view()
     if arguments.out:
+        announce_replacing(arguments.out)
         view.save(arguments.out, form)
         note(tr("The figure is saved as {path}.", path=arguments.out))
     if arguments.json:

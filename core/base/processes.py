@@ -1,4 +1,4 @@
-"""Work in a process of its own, which can neither hold the GIL nor take a core from live threads."""
+"""Work in a process of its own, which takes neither the GIL nor a core from live threads."""
 
 import ctypes
 import multiprocessing

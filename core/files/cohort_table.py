@@ -90,7 +90,8 @@ def read_visits(path: Path) -> dict[str, list[Path]]:
         rows = _rows(TextFile(path), "visit", remedy)
         if len(set(unified_labels([row.person for row in rows]))) > 1:
             raise PremotorError(tr("It lists several people."), tr("Give one person's visits."))
-        files, visits = _files({"": rows}, path.parent)[0], defaultdict(list)
+        files = _files({"": rows}, path.parent)[0]
+        visits: dict[str, list[Path]] = defaultdict(list)
         for row, visit in zip(rows, unified_labels([row.visit for row in rows]), strict=True):
             if visit in visits and visit != list(visits)[-1]:
                 raise PremotorError(

@@ -1,7 +1,7 @@
 """What is done in a break: the last refit is judged on the trials since, and the next is fitted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class Learner:
     model: Model
     """The one in force."""
     candidate: Model | None = None
-    seen: Seen = Seen()
+    seen: Seen = field(default_factory=Seen)
     proof: float = 0.0
     """For a model that is not usable, how far the evidence of practice has come, from 0 to 1."""
 

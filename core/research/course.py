@@ -86,8 +86,8 @@ class CourseResult:
 
     def view(self) -> View:
         """The figure, with its table and its JSON."""
-        headings = [tr("Visit"), tr("Prompts answered"), tr("Rests answered"), tr("Median (s)")]
-        headings += [tr("Robot"), tr("Detector changes")]
+        headings = [tr("Visit"), tr("Prompts answered"), tr("Rests answered"), tr("Median s")]
+        headings += [tr("Robot")]
         summary = {"visits": list(map(_json, self.visits)), "simulated": self.simulated}
         caption = tr(
             "Moves at the robot, after every hold, with 95 % intervals. The first visit is "
@@ -252,5 +252,4 @@ def _row(visit: CourseVisit) -> list[str]:
     ]
     median = "–" if visit.median_answer_s is None else f"{visit.median_answer_s:.1f}"
     robot = visit.blocked or (tr("yes") if visit.usable else tr("not usable"))
-    n_changes = sum(finding in ("standard", "better") for finding in visit.learning)
-    return [visit.visit, *shares, median, robot, str(n_changes)]
+    return [visit.visit, *shares, median, robot]

@@ -78,8 +78,7 @@ def test_earlier_sessions_become_visits_that_can_be_reported_and_continued(
     sessions, course = clinic.sessions.of(patient.key), Course.of(clinic, patient)
     (visit,) = course.visits
     assert visit.dose.repetitions == sum(each.summary.repetitions for each in sessions) > 0
-    models = {s.calibration.key: clinic.calibrations.model(s.calibration) for s in sessions}
-    visit_report(course, visit, models).save(tmp_path / "visit.pdf")
+    visit_report(course, visit).save(tmp_path / "visit.pdf")
     proposed = first_prescription(clinic, clinic.calibrations.of(patient))
     assert (proposed.robot_url, proposed.goal) == ("sim://", 30)
     sessions[0].log_path.unlink()

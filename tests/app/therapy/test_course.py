@@ -4,14 +4,10 @@ import csv
 from dataclasses import replace
 
 import pytest
-from premotor.core.base.progress import silent
+from living_ward import admit
 from premotor.core.base.threads import Worker
 from premotor.core.calibration.promise import promise_at
-from premotor.core.clinic.calibrations import CalibrationRun, Origin, RecordingKind
-from premotor.core.clinic.patients import Patient
-from premotor.core.clinic.reviewed_recordings import import_recording
-from premotor.core.online.onset_watch import OnsetKind, OnsetSource
-from premotor.core.protocols.protocol import presets
+from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.reports.course import Course
 from premotor.core.reports.visit_report import visit_report
 from premotor.core.sources.lsl_discovery import lsl
@@ -53,22 +49,6 @@ class AmplifierProgram(Worker):
         self._outlet = None
 
 
-def admit(clinic, code, arm, recording, model):
-    patient = Patient(code, arm)
-    clinic.patients.save(patient)
-    onsets = OnsetSource(OnsetKind.NONE if model.prompted else OnsetKind.EMG)
-    run = CalibrationRun(patient.key, arm, presets()[-1 if model.prompted else 0], onsets)
-    clinic.calibration_runs.save(run)
-    clinic.calibration_runs.close(run)
-    stored = clinic.calibration_runs.new_recording(run, RecordingKind.IMPORTED, "", model.prompted)
-    rests = [time for time, label in recording.events if label == "no-movement"]
-    import_recording(
-        stored, recording, "prompt" if model.prompted else "onset", silent, rests, True
-    )
-    clinic.calibrations.add(patient, arm, model, Origin("wizard", recordings=(stored.key,)))
-    return patient
-
-
 def texts(pages):
     return [text.get_text() for figure in pages.figures for text in figure.texts]
 
@@ -90,8 +70,8 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     tmp_path,
     request,
 ):
-    a = admit(clinic, "A-01", "right", recording, model)
-    b = admit(clinic, "=B<i>02", "right", prompted_recording, prompted_model)
+    a = admit(clinic, "A-01", recording, model)
+    b = admit(clinic, "=B<i>02", prompted_recording, prompted_model)
     window = open_window()
     station, patients, page = window.station, window.page("patients"), window.page("therapy")
     setup, form, panel = page.setup, page.setup.form, page.panel
@@ -187,17 +167,8 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     assert panel.visit.plan.done_before in (done, done - 1)  # The last may yet be found false.
     finish("Shoulder pain, <b>mild</b> $x^{")
 
-    # B's second: a top-up, whose result is kept with its origin.
-    arrive(b, Breakable(speed=20, seed=5, **PERSON))
-    click(setup.top_up_button)
-    top_up = page.refitting.view
-    click(top_up.panel.start_button)
-    wait(lambda: top_up.facts.shown)
-    assert list(top_up.facts.shown) == ["Present detector", "Refitted detector"]
-    click(top_up.back_button)
-    is_refitted = "refitted" in top_up.headline.text()
-    assert setup.calibration.origin.kind == ("top-up" if is_refitted else "wizard")
-    station.use_source(Breakable(speed=10, seed=6, **PERSON))
+    # B's second.
+    arrive(b, Breakable(speed=10, seed=6, **PERSON))
     click(setup.start_button)
     repeat(1)
     finish()
@@ -252,8 +223,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     assert [len(visit.records) for visit in course.visits] == [1, 2, 1]
     pages = []
     for visit in course.visits:
-        models = {each.key: clinic.calibrations.model(each) for each in clinic.calibrations.of(a)}
-        pages.append(texts(visit_report(course, visit, models)))
+        pages.append(texts(visit_report(course, visit)))
         assert str(visit.dose.repetitions) in pages[-1]
     assert {"A-01", hits, misses, "Cheerful.", "Simulated visit 3, right arm"} <= set(pages[2])
     assert "Shoulder pain, <b>mild</b> $x^{" in pages[1]
@@ -285,7 +255,7 @@ def test_three_visits_of_two_patients_and_no_setting_crosses_between_them(
     ]
 
 
-def test_a_session_that_goes_badly_says_so_and_offers_a_top_up(
+def test_a_session_that_goes_badly_says_so_and_offers_a_break(
     qtbot, calibrated, click, prompted_model
 ):
     window, page = calibrated(prompted_model, speed=None)
@@ -302,10 +272,10 @@ def test_a_session_that_goes_badly_says_so_and_offers_a_top_up(
     assert promise_at(prompted_model, raised).is_ceiling
     qtbot.waitUntil(lambda: "at most" in panel.expectation.text())
     click(panel.remedy_button)
-    assert (window.station.activity, page.refitting.view.isVisible()) == (None, True)
+    assert panel.shown.phase == Phase.BREAK
 
 
-def test_swapped_electrodes_are_named_and_the_robot_cannot_be_armed(qtbot, calibrated, click):
+def test_swapped_electrodes_are_named_and_the_robot_waits_for_a_persons_word(qtbot, calibrated, click):
     class Swapped(SimulatedPatient):
         def produce(self, n_samples):
             data, events = super().produce(n_samples)
@@ -317,10 +287,13 @@ def test_swapped_electrodes_are_named_and_the_robot_cannot_be_armed(qtbot, calib
     window.station.use_source(Swapped(speed=20, **PERSON))
     page.setup.form.robot.choose("sim://")
     click(page.setup.start_button)
-    click(page.panel.arm_button)
-    assert "C3 and CP2 seem to be swapped" in page.panel.state.reason.text()
-    assert not page.panel.session.interlock.is_armed
-    qtbot.waitUntil(lambda: page.panel.remedy_button.text() == "Repeat the rest check")
+    panel = page.panel
+    qtbot.waitUntil(panel.confirm_button.isVisible, timeout=LONG)
+    assert "C3 and CP2 seem to be swapped" in panel.state.reason.text()
+    assert not panel.arm_button.isEnabled()
+    click(panel.confirm_button)
+    click(panel.arm_button)
+    assert {"confirmed", "arm"} <= {entry.kind for entry in panel.session.log.entries}
 
 
 def test_after_the_dose_the_count_goes_on_in_an_extra_set(qtbot, calibrated, click):

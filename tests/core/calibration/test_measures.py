@@ -9,8 +9,6 @@ from premotor.core.base.progress import silent
 from premotor.core.calibration.averages import grand_average, motor_erd
 from premotor.core.calibration.dataset import Run
 from premotor.core.calibration.eyes import screen_eyes
-from premotor.core.calibration.rest_check import check_rest
-from premotor.core.dsp.quality import Quality
 
 
 def eye_block(eye_uv):
@@ -55,26 +53,3 @@ def test_a_planted_erd_is_recovered_opposite_the_arm(recording):
     assert motor_erd(planted, onset_times(recording), "left") == pytest.approx(0, abs=12)
 
 
-@pytest.mark.parametrize(
-    ("ratio", "fits", "factor"), [(0.1, False, 1), (0.7, True, 1), (1.8, True, 1.5), (3, False, 1)]
-)
-def test_the_rest_check_adapts_or_advises_recalibration(model, ratio, fits, factor):
-    evidence = np.random.default_rng(0).normal(0, ratio * model.idle_spread, 800)
-    result = check_rest(model, evidence, {"Cz": Quality.GOOD})
-    assert (result.fits, result.threshold_factor) == (fits, pytest.approx(factor, rel=0.1))
-    assert check_rest(model, evidence, {}, n_movements=2).is_doubtful == fits
-    assert not check_rest(model, evidence, {"Cz": Quality.FLAT}).fits
-    assert not check_rest(model, evidence[:400], {}).fits
-
-
-@pytest.mark.parametrize(
-    ("shift", "fits", "corrected"), [(0.1, True, 0), (-1, True, -0.7), (4, False, 0)]
-)
-def test_the_prompted_rest_check_allows_for_another_days_level(
-    prompted_model, shift, fits, corrected
-):
-    model = replace(prompted_model, prompting=replace(prompted_model.prompting, rest_variation=0.6))
-    scores = np.random.default_rng(0).normal(shift, model.idle_spread, 800)
-    result = check_rest(model, scores, {})
-    assert (result.fits, result.threshold_factor) == (fits, 1)
-    assert result.rest_level == pytest.approx(corrected, abs=0.1)

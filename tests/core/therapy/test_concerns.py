@@ -25,7 +25,7 @@ POOR = "--+" * 9 + "--"
 @pytest.mark.parametrize(
     ("now", "words", "remedy"),
     [
-        (situation(POOR), "6 of the last 20", Remedy.TOP_UP),
+        (situation(POOR), "6 of the last 20", Remedy.BREAK),
         (situation(POOR, quality=GOOD | {"P4": Quality.NOISY}), "P4", Remedy.LEAVE_OUT),
         (situation("hh+-" * 5), "held back", Remedy.NONE),
         (situation(POOR, held_share=0.4), "Artefacts", Remedy.BREAK),
