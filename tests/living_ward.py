@@ -121,7 +121,9 @@ def treat(ward, tutor, n_attempts, assist_after_s=np.inf, **person):
             if len(rig.moves) > n_moves:
                 rig.live(2.6)
         else:
-            rig.live({CueKind.HOLD: 4.25, CueKind.REST: 3, CueKind.FREE: 0.25}.get(rig.cue.kind, 2.5))
+            rig.live(
+                {CueKind.HOLD: 4.25, CueKind.REST: 3, CueKind.FREE: 0.25}.get(rig.cue.kind, 2.5)
+            )
         visit.tick()
     record = ward.end()
     ward.finish()

@@ -230,12 +230,13 @@ class TherapySetup(QWidget):
     def _show_model(self, model: Model | None) -> None:
         self._movements = model.movements if model else ()
         self.start_button.setEnabled(model is not None)
-        for each in (self.history_button, self.learning, self.evidence):
-            each.hide()
+        self.learning.hide()
+        self.evidence.hide()
+        self.history_button.setVisible(not self.from_file and self.appointment.is_prescribed)
         self.topoplot.setVisible(model is not None)
         if model is None:
             self._headline.setText(tr("✕ This calibration cannot be read"))
-            self._summary.setText(tr("Choose another under Change…, or calibrate anew."))
+            self._summary.setText(tr("Go back in its history, choose another, or calibrate anew."))
             return
         self._headline.setText(verdict.headline(model))
         summary = score_words.summary(model.scores, model.provenance.cue_locked)
@@ -249,7 +250,6 @@ class TherapySetup(QWidget):
         history = self._station.clinic.refits.of(calibration)
         self.learning.setText(learning_text(self._shown, model, history))
         self.learning.show()
-        self.history_button.setVisible(self.appointment.is_prescribed and can_learn(model))
         if self.appointment.must_practise(calibration) and can_learn(model):
             self._headline.setText(tr("Practice first, with the drawn arm"))
             about = tr("Every trial counts. The robot is offered once this bar is full.")

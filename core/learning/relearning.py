@@ -27,6 +27,7 @@ from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice, Fit
 from ..detection.scorer import Scorer
 from ..signals.channels import names_of
+from ..signals.recording import Event
 from .findings import Finding
 from .lessons import Lesson
 
@@ -131,7 +132,7 @@ class _Pool:
     """The calibration's runs and the newest lessons, filtered once."""
 
     def __init__(self, model: Model, calibration: Sequence[Run], lessons: Sequence[Lesson]) -> None:
-        own = [run for run in calibration if _has_inputs(run, model)]
+        own = [_named(run, model) for run in calibration if _has_inputs(run, model)]
         taught = {each.key: (each, each.as_run()) for each in lessons}
         taught = {key: both for key, both in taught.items() if _has_inputs(both[1], model)}
         if lessons[-1].key not in taught:
@@ -142,6 +143,11 @@ class _Pool:
         runs = without_marked([*own, *(run for _, run in taught.values())], model.prompting)
         montage = Montage(model.decoder, list(model.inputs), model.eye_channels)
         self._dataset, self._sites = datasets_of(runs, montage, model.prompting, silent)
+        if not model.prompted and self._dataset.movements != model.movements:
+            raise PremotorError(
+                tr("The recordings do not hold each of the detector's movements."),
+                tr("Calibrate anew, or freeze the detector."),
+            )
         self._lessons = [lesson for lesson, _ in taught.values()]
         self._starts = dict(zip(taught, self._dataset.run_starts[len(own) :], strict=True))
         self.n_attempts = len(self._dataset.onsets)
@@ -272,6 +278,13 @@ def _completed(dataset: Dataset, held_out: HeldOut) -> HeldOut:
     for (first, last), mean in zip(edges, means, strict=True):
         values[first:last][np.isnan(values[first:last])] = mean
     return replace(held_out, values=values)
+
+
+def _named(run: Run, model: Model) -> Run:
+    """The name of a lone movement may have changed since the recording."""
+    if len(model.movements) > 1:
+        return run
+    return replace(run, onsets=[Event(time, *model.movements) for time, _ in run.onsets])
 
 
 def _needed(model: Model) -> list[str]:

@@ -109,9 +109,11 @@ def _movements(entries: Sequence[Entry], model: Model, attended: Spans) -> list[
     events, asked = [], ""
     for entry in sorted(entries, key=lambda entry: entry.time):
         if entry.kind == Kind.CUE and (cue := Cue.from_label(entry.text)):
-            asked = cue.movement
+            asked = cue.movement or asked
         elif entry.kind == Kind.ONSET:
             named = [name for name in (entry.text, asked) if name in model.movements]
-            events += [Event(entry.time, name) for name in (named or model.movements)[:1]]
+            if not named and len(model.movements) > 1:
+                return []
+            events.append(Event(entry.time, (named or model.movements)[0]))
     own = attended.without(assists)
     return [event for event in events if own.contain(np.array([event.time]))[0]]

@@ -115,7 +115,7 @@ class Tutor:
                 (key, step), self._successor = self._successor, None
                 assert step.model
                 visit.take_over(key, step.model, step.rest_level)
-            if not self._job and n_attempts > self._attended[1] and not log.unsaved:
+            if not self._job and n_attempts > self._attended[1]:
                 self._attended = visit, n_attempts
                 self.begin(calibration)
         except PremotorError as error:
@@ -131,17 +131,14 @@ class Tutor:
         return [r for r in records if r.stored.calibration.key == calibration.key and teaches(r)]
 
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
-        standing, model_of = (
-            [r for r in history if not r.is_undone],
-            self._clinic.calibrations.model,
-        )
-        latest, waits = in_force(history), standing and standing[-1].finding == Finding.FITTED
+        model_of = partial(self._clinic.calibrations.model, calibration)
+        standing, latest, candidate = [r for r in history if not r.is_undone], in_force(history), None
+        if standing and standing[-1].finding == Finding.FITTED:
+            with suppress(PremotorError):  # If it is damaged, another is fitted in its place.
+                candidate = model_of(standing[-1].detector)
         fits = [r for r in standing if r.finding in (Finding.FITTED, Finding.NOT_MOTOR)]
-        return Learner(
-            model_of(calibration, latest.detector if latest else ""),
-            model_of(calibration, standing[-1].detector) if waits else None,
-            Seen(fits[-1].sessions[-1], fits[-1].until_s) if fits else Seen(),
-        )
+        seen = Seen(fits[-1].sessions[-1], fits[-1].until_s) if fits else Seen()
+        return Learner(model_of(latest.detector if latest else ""), candidate, seen)
 
     def _kept(
         self, calibration: Calibration, step: Step, learner: Learner, sessions: tuple[str, ...]

@@ -275,7 +275,9 @@ def test_a_session_that_goes_badly_says_so_and_offers_a_break(
     assert panel.shown.phase == Phase.BREAK
 
 
-def test_swapped_electrodes_are_named_and_the_robot_waits_for_a_persons_word(qtbot, calibrated, click):
+def test_swapped_electrodes_are_named_and_the_robot_waits_for_a_persons_word(
+    qtbot, calibrated, click
+):
     class Swapped(SimulatedPatient):
         def produce(self, n_samples):
             data, events = super().produce(n_samples)

@@ -51,5 +51,3 @@ def test_a_planted_erd_is_recovered_opposite_the_arm(recording):
     planted = replace(recording, channels=(Channel("C3", "eeg"), Channel("C4", "eeg")), data=data)
     assert motor_erd(planted, onset_times(recording), "right") == pytest.approx(-40, abs=8)
     assert motor_erd(planted, onset_times(recording), "left") == pytest.approx(0, abs=12)
-
-

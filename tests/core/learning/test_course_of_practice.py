@@ -53,7 +53,7 @@ def test_a_person_with_no_signal_who_is_often_assisted_never_becomes_usable(ward
     records = [treat(ward, tutor, 60, 1.5, profile="no-signal", seed=n, **CAP) for n in (1, 2, 3)]
     assert sum(record.dose.assisted for record in records) > 120
     history = ward.clinic.refits.of(calibration)
-    print([(r.finding.value, r.proof,r.separations) for r in history])
+    print([(r.finding.value, r.proof, r.separations) for r in history])
     assert (ward.appointment.must_practise(calibration), proof_in(history)) == (True, 0)
 
     # The trap is real: their whole windows would pass for a signal.
