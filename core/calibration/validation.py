@@ -104,8 +104,8 @@ def fit(
     classifier = fit_examples(decoder, dataset.channels, examples, choice)
     inputs = list(range(len(dataset.channels))) if decoder.common_average else classifier.columns
     rows = dataset.rows_in(training)
-    eeg, eyes = features.eeg_bands[rows][:, inputs], features.eye_bands[rows]
-    limits = fit_limits(cleaned_bands(eeg, eyes, propagation[inputs]), eyes, decoder)
+    eeg, eyes = (each.T.compress(rows, 2).T for each in (features.eeg_bands, features.eye_bands))
+    limits = fit_limits(cleaned_bands(eeg[:, inputs], eyes, propagation[inputs]), eyes, decoder)
     return Fitted(classifier, inputs, propagation, limits)
 
 

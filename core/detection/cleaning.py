@@ -32,7 +32,10 @@ def eye_channels(channels: Sequence[Channel], without: Collection[str] = ()) -> 
 
 def usual_size(values: Floats) -> Floats:
     """Each column's standard deviation about zero, from its quieter half."""
-    return 1.4826 * np.median(np.abs(values), axis=0)
+    # np.median takes several times as long as a sort.
+    ordered, n_rows = np.abs(values.T, order="C"), len(values)
+    ordered.sort()
+    return 1.4826 * ((ordered[..., (n_rows - 1) // 2] + ordered[..., n_rows // 2]) / 2)
 
 
 def fit_propagation(eeg: Floats, eyes: Floats) -> Floats:
@@ -67,8 +70,11 @@ def without_eyes(rows: Floats, eyes: Floats, propagation: Floats) -> Floats:
     if not eyes.size:
         return rows
     cleaned = rows.astype(float)
-    potentials = cleaned[:, :, : eyes.shape[2]]
+    # With the rows along the memory, NumPy's inner loops are long.
+    potentials = np.ascontiguousarray(cleaned.T[: eyes.shape[2]])
+    by_eye = eyes.transpose(1, 2, 0).astype(float, order="C")
     # A matrix product may round differently for another number of rows; this sum does not.
-    for shares, eye in zip(propagation.T, eyes.swapaxes(0, 1), strict=True):
+    for shares, eye in zip(propagation.T, by_eye, strict=True):
         potentials -= shares[:, None] * eye[:, None]
+    cleaned.T[: eyes.shape[2]] = potentials
     return cleaned

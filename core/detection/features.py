@@ -47,6 +47,8 @@ class FeatureRows:
 
     @staticmethod
     def joined(parts: list["FeatureRows"]) -> "FeatureRows":
+        if len(parts) == 1:
+            return parts[0]
         names = [field.name for field in fields(FeatureRows)]
         return FeatureRows(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
 
@@ -106,9 +108,10 @@ class FeatureStream:
         return self._n_seen > 0
 
     def push(self, samples: Floats) -> FeatureRows:
-        samples, first = samples.astype(float), self._n_seen
-        self._n_seen += len(samples)
         is_whole = bool(np.isfinite(samples).all())
+        # From here to the features, time runs along the memory, as the filters need it.
+        samples, first = samples.astype(float, order="F"), self._n_seen
+        self._n_seen += len(samples)
         self.eyes.fill(samples[:, self._n_eeg :], is_whole)
         if self._stretch and is_whole:
             return self._stretch.push(samples) or self._nothing
@@ -179,15 +182,15 @@ class _Stretch:
         bands = self._bands.after(self._bank.push(signal))
         if not len(due):
             return None
-        since_last = watched[due[:, None] + np.arange(1, SAMPLES_PER_DECISION + 1)]
-        levels = since_last[:, -1].astype(np.float32)
-        levels[..., Band.MUSCLE] = np.abs(since_last[..., Band.MUSCLE]).max(axis=1)
+        levels = watched[due[0] + SAMPLES_PER_DECISION :: SAMPLES_PER_DECISION].astype(np.float32)
+        since_last = due + np.arange(1, SAMPLES_PER_DECISION + 1)[:, None]
+        levels[..., Band.MUSCLE] = np.abs(watched[since_last, :, Band.MUSCLE]).max(axis=0)
         ends, used = len(bands) - n_new + due, used[due]
         return FeatureRows(
             self._first_sample + used,
             used >= SETTLING_S * self._sfreq,
-            decoder.describe(bands[:, :n_eeg], ends).astype(np.float32),
-            decoder.potentials(bands[:, n_eeg:], ends).astype(np.float32),
+            decoder.describe(bands[:, :n_eeg], ends).astype(np.float32, order="C"),
+            decoder.potentials(bands[:, n_eeg:], ends).astype(np.float32, order="C"),
             levels[:, :n_eeg],
             levels[:, n_eeg:],
         )
@@ -203,8 +206,9 @@ class _History:
         """A view of the window before the new samples, and of them."""
         if self._end + len(new) > len(self._buffer):
             past = self._buffer[self._end - self._length : self._end]
-            room = np.empty((len(new) + max(self._length, round(SIGNAL_RATE)), *past.shape[1:]))
-            self._buffer, self._end = np.concatenate([past, room]), self._length
+            if (size := self._length + len(new)) > len(self._buffer):
+                self._buffer = np.empty((size + round(SIGNAL_RATE), *past.shape[1:]), order="F")
+            self._buffer[: self._length], self._end = past, self._length
         start, self._end = self._end, self._end + len(new)
         self._buffer[start : self._end] = new
         return self._buffer[start - self._length : self._end]

@@ -101,7 +101,7 @@ class HoldRule:
     def __init__(self, limits: HoldLimits, decoder: Decoder) -> None:
         self._eye_limits = np.array(limits.eyes)
         self._flat = np.array(limits.eeg["flat"])
-        self._limits = np.array([limits.eeg[watch.name] for watch in _WATCHES])
+        self._limits = np.array([limits.eeg[watch.name] for watch in _WATCHES])[..., None]
         self._lasts_s = np.array([_FLAT_LASTS_S, *_lengths_s(decoder)])
         if not decoder.reads_potentials:
             self._limits[[watch.is_slow for watch in _WATCHES]] = math.inf
@@ -112,7 +112,7 @@ class HoldRule:
         """For each decision an index into SIGNAL_HOLDS, from (rows, channels, bands)."""
         found = np.empty((len(times), len(self._until)), bool)
         found[:, 0] = (eeg[..., Band.MUSCLE] < self._flat).any(axis=1)
-        found[:, 1:] = (_measures(eeg) > self._limits).any(axis=2)
+        found[:, 1:] = (_measures(eeg) > self._limits).any(axis=1).T
         if not len(times) or (times[0] >= self._latest and not found.any()):
             return np.zeros(len(times), int)
         found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
@@ -127,12 +127,12 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
     """From the cleaned training rows, in order of time."""
     eye_limits = np.maximum(_EYE_FACTOR * usual_size(eyes[::4, :, Band.TRANSIENT]), _EYE_UV)
     measures, limits = _measures(eeg), {}
-    by_watch = zip(_WATCHES, _lengths_s(decoder), measures.swapaxes(0, 1), strict=True)
+    by_watch = zip(_WATCHES, _lengths_s(decoder), measures, strict=True)
     for watch, lasts_s, values in by_watch:
-        least = np.maximum(watch.factor * usual_size(values[::4]), watch.least_uv)
+        least = np.maximum(watch.factor * usual_size(values.T[::4]), watch.least_uv)
         if _rings(decoder) and watch.band != Band.MUSCLE:
             least *= _STRICTNESS
-        excess = (values / least).max(axis=1)
+        excess = (values / least[:, None]).max(axis=0)
         if watch.hold == Hold.BLINK:
             excess *= _are_eyes_moving(eyes, eye_limits)
         held_at = scipy.ndimage.maximum_filter1d(excess, round(lasts_s * DECISION_RATE))
@@ -163,12 +163,12 @@ def _rings(decoder: Decoder) -> bool:
 
 
 def _measures(eeg: Floats) -> Floats:
-    """(rows, watches, channels), in µV."""
-    measures = eeg.swapaxes(1, 2)[:, _BAND_OF_WATCH]
-    swings = measures[:, _POP]
+    """(watches, channels, rows), in µV."""
+    measures = eeg.T.take(_BAND_OF_WATCH, axis=0)
+    swings = measures[_POP]
     # A pop is one electrode's own. np.median would cost a live decision more than all the rest.
-    swings -= np.sort(swings, axis=1)[:, swings.shape[1] // 2, None]
-    return np.abs(measures)
+    swings -= np.sort(swings, axis=0)[len(swings) // 2]
+    return np.abs(measures, out=measures)
 
 
 def _are_eyes_moving(eyes: Floats, limits: Floats) -> Mask:

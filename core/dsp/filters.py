@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
@@ -42,12 +42,12 @@ class FilterBank:
         self._states = [np.zeros((n_channels, len(sos), 2)) for sos in bands]
 
     def push(self, samples: Floats) -> Floats:
-        """(samples, channels, bands)."""
+        """(samples, channels, bands), with time along the memory."""
         traces = np.empty((len(self._bands), *samples.T.shape))
         traces[:] = samples.T
         for sos, band, state in zip(self._bands, traces, self._states, strict=True):
             self._run(sos, band, state)
-        return np.ascontiguousarray(traces.T)
+        return traces.T
 
 
 class RecoveringFilter(CausalFilter):
@@ -124,7 +124,13 @@ def butterworth(sfreq: float, low: float | None, high: float | None, order: int)
     if low is None and high is None:
         return np.array([[1.0, 0, 0, 1, 0, 0]])
     kind = "lowpass" if low is None else "highpass" if high is None else "bandpass"
-    edges = [edge for edge in (low, high) if edge is not None]
+    edges = [float(edge) for edge in (low, high) if edge is not None]
+    return _designed(order, kind, sfreq, *edges).copy()
+
+
+@lru_cache
+def _designed(order: int, kind: str, sfreq: float, *edges: float) -> Floats:
+    """Every recording and every gap asks for the same filters again."""
     return scipy.signal.butter(order, np.squeeze(edges), kind, fs=sfreq, output="sos")
 
 

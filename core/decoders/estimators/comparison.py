@@ -1,7 +1,8 @@
 """Classes of rows that a linear detector learns to tell apart."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,12 +16,21 @@ class Comparison:
     classes: list[Floats]
     has_rest: bool
 
-    def map(self, function: Callable[..., Floats], *others: Sequence[object]) -> "Comparison":
+    def map(self, function: Callable[..., Floats], *others: Iterable[object]) -> "Comparison":
         """The function of each class's rows, and of its item in each of the others."""
         arguments = zip(self.classes, *others, strict=True)
         return Comparison([function(*each) for each in arguments], self.has_rest)
 
+    def split(self, values: Floats) -> "Comparison":
+        """Values for the rows of one class after another, as these classes."""
+        stops = np.cumsum([len(rows) for rows in self.classes])
+        return Comparison(np.split(values, stops[:-1]), self.has_rest)
+
     def means(self) -> Floats:
+        return self._means.copy()
+
+    @cached_property
+    def _means(self) -> Floats:
         return np.array([rows.mean(axis=0) for rows in self.classes])
 
     def reference(self) -> Floats:
@@ -32,7 +42,7 @@ class Comparison:
         return self.means()[int(self.has_rest) :] - self.reference()
 
     def residuals(self) -> Floats:
-        return np.concatenate([rows - rows.mean(axis=0) for rows in self.classes])
+        return np.concatenate(self.map(np.subtract, self._means).classes)
 
     def artefact_weights(self) -> list[Floats]:
         """Of noise levels: 1 up to their median, and then falling, so that no artefact rules."""

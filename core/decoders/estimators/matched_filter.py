@@ -25,24 +25,32 @@ _PRIOR_FEATURES = 16
 _POP_LIMIT = 25.0
 
 
-def fit_matched_filter(comparison: Comparison, drift: Floats) -> Weights:
-    """`drift` is what a steadily drifting electrode gives in each band."""
+def fit_matched_filter(comparison: Comparison, drift: Floats) -> tuple[Weights, Floats]:
+    """The weights, and their `match` of all these rows.
+
+    `drift` is what a steadily drifting electrode gives in each band.
+    """
     clean = _without_artefacts(comparison)
     spatial, temporal = _whiteners(clean.residuals())
     templates = np.array([_rank_one(spatial @ each @ temporal) for each in clean.contrasts()])
     # Drift differs from day to day, and must not pass for noise that mutes the detector.
     along = drift @ temporal
     without_drift = temporal - temporal @ np.outer(along, along) / (along @ along)
-    centre = clean.reference()
+    precision = spatial @ spatial
     weights = {
         "templates": spatial @ templates @ temporal,
-        "centre": centre,
+        "centre": clean.reference(),
         "spatial": spatial,
         "temporal": without_drift,
-        **fit_interpolation(spatial, without_drift, comparison.classes[0] - centre),
+        "unpredicted": precision / np.diag(precision)[:, None],
     }
-    usual = np.median(_matches(weights, comparison.classes[0])[1])
-    return {**weights, "usual_noise": np.array([usual or 1.0])}
+    ordinary = slice(len(comparison.classes[0]))
+    centred, own, energies = _departures(weights, np.concatenate(comparison.classes))
+    usual = np.median(energies[ordinary], axis=0)
+    weights["limits"] = _POP_LIMIT * np.where(usual > 0, usual, 1.0)
+    matches, noise = _matches(weights, centred, own, energies)
+    weights["usual_noise"] = np.array([np.median(noise[ordinary]) or 1.0])
+    return weights, _over_noise(weights, matches, noise)
 
 
 def match(weights: Weights, rows: Floats) -> Floats:
@@ -50,8 +58,12 @@ def match(weights: Weights, rows: Floats) -> Floats:
 
     A blink or a loose electrode matches a little and is very noisy, so it counts for little.
     """
-    matches, noise = _matches(weights, rows)
-    n_features = rows.shape[1] * (rows.shape[2] - 1)
+    return _over_noise(weights, *_matches(weights, *_departures(weights, rows)))
+
+
+def _over_noise(weights: Weights, matches: Floats, noise: Floats) -> Floats:
+    n_channels, n_bands = weights["centre"].shape
+    n_features = n_channels * (n_bands - 1)
     trust = n_features / (n_features + _PRIOR_FEATURES)
     level = 1 - trust + trust * noise / weights["usual_noise"]
     return matches / np.sqrt(level)[:, None]
@@ -72,9 +84,19 @@ def _whiteners(noise: Floats) -> tuple[Floats, Floats]:
     return spatial, temporal
 
 
-def _matches(weights: Weights, rows: Floats) -> tuple[Floats, Floats]:
+def _departures(weights: Weights, rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """The centred rows, what the other channels do not predict of each, and the energy of that."""
+    centred = rows - weights["centre"]
+    own = weights["unpredicted"] @ centred
+    white = own @ weights["temporal"]
+    return centred, own, np.vecdot(white, white)
+
+
+def _matches(
+    weights: Weights, centred: Floats, own: Floats, energies: Floats
+) -> tuple[Floats, Floats]:
     """The matches, and the whitened energy that the first template leaves unexplained."""
-    centred = interpolated(weights, weights["temporal"], rows - weights["centre"])
+    _interpolate(centred, own, energies / weights["limits"])
     matches = np.vecdot(flat(centred)[:, None], flat(weights["templates"]))
     energy = _energy(weights["spatial"] @ centred @ weights["temporal"])
     return matches, np.maximum(energy - matches[:, 0] ** 2, 0)
@@ -92,8 +114,9 @@ def _without_artefacts(comparison: Comparison) -> Comparison:
         spread = (rows - mean) * np.sqrt(weights)[:, None, None]
         return spread + (mean - spread.mean(axis=0))
 
-    spatial, temporal = _whiteners(comparison.residuals())
-    levels = comparison.map(lambda rows: _energy(spatial @ (rows - rows.mean(axis=0)) @ temporal))
+    noise = comparison.residuals()
+    spatial, temporal = _whiteners(noise)
+    levels = comparison.split(_energy(spatial @ noise @ temporal))
     return comparison.map(weighted, levels.artefact_weights())
 
 
@@ -103,30 +126,12 @@ def _rank_one(matrix: Floats) -> Floats:
     return np.outer(patterns[:, 0], waveforms[0])
 
 
-def fit_interpolation(spatial: Floats, temporal: Floats, centred: Floats) -> Weights:
-    """From the whiteners of channels and bands, and ordinary (rows, channels, bands)."""
-    precision = spatial @ spatial
-    unpredicted = precision / np.diag(precision)[:, None]
-    usual = np.median(_energies(unpredicted @ centred, temporal), axis=0)
-    return {"unpredicted": unpredicted, "limits": _POP_LIMIT * np.where(usual > 0, usual, 1.0)}
-
-
-def interpolated(weights: Weights, temporal: Floats, centred: Floats) -> Floats:
+def _interpolate(centred: Floats, own: Floats, excess: Floats) -> None:
     """The further the worst channel is over its limit, the more the others' prediction replaces it.
 
     An electrode that pops rings in the slow bands for twenty seconds, and would mute the detector
     for as long. The brain's potentials spread over several electrodes, and stay below the limit.
     """
-    own = weights["unpredicted"] @ centred
-    excess = _energies(own, temporal) / weights["limits"]
-    if excess.max(initial=0) <= 1:
-        return centred
-    worst = np.arange(len(centred)), excess.argmax(axis=1)
-    repaired = centred.copy()
-    repaired[worst] -= own[worst] * (1 - 1 / np.maximum(excess[worst], 1))[:, None]
-    return repaired
-
-
-def _energies(rows: Floats, temporal: Floats) -> Floats:
-    white = rows @ temporal
-    return np.vecdot(white, white)
+    if excess.max(initial=0) > 1:
+        worst = np.arange(len(centred)), excess.argmax(axis=1)
+        centred[worst] -= own[worst] * (1 - 1 / np.maximum(excess[worst], 1))[:, None]

@@ -32,7 +32,8 @@ def fit_power_filters(comparison: Comparison) -> Floats:
     return on_packed.reshape(*on_packed.shape[:2], -1).copy()
 
 
-def fit_rhythm_power(comparison: Comparison) -> Weights:
+def fit_rhythm_power(comparison: Comparison) -> tuple[Weights, Floats]:
+    """The weights, and what `weigh_powers` gives for all these rows."""
     variances = fit_power_filters(comparison)
     powers = comparison.map(lambda rows: log_powers(variances, rows))
     noise, contrasts = powers.residuals(), powers.contrasts()
@@ -40,14 +41,14 @@ def fit_rhythm_power(comparison: Comparison) -> Weights:
     effects = contrasts**2 / (np.diag(covariance) + 1e-12)
     contrasts *= effects / (effects + _HALVED_AT * effects.mean(axis=1, keepdims=True) + 1e-12)
     regularised = shrunk(covariance, _SHRINKAGE)
-    if not comparison.has_rest:
+    weights = {"variances": variances}
+    if comparison.has_rest:
+        directions = blind_to_rises(regularised, contrasts)
+        weights["ceiling"] = powers.reference() + LARGEST_RISE * noise.std(axis=0)
+    else:
         directions = np.linalg.solve(regularised, contrasts.T).T
-        return {"variances": variances, "powers": np.ascontiguousarray(directions)}
-    return {
-        "variances": variances,
-        "powers": np.ascontiguousarray(blind_to_rises(regularised, contrasts)),
-        "ceiling": powers.reference() + LARGEST_RISE * noise.std(axis=0),
-    }
+    weights["powers"] = np.ascontiguousarray(directions)
+    return weights, _weighed(weights, np.concatenate(powers.classes))
 
 
 def blind_to_rises(covariance: Floats, contrasts: Floats) -> Floats:
@@ -66,7 +67,11 @@ def channel_powers(rows: Floats) -> Floats:
 
 def weigh_powers(weights: Weights, rows: Floats) -> Floats:
     """(rows, contrasts)."""
-    powers = np.minimum(log_powers(weights["variances"], rows), weights.get("ceiling", np.inf))
+    return _weighed(weights, log_powers(weights["variances"], rows))
+
+
+def _weighed(weights: Weights, powers: Floats) -> Floats:
+    powers = np.minimum(powers, weights.get("ceiling", np.inf))
     return (powers[:, None] * weights["powers"]).sum(axis=2)
 
 

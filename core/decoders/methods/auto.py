@@ -126,24 +126,23 @@ class Auto(Decoder):
 
     def _fit_kinds(self, slow: Comparison, covariances: Comparison) -> Weights:
         drift = 1 / self.high_pass_hz - 1 / np.array(self.low_passes_hz)
-        weights = {**fit_matched_filter(slow, drift), **fit_rhythm_power(covariances)}
-        raw = slow.map(lambda *pair: _raw_evidence(weights, *pair), covariances.classes)
+        weights, matches = fit_matched_filter(slow, drift)
+        of_rhythms, powers = fit_rhythm_power(covariances)
+        raw = slow.split(np.stack([matches, powers], axis=1))
         # The movements compete, and so share each kind's unit.
         unit = raw.residuals().std(axis=(0, 2))[:, None]
-        return {**weights, "zero": raw.reference(), "unit": np.where(unit > 0, unit, 1.0)}
+        scale = {"zero": raw.reference(), "unit": np.where(unit > 0, unit, 1.0)}
+        return {**weights, **of_rhythms, **scale}
 
 
 def _joined(slow: Floats, covariances: Floats) -> Floats:
     return np.concatenate([slow, by_channel(covariances)], axis=2)
 
 
-def _raw_evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:
-    return np.stack([match(weights, slow), weigh_powers(weights, covariances)], axis=1)
-
-
 def _evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:
     """(rows, kinds, contrasts), in standard deviations."""
-    return (_raw_evidence(weights, slow, covariances) - weights["zero"]) / weights["unit"]
+    raw = np.stack([match(weights, slow), weigh_powers(weights, covariances)], axis=1)
+    return (raw - weights["zero"]) / weights["unit"]
 
 
 def _folds(units: Indices) -> Indices:

@@ -72,7 +72,7 @@ def test_the_matched_filter_needs_fewer_trials_than_lda(random):
         return [rows[:400], rows[400:] + potential]
 
     training, unseen = classes(12), np.concatenate(classes(400))
-    weights = fit_matched_filter(Comparison(training, True), np.ones(8))
+    weights, _ = fit_matched_filter(Comparison(training, True), np.ones(8))
     lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
     lda.fit(np.concatenate(training).reshape(412, -1), np.arange(412) >= 400)
     ours, theirs = (
