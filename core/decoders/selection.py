@@ -41,13 +41,22 @@ class Fit:
 
 
 def fit_examples(
-    decoder: Decoder, channels: Sequence[str], examples: Examples, choice: ChannelChoice
+    decoder: Decoder,
+    channels: Sequence[str],
+    examples: Examples,
+    choice: ChannelChoice,
+    with_power: bool = True,
 ) -> Fit:
-    """Choose the channels, then train the decoder on them."""
+    """Choose the channels, then train the decoder on them.
+
+    Unless `with_power`, the power is left at zero where the choice does not depend on it.
+    """
     if len(set(examples.movement)) < examples.n_movements:
         # A class that this training set lacks cannot be learnt; the fold then counts against us.
         examples = replace(examples, n_movements=1)
-    power = channel_power(decoder, examples)
+    n_wanted = choice.best or decoder.default_n_channels
+    ranks = with_power or (not choice.fixed and len(_eligible(channels, choice)) > n_wanted)
+    power = channel_power(decoder, examples) if ranks else np.zeros(len(channels))
     columns = choose_channels(channels, power, choice, decoder.default_n_channels)
     idle, active = (decoder.narrow(rows, columns) for rows in (examples.idle, examples.active))
     return Fit(power, columns, decoder.train(replace(examples, idle=idle, active=active)))
