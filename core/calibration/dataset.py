@@ -1,14 +1,17 @@
 """Labelled recordings, turned into one table of causal features without their bad stretches."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
 
 import numpy as np
 
 from ..base.arrays import Floats, Indices, Mask
 from ..base.progress import Progress, portions
 from ..base.text import tr
-from ..decoders.base import Decoder, Examples, thinned
+from ..decoders.base import DECISION_RATE, Decoder, Examples, thinned
 from ..decoders.model import Prompting
 from ..detection.blocks import Block, blocks_of
 from ..detection.cleaning import without_eyes
@@ -26,6 +29,7 @@ _IDLE_TRIAL_S = 2.0
 
 # The level on each side of a mark is a mean over this long, which holds no mains.
 _LEVEL_S = 0.3
+_LARGEST_REUSED = 30 * 2**20
 
 
 @dataclass(frozen=True)
@@ -185,34 +189,67 @@ def build_datasets(
     progress: Progress,
 ) -> list[Dataset]:
     """One for each montage, from a single pass through the recordings."""
-    by_run = [
-        filter_recording(run.recording, montages, part) for run, part in portions(progress, runs)
-    ]
-    return [
-        _dataset(runs, montage, [each[n] for each in by_run], prompting)
-        for n, montage in enumerate(montages)
-    ]
+    tables = _filtered([run.recording for run in runs], montages, progress)
+    return [_dataset(runs, *each, prompting) for each in zip(montages, tables, strict=True)]
 
 
 def filter_recording(
     recording: Recording, montages: Sequence[Montage], progress: Progress
 ) -> list[FeatureRows]:
     """Rows that rest on a marked stretch count as not settled. Windows are kept without overlap."""
-    sfreq = recording.sfreq
-    columns = [columns_of(recording.channels, [*m.channels, *m.eye_channels]) for m in montages]
-    streams = [
-        FeatureStream(m.decoder, sfreq, len(m.channels), len(m.eye_channels)) for m in montages
-    ]
-    parts: list[list[FeatureRows]] = [[] for _ in montages]
-    for block in bridged_blocks(recording):
-        progress(block.start / recording.n_samples, tr("Filtering"))
-        for montage, own, stream, picked in zip(montages, parts, streams, columns, strict=True):
-            rows = stream.push(block.pick(picked, sfreq))
-            own.append(rows.newest_samples() if montage.decoder.rows_are_windows else rows)
-    return [
-        _unsettled_in(marked_spans(recording, m.decoder.window_s), FeatureRows.joined(own), sfreq)
-        for m, own in zip(montages, parts, strict=True)
-    ]
+    return [table.rows for table in _filtered([recording], montages, progress)]
+
+
+class _Table:
+    """Rows, written straight to their place: joining them would hold each twice."""
+
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        # Each gap may add a decision, but no more than a few a second. Unused room costs nothing.
+        self._most = sum(math.ceil((DECISION_RATE + 4) * each.duration) for each in recordings)
+        self._room: dict[str, np.ndarray] = {}
+        self.edges = [0]
+        """Where the rows of each recording begin, and where the last ones end."""
+
+    @property
+    def rows(self) -> FeatureRows:
+        return FeatureRows(**self._room).take(slice(self.edges[-1]))
+
+    def add(self, rows: FeatureRows) -> None:
+        start = self.edges[-1]
+        self.edges[-1] += len(rows.samples)
+        for name, values in vars(rows).items():
+            if name not in self._room:
+                # The holds work on one channel and band at a time, and the decoder on a row.
+                order: Literal["C", "F"] = "F" if name.endswith("bands") else "C"
+                self._room[name] = np.empty((self._most, *values.shape[1:]), values.dtype, order)
+            self._room[name][start : self.edges[-1]] = values
+
+
+def _filtered(
+    recordings: Sequence[Recording], montages: Sequence[Montage], progress: Progress
+) -> list[_Table]:
+    # Once glibc has freed a block this large, it keeps smaller ones for the next use. Otherwise
+    # the system clears fresh pages for each temporary array, for a fifth of a calibration's time.
+    np.empty(_LARGEST_REUSED, np.uint8)
+    tables = [_Table(recordings) for _ in montages]
+    for recording, part in portions(progress, recordings):
+        sfreq = recording.sfreq
+        streams = [
+            (
+                FeatureStream(m.decoder, sfreq, len(m.channels), len(m.eye_channels)),
+                columns_of(recording.channels, [*m.channels, *m.eye_channels]),
+                marked_spans(recording, m.decoder.window_s),
+            )
+            for m in montages
+        ]
+        for table in tables:
+            table.edges.append(table.edges[-1])
+        for block in bridged_blocks(recording):
+            part(block.start / recording.n_samples, tr("Filtering"))
+            for m, table, (stream, columns, marks) in zip(montages, tables, streams, strict=True):
+                rows = _unsettled_in(marks, stream.push(block.pick(columns, sfreq)), sfreq)
+                table.add(rows.newest_samples() if m.decoder.rows_are_windows else rows)
+    return tables
 
 
 def _unsettled_in(spans: Spans, rows: FeatureRows, sfreq: float) -> FeatureRows:
@@ -220,7 +257,7 @@ def _unsettled_in(spans: Spans, rows: FeatureRows, sfreq: float) -> FeatureRows:
 
 
 def _dataset(
-    runs: Sequence[Run], montage: Montage, parts: list[FeatureRows], prompting: Prompting | None
+    runs: Sequence[Run], montage: Montage, table: _Table, prompting: Prompting | None
 ) -> Dataset:
     times: list[Floats] = []
     scored: list[tuple[float, float]] = []
@@ -228,8 +265,9 @@ def _dataset(
     rests: list[float] = []
     unlearnt: list[tuple[float, float]] = []
     start, starts = 0.0, []
-    for run, part in zip(runs, parts, strict=True):
-        recording, sfreq = run.recording, run.recording.sfreq
+    decoder, features = montage.decoder, table.rows
+    for run, edges in zip(runs, pairwise(table.edges), strict=True):
+        recording, sfreq, part = run.recording, run.recording.sfreq, features.take(slice(*edges))
         times.append(start + part.samples / sfreq)
         kept = live_spans(recording, montage.channels, part.samples[part.settled] / sfreq)
         kept = kept.without(marked_spans(recording, montage.decoder.window_s))
@@ -243,7 +281,6 @@ def _dataset(
         starts.append(start)
         start += recording.duration + _BETWEEN_RUNS_S
     movements, spans = tuple(sorted({onset.label for onset in onsets})), Spans.of(scored)
-    decoder, features = montage.decoder, FeatureRows.joined(parts)
     return Dataset(
         decoder,
         montage.channels,

@@ -81,9 +81,10 @@ def detection_curve(triggers: Floats, onsets: Floats, parts: Sequence[Spans]) ->
     """The share of movements detected by each time, against that of rotated triggers."""
 
     def detected_by_time(latencies: Floats) -> Floats:
-        return np.stack([(latencies <= time).mean(axis=-1) for time in _CURVE_TIMES], axis=-1)
+        counts = [row.searchsorted(_CURVE_TIMES, "right") for row in np.sort(latencies)]
+        return np.array(counts) / len(onsets)
 
-    detected = detected_by_time(first_latencies(triggers, onsets))
+    (detected,) = detected_by_time(first_latencies(triggers, onsets)[None])
     chance = detected_by_time(_latencies_by_row(_rotations(triggers, parts), onsets))
     lines = _CURVE_TIMES, detected, chance.mean(0), np.percentile(chance, 95, 0)
     return DetectionCurve(*(tuple(np.round(line, 4).tolist()) for line in lines))

@@ -1,11 +1,12 @@
 """Nested cross-validation: nothing that is fitted, the threshold included, sees its test fold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from ..base.arrays import Floats, Mask
+from ..base.arrays import Floats, Indices, Mask, true_runs
 from ..base.errors import PremotorError
 from ..base.progress import Progress
 from ..base.text import tr
@@ -101,11 +102,17 @@ def fit(
     if propagation is None:
         propagation = learn_propagation(dataset, training)
     examples = training_examples(dataset, training, propagation)
-    classifier = fit_examples(decoder, dataset.channels, examples, choice)
+    # A model shows its channels' power; nobody looks at that of a fold.
+    is_whole = training.seconds >= dataset.scored.seconds
+    classifier = fit_examples(decoder, dataset.channels, examples, choice, with_power=is_whole)
     inputs = list(range(len(dataset.channels))) if decoder.common_average else classifier.columns
-    rows = dataset.rows_in(training)
-    eeg, eyes = (each.T.compress(rows, 2).T for each in (features.eeg_bands, features.eye_bands))
-    limits = fit_limits(cleaned_bands(eeg[:, inputs], eyes, propagation[inputs]), eyes, decoder)
+    runs = true_runs(dataset.rows_in(training))
+    eeg, eyes = (
+        np.concatenate([bands.T[..., start:stop] for start, stop in runs], axis=2)
+        for bands in (features.eeg_bands, features.eye_bands)
+    )
+    cleaned = cleaned_bands(eeg.take(inputs, axis=1).T, eyes.T, propagation[inputs])
+    limits = fit_limits(cleaned, eyes.T, decoder)
     return Fitted(classifier, inputs, propagation, limits)
 
 
@@ -128,9 +135,10 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
         fitted.propagation,
         fitted.limits,
     )
-    for some in np.array_split(visible, 1 + len(visible) // _ROWS_AT_ONCE):
+    for some in _unbroken(visible):
         scores, holds = scorer.push(dataset.times[some], dataset.features.take(some))
-        stretch.values[some - first], stretch.is_held[some - first] = scores, holds > 0
+        place = slice(some.start - first, some.stop - first)
+        stretch.values[place], stretch.is_held[place] = scores, holds > 0
     values = stretch.values
     if dataset.prompting:
         above_rest = RestTracker(classifier.weights).push(stretch.trusted)
@@ -138,6 +146,13 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
     else:
         values = Accumulator(EVIDENCE_S, BASELINE_S).push(values, stretch.is_held)
     return HeldOut(values[places - first], stretch.is_held[places - first])
+
+
+def _unbroken(rows: Indices) -> Iterator[slice]:
+    """The rows in short slices, which cost no copy."""
+    for run in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1)):
+        for n in range(0, len(run), _ROWS_AT_ONCE):
+            yield slice(run[n], min(run[n] + _ROWS_AT_ONCE, run[-1] + 1))
 
 
 def training_without(dataset: Dataset, tested: Spans) -> Spans:

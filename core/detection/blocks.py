@@ -22,7 +22,7 @@ class Block:
 
     def pick(self, columns: list[int] | Indices, sfreq: float) -> Floats:
         """These columns, with NaN at each marked gap, where the filters must start anew."""
-        picked = self.data.take(columns, axis=1)
+        picked = self.data[:, columns]
         for time, label in self.events:
             if label == GAP and 0 <= (row := round(time * sfreq) - self.start) < len(picked):
                 picked[row] = np.nan

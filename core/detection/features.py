@@ -47,12 +47,10 @@ class FeatureRows:
 
     @staticmethod
     def joined(parts: list["FeatureRows"]) -> "FeatureRows":
-        if len(parts) == 1:
-            return parts[0]
         names = [field.name for field in fields(FeatureRows)]
         return FeatureRows(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
 
-    def take(self, which: Indices) -> "FeatureRows":
+    def take(self, which: Indices | slice) -> "FeatureRows":
         return FeatureRows(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def newest_samples(self) -> "FeatureRows":

@@ -32,10 +32,11 @@ class RunningQuantile:
         return len(self._ordered) / self._size
 
     def add(self, value: float) -> None:
-        self._recent.append(value)
-        insort(self._ordered, value)
-        if len(self._ordered) > self._size:
-            del self._ordered[bisect_left(self._ordered, self._recent.popleft())]
+        recent, ordered = self._recent, self._ordered
+        recent.append(value)
+        insort(ordered, value)
+        if len(ordered) > self._size:
+            del ordered[bisect_left(ordered, recent.popleft())]
 
 
 class Accumulator:
@@ -54,16 +55,18 @@ class Accumulator:
     def push(self, scores: Floats, is_held: Mask | None = None) -> Floats:
         """Held scores stay out of the median, or a burst would make what follows stand out."""
         held = [False] * len(scores) if is_held is None else is_held.tolist()
-        return np.array(list(map(self._next, scores.tolist(), held)), dtype=float)
-
-    def _next(self, score: float, is_held: bool) -> float:
-        if not math.isfinite(score):
-            self._level = 0.0
-            return math.nan
-        self._level += self._gain * (score - self._baseline.value - self._level)
-        if not is_held:
-            self._baseline.add(score)
-        return self._level
+        level, baseline, evidence = self._level, self._baseline, []
+        for score, is_left_out in zip(scores.tolist(), held, strict=True):
+            if math.isfinite(score):
+                level += self._gain * (score - baseline.value - level)
+                evidence.append(level)
+                if not is_left_out:
+                    baseline.add(score)
+            else:
+                level = 0.0
+                evidence.append(math.nan)
+        self._level = level
+        return np.array(evidence, dtype=float)
 
 
 class TriggerRule:

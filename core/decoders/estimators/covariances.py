@@ -1,5 +1,6 @@
 """Covariance matrices between channels: packed into feature rows, and whitened."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -9,19 +10,21 @@ from ...base.arrays import Floats, Indices
 from ..base import SIGNAL_RATE, Array
 
 _LEAST_VARIANCE = 1e-6
+# A window is summed in so many parts, each of which serves as many windows.
+_N_PARTS = 4
 
 
 def window_covariances(bands: Floats, ends: Indices, seconds: float) -> Floats:
     """(windows, bands, channels, packed width), each window ending with the sample `ends`."""
     length = round(seconds * SIGNAL_RATE)
-    starts = (ends + 1 - length).tolist()
+    part = length // math.gcd(length, _N_PARTS)
+    by_window = ends[:, None] + np.arange(1 - length, 1, part)
+    starts = sorted(set(by_window.ravel().tolist()))
     first, last = min(starts, default=0), max(starts, default=0)
-    rhythms = np.ascontiguousarray(bands[first : last + length].T)
-    products = np.empty((len(ends), *rhythms.shape[:2], bands.shape[1]))
-    for product, start in zip(products, starts, strict=True):
-        window = rhythms[:, :, start - first : start - first + length]
-        np.matmul(window, window.swapaxes(1, 2), out=product)
-    return pack(products) / length
+    rhythms = np.ascontiguousarray(bands[first : last + part].transpose(2, 0, 1))
+    parts = rhythms.take(np.array(starts, int)[:, None] + np.arange(-first, part - first), axis=1)
+    products = pack(parts.swapaxes(2, 3) @ parts).swapaxes(0, 1)
+    return products[np.searchsorted(starts, by_window)].sum(axis=1) / length
 
 
 def by_channel(covariances: Floats) -> Floats:
@@ -45,8 +48,9 @@ def pack(matrices: Array) -> Array:
 
     That halves the memory of a long recording, and still leaves a row for each channel.
     """
-    own, other = _pairs(matrices.shape[-1])
-    return matrices[..., own, other]
+    n_channels = matrices.shape[-1]
+    own, other = _pairs(n_channels)
+    return matrices.reshape(*matrices.shape[:-2], n_channels**2).take(own * n_channels + other, -1)
 
 
 def unpack(packed: Floats) -> Floats:

@@ -5,6 +5,8 @@ noise a spatial covariance times a temporal one. So channels + bands numbers are
 movements, where LDA would need channels x bands.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...base.arrays import Floats
@@ -25,13 +27,23 @@ _PRIOR_FEATURES = 16
 _POP_LIMIT = 25.0
 
 
+class _Departures(NamedTuple):
+    centred: Floats
+    own: Floats
+    """What the other channels do not predict of each."""
+    by_channel: Floats
+    """The energy of that, whitened across bands."""
+    energy: Floats
+    """That of the whole row, whitened across channels too."""
+
+
 def fit_matched_filter(comparison: Comparison, drift: Floats) -> tuple[Weights, Floats]:
     """The weights, and their `match` of all these rows.
 
     `drift` is what a steadily drifting electrode gives in each band.
     """
-    clean = _without_artefacts(comparison)
-    spatial, temporal = _whiteners(clean.residuals())
+    clean, residuals = _without_artefacts(comparison)
+    spatial, temporal = _whiteners(residuals)
     templates = np.array([_rank_one(spatial @ each @ temporal) for each in clean.contrasts()])
     # Drift differs from day to day, and must not pass for noise that mutes the detector.
     along = drift @ temporal
@@ -45,10 +57,10 @@ def fit_matched_filter(comparison: Comparison, drift: Floats) -> tuple[Weights, 
         "unpredicted": precision / np.diag(precision)[:, None],
     }
     ordinary = slice(len(comparison.classes[0]))
-    centred, own, energies = _departures(weights, np.concatenate(comparison.classes))
-    usual = np.median(energies[ordinary], axis=0)
+    departures = _departures(weights, np.concatenate(comparison.classes))
+    usual = np.median(departures.by_channel[ordinary], axis=0)
     weights["limits"] = _POP_LIMIT * np.where(usual > 0, usual, 1.0)
-    matches, noise = _matches(weights, centred, own, energies)
+    matches, noise = _matches(weights, departures)
     weights["usual_noise"] = np.array([np.median(noise[ordinary]) or 1.0])
     return weights, _over_noise(weights, matches, noise)
 
@@ -58,7 +70,7 @@ def match(weights: Weights, rows: Floats) -> Floats:
 
     A blink or a loose electrode matches a little and is very noisy, so it counts for little.
     """
-    return _over_noise(weights, *_matches(weights, *_departures(weights, rows)))
+    return _over_noise(weights, *_matches(weights, _departures(weights, rows)))
 
 
 def _over_noise(weights: Weights, matches: Floats, noise: Floats) -> Floats:
@@ -74,50 +86,53 @@ def _whiteners(noise: Floats) -> tuple[Floats, Floats]:
     n_rows, n_channels, n_bands = noise.shape
     features = flat(noise)
     whole = (features.T @ features / n_rows).reshape(n_channels, n_bands, n_channels, n_bands)
+    whole = np.ascontiguousarray(whole.swapaxes(1, 2)).reshape(n_channels**2, n_bands**2)
     ridge = min(_RIDGE_PER_CHANNEL * n_channels, _MAX_RIDGE)
     spatial: Floats = np.eye(n_channels)
     for _ in range(_N_ALTERNATIONS):
-        between_bands = np.einsum("cfdg,cd->fg", whole, spatial @ spatial) / n_channels
+        between_bands = ((spatial @ spatial).ravel() @ whole).reshape(n_bands, -1) / n_channels
         temporal = whitener(shrunk(between_bands, _TEMPORAL_SHRINKAGE))
-        between_channels = np.einsum("cfdg,fg->cd", whole, temporal @ temporal) / n_bands
+        between_channels = (whole @ (temporal @ temporal).ravel()).reshape(spatial.shape) / n_bands
         spatial = whitener(with_ridge(between_channels, ridge))
     return spatial, temporal
 
 
-def _departures(weights: Weights, rows: Floats) -> tuple[Floats, Floats, Floats]:
-    """The centred rows, what the other channels do not predict of each, and the energy of that."""
-    centred = rows - weights["centre"]
+def _departures(weights: Weights, rows: Floats) -> _Departures:
+    spatial, temporal, centred = weights["spatial"], weights["temporal"], rows - weights["centre"]
     own = weights["unpredicted"] @ centred
-    white = own @ weights["temporal"]
-    return centred, own, np.vecdot(white, white)
+    weighed = own @ (temporal @ temporal.T)
+    # But for each channel's scale, `own` is the row times the precision, and so gives its energy.
+    scaled = centred * np.vecdot(spatial, spatial).repeat(rows.shape[2]).reshape(rows.shape[1:])
+    energy = np.vecdot(flat(weighed), flat(scaled))
+    return _Departures(centred, own, np.einsum("ncf,ncf->nc", weighed, own), energy)
 
 
-def _matches(
-    weights: Weights, centred: Floats, own: Floats, energies: Floats
-) -> tuple[Floats, Floats]:
+def _matches(weights: Weights, departures: _Departures) -> tuple[Floats, Floats]:
     """The matches, and the whitened energy that the first template leaves unexplained."""
-    _interpolate(centred, own, energies / weights["limits"])
-    matches = np.vecdot(flat(centred)[:, None], flat(weights["templates"]))
-    energy = _energy(weights["spatial"] @ centred @ weights["temporal"])
-    return matches, np.maximum(energy - matches[:, 0] ** 2, 0)
+    _interpolate(weights, departures)
+    matches = np.vecdot(flat(departures.centred)[:, None], flat(weights["templates"]))
+    return matches, np.maximum(departures.energy - matches[:, 0] ** 2, 0)
 
 
 def _energy(rows: Floats) -> Floats:
     return np.vecdot(flat(rows), flat(rows))
 
 
-def _without_artefacts(comparison: Comparison) -> Comparison:
-    """Rows whose plain mean and covariance are the real ones', weighted against artefacts."""
+def _without_artefacts(comparison: Comparison) -> tuple[Comparison, Floats]:
+    """Each class's mean as its one row, and the residuals, both weighted against artefacts."""
 
-    def weighted(rows: Floats, weights: Floats) -> Floats:
+    def weighted(rows: Floats, weights: Floats) -> tuple[Floats, Floats]:
         mean = np.tensordot(weights, rows, 1) / weights.sum()
         spread = (rows - mean) * np.sqrt(weights)[:, None, None]
-        return spread + (mean - spread.mean(axis=0))
+        return mean[None], spread - spread.mean(axis=0)
 
     noise = comparison.residuals()
     spatial, temporal = _whiteners(noise)
     levels = comparison.split(_energy(spatial @ noise @ temporal))
-    return comparison.map(weighted, levels.artefact_weights())
+    means, residuals = zip(
+        *map(weighted, comparison.classes, levels.artefact_weights()), strict=True
+    )
+    return Comparison(list(means), comparison.has_rest), np.concatenate(residuals)
 
 
 def _rank_one(matrix: Floats) -> Floats:
@@ -126,12 +141,16 @@ def _rank_one(matrix: Floats) -> Floats:
     return np.outer(patterns[:, 0], waveforms[0])
 
 
-def _interpolate(centred: Floats, own: Floats, excess: Floats) -> None:
+def _interpolate(weights: Weights, departures: _Departures) -> None:
     """The further the worst channel is over its limit, the more the others' prediction replaces it.
 
     An electrode that pops rings in the slow bands for twenty seconds, and would mute the detector
     for as long. The brain's potentials spread over several electrodes, and stay below the limit.
     """
+    centred, own, by_channel, energy = departures
+    excess = by_channel / weights["limits"]
     if excess.max(initial=0) > 1:
-        worst = np.arange(len(centred)), excess.argmax(axis=1)
-        centred[worst] -= own[worst] * (1 - 1 / np.maximum(excess[worst], 1))[:, None]
+        over = np.flatnonzero(excess.max(axis=1) > 1)
+        worst = over, excess[over].argmax(axis=1)
+        centred[worst] -= own[worst] * (1 - 1 / excess[worst])[:, None]
+        energy[over] = _energy(weights["spatial"] @ centred[over] @ weights["temporal"])

@@ -6,7 +6,7 @@ Rows are packed covariance matrices, as (rows, bands, channels, packed width).
 import numpy as np
 
 from ...base.arrays import Floats
-from ..base import Weights
+from ..base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, unpack, variance_weights, whitener, with_ridge
 
@@ -35,7 +35,7 @@ def fit_power_filters(comparison: Comparison) -> Floats:
 def fit_rhythm_power(comparison: Comparison) -> tuple[Weights, Floats]:
     """The weights, and what `weigh_powers` gives for all these rows."""
     variances = fit_power_filters(comparison)
-    powers = comparison.map(lambda rows: log_powers(variances, rows))
+    powers = comparison.map(lambda rows: _logs(_by_band(rows) @ variances.swapaxes(1, 2)))
     noise, contrasts = powers.residuals(), powers.contrasts()
     covariance = noise.T @ noise / len(noise)
     effects = contrasts**2 / (np.diag(covariance) + 1e-12)
@@ -90,15 +90,26 @@ def _mean_covariances(comparison: Comparison) -> Comparison:
     """One row for each class, (bands, channels, channels), with loud windows scaled down."""
     whitening = [whitener(with_ridge(band, _RIDGE)) for band in unpack(comparison.reference())]
     total = variance_weights(np.array(whitening)).sum(axis=1)
-    levels = comparison.map(lambda rows: np.einsum("nbcw,bcw->nb", rows, total))
-    return comparison.map(
-        lambda rows, weights: unpack(np.einsum("nbcw,nb->bcw", rows, weights) / len(rows))[None],
-        levels.artefact_weights(),
+    packed = comparison.map(_by_band)
+    levels = packed.map(lambda rows: (rows @ total.reshape(len(total), -1, 1))[..., 0].T)
+    sums = packed.map(lambda rows, weights: weights.T[:, None] @ rows, levels.artefact_weights())
+    return sums.map(
+        lambda each, rows: unpack(each.reshape(1, *total.shape) / len(rows)), comparison.classes
     )
 
 
 def log_powers(variances: Floats, rows: Floats) -> Floats:
-    n_bands, n_filters, n_packed = variances.shape
-    # One product for each row, so that rounding does not depend on the number of rows.
-    powers = variances @ rows.reshape(len(rows), n_bands, n_packed, 1)
-    return np.log(np.maximum(powers, 0) + _MIN_VARIANCE).reshape(len(rows), n_bands * n_filters)
+    """(rows, bands × filters)."""
+    # One product for each row, so that rounding does not depend on the number of rows. One band
+    # after another, so that its weights stay in the cache.
+    bands = zip(variances, _by_band(rows)[..., None], strict=True)
+    return _logs(np.array([weights @ band for weights, band in bands])[..., 0])
+
+
+def _by_band(rows: Floats) -> Floats:
+    """(bands, rows, packed)."""
+    return rows.reshape(*rows.shape[:2], rows.shape[2] * rows.shape[3]).swapaxes(0, 1)
+
+
+def _logs(powers: Floats) -> Floats:
+    return flat(np.log(np.maximum(powers, 0) + _MIN_VARIANCE).swapaxes(0, 1))
