@@ -162,11 +162,16 @@ def calibrate_prompted(
     progress: Progress,
     eyes: Recording | None = None,
     decoder: Decoder | None = None,
+    is_trial: bool = False,
 ) -> Model:
-    """Fit and validate a detector of prompted attempts; by default, `sustained-erd`."""
+    """Fit and validate a detector of prompted attempts; by default, `sustained-erd`.
+
+    `is_trial` is as for `refit`.
+    """
     runs, decoder = without_marked(runs, prompting, eyes), prompted_decoder(prompting, decoder)
-    dataset, sites = prepare(runs, decoder, choice, prompting, eyes, portion(progress, 0, 0.4))
-    return _validated(runs, dataset, sites, choice, RELIABLE_REST_SHARE, portion(progress, 0.4, 1))
+    first, rest = portion(progress, 0, 0.4), portion(progress, 0.4, 1)
+    dataset, sites = prepare(runs, decoder, choice, prompting, eyes, first, not is_trial)
+    return _validated(runs, dataset, sites, choice, RELIABLE_REST_SHARE, rest, is_trial=is_trial)
 
 
 def refit(
