@@ -143,9 +143,9 @@ def movement_summary(model: Model) -> str:
     )
 
 
-def cautions(model: Model) -> list[str]:
+def cautions(model: Model, ended_early: bool = False) -> list[str]:
     refused = tr("It cannot drive a robot. {remedy}", remedy=_refusal(model)[1])
-    return ([] if model.usable else [refused]) + figure_cautions(model)
+    return ([] if model.usable else [refused]) + list(_figure_cautions(model, ended_early))
 
 
 def figure_cautions(model: Model) -> list[str]:
@@ -153,7 +153,7 @@ def figure_cautions(model: Model) -> list[str]:
     return list(_figure_cautions(model))
 
 
-def _figure_cautions(model: Model) -> Iterator[str]:
+def _figure_cautions(model: Model, ended_early: bool = False) -> Iterator[str]:
     origin, scores = model.provenance, model.scores
     n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
     rests = model.prompting.rests if model.prompting else ""
@@ -201,7 +201,7 @@ def _figure_cautions(model: Model) -> Iterator[str]:
         )
     if origin.n_rejected > 0:
         yield tr("Rejected trials are not counted here: {count}.", count=origin.n_rejected)
-    if n_trials < _FEW_MOVEMENTS:
+    if n_trials < _FEW_MOVEMENTS and not ended_early:
         yield tr("With only {count} movements the figures are uncertain.", count=n_trials)
     if _fewest_false(scores) > model.false_budget:
         yield tr("There were clearly more false starts than the setting allows.")
