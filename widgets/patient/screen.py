@@ -61,7 +61,7 @@ class PatientScreen(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.settings, self.arm, self.scene = ScreenSettings(), "right", Scene()
         self.score: Score | None = None
-        """None in a calibration, which has no task."""
+        """None while there is no task, as in a calibration that gives no answers."""
         self._gauge, self._half_width = 0.0, _WIDTH / 2
         self._movement = ""
         self._began = self._ends = 0.0
@@ -158,7 +158,8 @@ class PatientScreen(QWidget):
             self._draw_reward(painter, self.score)
         else:
             self._draw_sign(painter)
-        if not is_answered:
+        # A calibration's answer comes in the rest, which the patient must still be told of.
+        if not is_answered or self.scene.cue.outcome:
             self._write_words(painter, -32.5)
 
     @property
