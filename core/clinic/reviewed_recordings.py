@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,13 @@ from ..base.errors import PremotorError
 from ..base.progress import Progress
 from ..base.text import tr
 from ..calibration.dataset import Run
+from ..calibration.fitting import calibrate_prompted
 from ..calibration.preparation import prompting_of
+from ..calibration.requirements import MIN_MOVEMENTS
 from ..calibration.scoring import TRIAL_WINDOW_S
 from ..calibration.spans import Spans
-from ..decoders.model import Prompting
+from ..decoders.model import Model, Prompting
+from ..decoders.selection import ChannelChoice
 from ..detection.features import SETTLING_S
 from ..files.brainvision import write_recording
 from ..files.onset_table import table_beside
@@ -99,6 +103,23 @@ def load_reviewed(stored: StoredRecording, progress: Progress) -> ReviewedRecord
         onset, accepted = stored.edits.get(edit_key(trial), (trial.onset, trial.accepted))
         trials[n] = replace(trial, onset=onset, accepted=accepted and trial.reason != Reason.MARKED)
     return ReviewedRecording(stored, recording, trials)
+
+
+def fit_so_far(
+    earlier: Sequence[ReviewedRecording],
+    growing: StoredRecording,
+    choice: ChannelChoice,
+    eyes: Recording | None,
+    progress: Progress,
+) -> Model | None:
+    """A trial fit of prompted attempts while `growing` is recorded. None with too few of them."""
+    recordings = list(earlier)
+    with suppress(PremotorError):  # At its beginning there is no file to read.
+        recordings.append(load_reviewed(growing, progress))
+    if count_good(recordings).total() < MIN_MOVEMENTS:
+        return None
+    runs, prompting = prompted_runs(recordings)
+    return calibrate_prompted(runs, prompting, choice, progress, eyes, is_trial=True)
 
 
 def import_recording(

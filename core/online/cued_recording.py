@@ -9,6 +9,7 @@ from ..protocols.schedule import Schedule
 from ..signals.cues import Cue, CueKind
 from ..sources.base import SourceInfo
 from .acquisition import Acquisition
+from .answering import ANSWER_MARKER, Answering
 from .onset_watch import OnsetWatch
 from .recorder import Recorder
 
@@ -32,9 +33,14 @@ class CuedRecording:
     """The owner calls `tick` often, shows the cue that it returns, and then calls `stamp`."""
 
     def __init__(
-        self, acquisition: Acquisition, schedule: Schedule, watch: OnsetWatch, path: Path
+        self,
+        acquisition: Acquisition,
+        schedule: Schedule,
+        watch: OnsetWatch,
+        path: Path,
+        answering: Answering | None = None,
     ) -> None:
-        self.schedule = schedule
+        self.schedule, self.answering = schedule, answering
         self.acquisition = acquisition
         self._watch = watch
         self.recorder = Recorder(acquisition, path)
@@ -45,14 +51,23 @@ class CuedRecording:
         return self.recorder.fault or self.acquisition.problem or self._watch.fault
 
     def tick(self) -> Cue | None:
-        return self.schedule.advance(self.acquisition.now(), self._watch.poll())
+        if self.answering:
+            self.answering.listen()
+        cue = self.schedule.advance(self.acquisition.now(), self._watch.poll())
+        return self.answering.judge(cue) if cue and self.answering else cue
 
     def stamp(self, cue: Cue) -> None:
         """Mark on the EEG's clock that the cue is on the screen now."""
-        self.acquisition.mark(cue.label)
+        time = self.acquisition.mark(cue.label)
         self.acquisition.source.show(cue)
+        if self.answering:
+            self.answering.shown(cue, time)
+            if self.answering.move_s:
+                self.acquisition.mark(ANSWER_MARKER)
 
     def finish(self) -> None:
+        if self.answering:
+            self.answering.close()
         self._watch.close()
         self.recorder.stop()
         self.acquisition.source.show(Cue(CueKind.FREE))

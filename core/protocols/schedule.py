@@ -94,6 +94,18 @@ class TrialSchedule(Schedule):
     def block(self) -> int:
         return min(self.protocol.blocks, self.protocol.blocks - len(self._blocks) + 1)
 
+    @property
+    def is_in_break(self) -> bool:
+        """Between two blocks."""
+        return self.cue.kind == CueKind.PAUSE and not (self.is_paused or self.is_finished)
+
+    def drop_remaining(self) -> bool:
+        """End with the present cue. Returns whether any trial was still to come."""
+        is_early = any(self._blocks)
+        self._blocks.clear()
+        self._steps = None
+        return is_early
+
     def advance(self, now: float, onsets: Sequence[Event] = ()) -> Cue | None:
         since_cue = [onset.time for onset in onsets if onset.time >= self._cue_began]
         if self.cue.kind == CueKind.MOVE and self._onset is None and since_cue:
