@@ -141,11 +141,11 @@ class CalibratePage(QWidget):
     def _saved(self) -> None:
         step = self.step
         assert isinstance(step, ResultStep)
-        is_usable = step.model.usable
+        has_a_use = step.model.usable or step.model.prompted  # Refused, it leads to practice.
         self._station.store_changed.emit()
         arm = self.draft.require_run().arm
         self._begin()
-        if is_usable:
+        if has_a_use:
             self.tasks.banner.say(tr("The calibration is saved."), "good")
             self._station.page_requested.emit("therapy")
             self._station.calibration_saved.emit(arm)
@@ -193,9 +193,7 @@ class CalibratePage(QWidget):
         is_free = self._station.activity is None
         obstacle = "" if self.tasks.is_busy or not is_free else self.step.obstacle()
         self._obstacle.setText(obstacle)
-        self.next_button.setText(
-            tr("Next") if self.index + 1 < len(STEPS) else tr("Save calibration")
-        )
+        self.next_button.setText(self.step.next_text)
         self.next_button.setEnabled(is_free and not self.tasks.is_busy and not obstacle)
         self.back_button.setEnabled(is_free and self.index > 0)
         self.restart_button.setEnabled(is_free and self.draft.run is not None)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QListWidgetItem, QProgressBar, QWidget
@@ -11,14 +12,18 @@ from ...core.base.errors import PremotorError
 from ...core.base.progress import Progress, portions
 from ...core.base.text import tr
 from ...core.calibration.requirements import MIN_MOVEMENTS, require_poolable
+from ...core.calibration.sequential import Answer
 from ...core.clinic.calibrations import RecordingKind, StoredRecording
 from ...core.clinic.reviewed_recordings import (
     ReviewedRecording,
     count_good,
+    fit_so_far,
     import_recording,
     load_reviewed,
 )
 from ...core.clinic.wording import mode_text, when_text
+from ...core.decoders.selection import ChannelChoice
+from ...core.online.answering import Answering, can_answer
 from ...core.online.onset_watch import OnsetKind
 from ...core.protocols.attempts import WINDOW_S, is_no_movement, is_prompt
 from ...core.protocols.onsets import ONSET, OnsetSpec
@@ -45,10 +50,12 @@ class RecordStep(Step):
         self._listed: list[StoredRecording] = []
         self._unticked: set[str] = set()
         self._n_other = 0
+        self._answering: Answering | None = None
         self._last_import: ImportedEvents | None = None
         self.panel = RecordingPanel(self.station, self.tasks, self._start)
         self.count, self._progress = label(role="figure"), QProgressBar()
         self._remark = label(role="muted", wrap=True)
+        self.answered = label(wrap=True)
         self._progress.setTextVisible(False)
         self.recording_list = TickList()
         self.recording_list.setAccessibleName(tr("Recordings to use"))
@@ -58,7 +65,7 @@ class RecordStep(Step):
         )
         pooling = label(tr("Tick earlier days to pool them with today."), "muted", wrap=True)
         side = column(
-            card(tr("Good trials"), self.count, self._progress, self._remark),
+            card(tr("Good trials"), self.count, self._progress, self._remark, self.answered),
             (card(tr("Recordings to use"), pooling, (self.recording_list, 1), self.opener), 1),
         )
         self.setLayout(row((card("", (self.panel, 1)), 2), (side, 1)))
@@ -132,10 +139,28 @@ class RecordStep(Step):
         )
         live.source.use_arm(run.arm)
         go = CueKind.MOVE_NOW if cue_locked else CueKind.MOVE
-        self.panel.record(stored, schedule, onsets, protocol.minutes, None if done.total() else go)
+        self._answering = None
+        if cue_locked and can_answer(protocol):
+            draft, choice = self.draft, ChannelChoice(exclude=self.draft.excluded)
+            own = [
+                r for r in draft.recordings if r.stored.run.key == run.key and r.stored.cue_locked
+            ]
+            learn = partial(fit_so_far, own, stored, choice, draft.eye_block)
+            self._answering = Answering(
+                live.ring, live.info.channels, schedule, learn, draft.answers
+            )
+        lesson = None if done.total() else go
+        self.panel.record(stored, schedule, onsets, protocol.minutes, lesson, self._answering)
 
     def _recorded(self, stored: StoredRecording, fault: PremotorError | None) -> None:
         self._load([stored] if stored.path.exists() else [], fault)
+        if self._answering and self._answering.ended_early and not fault:
+            self.draft.ended_early = stored.key
+            why = tr(
+                "The recording ended early, because the detector already tells this patient's "
+                "attempts from keeping still. Press Next."
+            )
+            self.tasks.banner.say(why, "good")
         self._refresh()
 
     def _ask_for_onsets(self, opened: Opened) -> None:
@@ -189,7 +214,12 @@ class RecordStep(Step):
         self.panel.start_button.setText(tr("Record more") if n_good else tr("Start recording"))
         n_rejected = sum(len(each.trials) for each in self.draft.recordings) - n_good
         rejected = tr("{count} rejected; see the next step.", count=n_rejected)
-        self._show_count(n_good, rejected if n_rejected else "")
+        remark = rejected if n_rejected else ""
+        if self.draft.is_cut_short:
+            remark = (
+                tr("That is enough. “Record more” adds the rest of the protocol.") + f" {remark}"
+            )
+        self._show_count(n_good, remark, n_good if self.draft.is_cut_short else None)
         self.changed.emit()
 
     def _show_live_count(self) -> None:
@@ -200,16 +230,26 @@ class RecordStep(Step):
         if not self.draft.require_run().is_prompted:
             repeated = tr("Repeated, as too early or missed: {count}.", count=schedule.n_repeated)
             remark = f"{remark} {repeated}"
-        self._show_count(schedule.n_good + self._n_other, remark, self._n_other)
+        elif self._answering and self._answering.ended_early:
+            remark = tr("This is the last trial.")
+        elif self._answering and not self._answering.is_answering:
+            first = tr("The screen answers from the second block.")
+            remark += " " + (
+                first if schedule.block == 1 else tr("No detector is ready to answer.")
+            )
+        goal = schedule.protocol.n_movements + self._n_other
+        self._show_count(schedule.n_good + self._n_other, remark, goal)
 
-    def _show_count(self, n_good: int, remark: str, n_other: int = 0) -> None:
-        goal = self.draft.require_run().protocol.n_movements + n_other
+    def _show_count(self, n_good: int, remark: str, goal: int | None) -> None:
+        goal = goal or self.draft.require_run().protocol.n_movements
         self.count.setText(
             tr("{count} of {total}", count=n_good, total=goal) if n_good <= goal else str(n_good)
         )
         self._progress.setRange(0, goal)
         self._progress.setValue(min(n_good, goal))
         self._remark.setText(remark)
+        self.answered.setText(_count_answers(self.draft.answers))
+        self.answered.setVisible(bool(self.draft.answers))
 
 
 @dataclass(frozen=True)
@@ -313,6 +353,17 @@ class OnsetsDialog(Dialog):
         self.markers.setEnabled(self.source.value == _MARKERS)
         self._about_rests.setEnabled(self.cued.isChecked())
         self.were_prompts.setEnabled(self.rests.value is not None)
+
+
+def _count_answers(answers: list[Answer]) -> str:
+    real, still = ([a.is_answered for a in answers if a.is_real == kind] for kind in (True, False))
+    return tr(
+        "Prompts answered: {real} of {n_real}\nNo-movement prompts answered: {still} of {n_still}",
+        real=sum(real),
+        n_real=len(real),
+        still=sum(still),
+        n_still=len(still),
+    )
 
 
 def _describe(stored: StoredRecording, loaded: ReviewedRecording | None) -> str:

@@ -106,7 +106,7 @@ class ResultStep(Step):
         return self.models[self.methods.currentRow()]
 
     def enter(self) -> None:
-        self.models = []
+        self.models, self.next_text = [], tr("Save calibration")
         when = tr("It appears here once the detector has been trained and tested.")
         self.body.show_empty(tr("No result yet"), when)
         self._train(self.tasks, [DEFAULT_METHOD], again=self.enter)
@@ -185,6 +185,26 @@ class ResultStep(Step):
             self.methods.item(place, n).setText(text)
         self._show_model()
 
+    def _what_next(self, model: Model) -> str:
+        if model.usable or not model.prompted:
+            early = tr(
+                "The recording ended early, as the answer was clear. More trials are not needed, "
+                "but would make these figures more exact."
+            )
+            return early if self.draft.is_cut_short else verdict.trials_advice(model)
+        practice = tr(
+            "This is common at first, and no fault of the patient's. They can go on to practise "
+            "with the drawn arm alone. Those trials count, and the robot is offered once they "
+            "show a clear signal."
+        )
+        if self.draft.is_cut_short and model.refusal == "chance":
+            more = tr(
+                "The recording ended early on good answers, but this stricter test needs more "
+                "trials: try “Record more” in step 4 first."
+            )
+            return f"{more} {practice}"
+        return practice
+
     def _show_model(self) -> None:
         if not self.models:
             return
@@ -193,8 +213,10 @@ class ResultStep(Step):
         mark = {"good": "✓ ", "warning": "! ", "danger": "✕ "}[grade]
         self.headline.setText(mark + verdict.headline(model))
         self.summary.setText(score_words.summary(model.scores, model.provenance.cue_locked))
-        self.cautions.setText(" ".join(verdict.cautions(model)))
-        self.advice.setText(verdict.trials_advice(model))
+        self.cautions.setText(" ".join(verdict.cautions(model, self.draft.is_cut_short)))
+        self.advice.setText(self._what_next(model))
+        if model.prompted and not model.usable:
+            self.next_text = tr("Save and go on to practice")
         for note in (self.advice, self.cautions):
             note.setVisible(bool(note.text()))
         is_poor = all(verdict.grade(each) != "good" for each in self.models)

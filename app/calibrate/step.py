@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 from PyQt6.QtWidgets import QWidget
 
+from ...core.base.text import tr
 from ...core.calibration.dataset import Run
 from ...core.calibration.eyes import EyeScreening
+from ...core.calibration.sequential import Answer
 from ...core.clinic.calibrations import CalibrationRun
-from ...core.clinic.reviewed_recordings import ReviewedRecording, prompted_runs
+from ...core.clinic.reviewed_recordings import ReviewedRecording, count_good, prompted_runs
 from ...core.decoders.model import Prompting
 from ...core.decoders.selection import ChannelChoice
 from ...core.signals.recording import Recording
@@ -28,6 +30,10 @@ class Draft:
     """That of the stored eye block."""
     recordings: list[ReviewedRecording] = field(default_factory=list)
     choice: ChannelChoice = field(default_factory=ChannelChoice)
+    answers: list[Answer] = field(default_factory=list)
+    """What the screen made of each prompt, while it was recorded."""
+    ended_early: str = ""
+    """The key of the recording that those answers ended."""
 
     def require_run(self) -> CalibrationRun:
         assert self.run, "the first step makes it"
@@ -39,6 +45,13 @@ class Draft:
         if self.recordings:
             return any(each.stored.cue_locked for each in self.recordings)
         return self.require_run().is_prompted
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether it has fewer trials than its protocol, because no more were needed."""
+        is_used = any(each.stored.key == self.ended_early for each in self.recordings)
+        n_planned = self.require_run().protocol.n_movements
+        return is_used and count_good(self.recordings).total() < n_planned
 
     def runs(self) -> tuple[list[Run], Prompting | None]:
         recordings = sorted(self.recordings, key=lambda reviewed: reviewed.stored.created)
@@ -55,6 +68,7 @@ class Step(QWidget):
     """The user wants to go on with prompted attempts instead."""
     title = ""
     instruction = ""
+    next_text = tr("Next")
 
     def __init__(self, station: Workstation, draft: Draft, tasks: TaskBar) -> None:
         super().__init__()

@@ -14,11 +14,13 @@ from ....core.base.text import tr
 from ....core.clinic.calibrations import StoredRecording
 from ....core.clinic.wording import clock_text
 from ....core.dsp.quality import Quality
+from ....core.online.answering import Answering
 from ....core.online.cued_recording import CuedRecording, require_room
 from ....core.online.onset_watch import BUTTON_MARKER, OnsetKind, OnsetSource, OnsetWatch
 from ....core.protocols.schedule import Schedule
 from ....core.signals.channels import columns_of, names_of
 from ....core.signals.cues import Cue, CueKind
+from ....core.therapy.encouragement import Encouragement, Score
 from ....widgets.controls import STRETCH, button, column, label, row
 from ....widgets.patient.screen import Scene
 from ....widgets.signals import signal, timer
@@ -47,6 +49,7 @@ class RecordingPanel(QWidget):
         self.recording: CuedRecording | None = None
         self._stored: StoredRecording | None = None
         self._uses_key = False
+        self._encouragement = Encouragement(Score())
         self.display = PatientDisplay()
         self.monitor = RecordingMonitor(station)
         self.start_button = button(tr("Start recording"), self._try_to_start, "primary")
@@ -84,6 +87,7 @@ class RecordingPanel(QWidget):
         onsets: OnsetSource,
         minutes: float,
         lesson: CueKind | None = None,
+        answering: Answering | None = None,
     ) -> None:
         """`lesson` is the cue to move, if the cues are first to be demonstrated."""
         station, acquisition = self._station, self._station.require_signal()
@@ -94,9 +98,10 @@ class RecordingPanel(QWidget):
             with ExitStack() as on_failure:
                 on_failure.callback(watch.close)
                 station.require_idle()
-                self.recording = CuedRecording(acquisition, schedule, watch, stored.path)
+                self.recording = CuedRecording(acquisition, schedule, watch, stored.path, answering)
                 on_failure.pop_all()
             self._stored, self._uses_key = stored, onsets.kind == OnsetKind.BUTTON
+            self._encouragement = Encouragement(Score())
             station.set_activity(self)
             self._timer.start(_TICK_MS)
             self.display.begin()
@@ -157,9 +162,27 @@ class RecordingPanel(QWidget):
             self._show(cue)
 
     def _show(self, cue: Cue) -> None:
-        self.display.show_scene(Scene(cue))
+        answering = self.recording.answering
+        is_rest = answering and answering.is_answering and cue.kind == CueKind.REST
+        move_s = self._reward(cue, answering) if answering and is_rest else 0.0
+        self.display.show_scene(Scene(cue, is_answered=move_s > 0))
         self.recording.stamp(cue)
+        if move_s:
+            self.display.begin_movement(move_s / self.recording.acquisition.source.speed)
         self.cue_changed.emit()
+
+    def _reward(self, cue: Cue, answering: Answering) -> float:
+        """Adds to the patient's task as therapy does, and gives the time that the arm takes."""
+        schedule = answering.schedule
+        n_left = schedule.protocol.n_movements - schedule.n_good
+        if answering.move_s:
+            self._encouragement.add_move(n_left)
+        elif cue.outcome == "missed":
+            self._encouragement.add_effort(n_left)
+        if answering.ended_early or not n_left:
+            self._encouragement.end_set()
+        self.display.show_score(self._encouragement.score)
+        return answering.move_s
 
     def _toggle_pause(self) -> None:
         schedule = self.recording.schedule

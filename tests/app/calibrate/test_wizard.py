@@ -222,12 +222,26 @@ def recording_with(qtbot, open_window, patient, go_to, click):
     return start
 
 
-def test_prompted_attempts_are_recorded_calibrated_and_saved(
+def test_prompted_attempts_are_answered_end_early_and_are_calibrated_and_saved(
     qtbot, recording_with, click, go_to, clinic, patient
 ):
     window, wizard, record = recording_with(OnsetKind.NONE)
-    qtbot.waitUntil(lambda: record.panel.recording.schedule.n_good >= 20, timeout=LONG)
-    click(record.panel.finish_button)
+    panel, seen = record.panel, set()
+    screen, answering = panel.display.mirror, panel.recording.answering
+    panel.cue_changed.connect(
+        lambda: seen.add((screen.scene.cue.kind, screen.scene.is_answered, screen.is_moving))
+    )
+    qtbot.waitUntil(lambda: answering.schedule.block > 1, timeout=LONG)
+    click(panel.pause_button)  # At this speed, the break is too short for a fit.
+    qtbot.waitUntil(lambda: answering.is_answering, timeout=LONG)
+    click(panel.pause_button)
+    qtbot.waitUntil(lambda: bool(wizard.draft.recordings), timeout=LONG)
+    assert ("rest", True, True) in seen
+    assert not any(any(moves) for kind, *moves in seen if kind in ("relax", "move-now", "hold"))
+    n_moves = wizard.draft.recordings[0].recording.event_counts()["answer"]
+    assert record.answered.text().startswith(f"Prompts answered: {n_moves} of")
+    assert "ended early" in wizard.tasks.banner.text
+    assert (panel.start_button.text(), panel.start_button.isEnabled()) == ("Record more", True)
     assert not go_to(wizard, "Trials").onset.isVisible()
     result = go_to(wizard, "Result")
     qtbot.waitUntil(wizard.next_button.isEnabled, timeout=LONG)
@@ -240,7 +254,8 @@ def test_prompted_attempts_are_recorded_calibrated_and_saved(
     assert (model.scores.n_prompts >= 16, model.scores.n_rests >= 12) == (True, True)
     assert "prompts, typically after" in result.summary.text()
     assert "yes" in result.control_answer.text()
-    assert "not ruled out" not in result.cautions.text()
+    assert not any(words in result.cautions.text() for words in ("not ruled out", "With only"))
+    assert "ended early" in result.advice.text()
     assert [result.controls.item(n, 0).text() for n in range(2)] == ["The detector", "The eyes"]
     assert not (result.more_button.isVisible() or result.prompted_button.isVisible())
     click(wizard.next_button)
@@ -248,6 +263,27 @@ def test_prompted_attempts_are_recorded_calibrated_and_saved(
     assert (saved.n_hits, saved.rest_rate) == (model.scores.n_answered, model.scores.rest_rate)
     window.show_page("patients")
     assert "prompts answered" in window.page("patients").details.calibrations.item(0, 3).text()
+
+
+def test_a_refused_prompted_calibration_leads_on_to_practice(
+    qtbot, open_window, patient, clinic, go_to, click, dialog_of, pick_file, tmp_path
+):
+    nothing = simulate(trials=12, effect=0, n_channels=9, prompted=True)
+    write_recording(nothing, tmp_path / "nothing.vhdr")
+    window = open_window()
+    wizard = open_wizard(window, patient)
+    wizard.step.mode.choose(True)
+    pick_file(tmp_path / "nothing.vhdr")
+    click(go_to(wizard, "Record").opener.choose_button)
+    for _ in ("preview", "onsets"):
+        click(dialog_of(wizard).accept_button)
+    result = go_to(wizard, "Result")
+    qtbot.waitUntil(wizard.next_button.isEnabled, timeout=LONG)
+    assert wizard.next_button.text() == "Save and go on to practice"
+    assert "drawn arm" in result.advice.text()
+    click(wizard.next_button)
+    assert [each.usable for each in clinic.calibrations.of(patient)] == [False]
+    assert window.page("therapy").isVisible()
 
 
 def test_real_runs_are_imported_as_prompts_and_score_as_at_the_command_line(
