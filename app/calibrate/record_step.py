@@ -233,7 +233,7 @@ class RecordStep(Step):
         elif self._answering and self._answering.ended_early:
             remark = tr("This is the last trial.")
         elif self._answering and not self._answering.is_answering:
-            first = tr("The screen answers from the second block.")
+            first = tr("From the second, the drawn arm answers after each prompt.")
             remark += " " + (
                 first if schedule.block == 1 else tr("No detector is ready to answer.")
             )

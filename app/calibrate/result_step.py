@@ -188,14 +188,13 @@ class ResultStep(Step):
     def _what_next(self, model: Model) -> str:
         if model.usable or not model.prompted:
             early = tr(
-                "The recording ended early, as the answer was clear. More trials are not needed, "
-                "but would make these figures more exact."
+                "The recording ended early, because the signal was clear. More trials are not "
+                "needed, but would make these figures more exact."
             )
             return early if self.draft.is_cut_short else verdict.trials_advice(model)
         practice = tr(
-            "This is common at first, and no fault of the patient's. They can go on to practise "
-            "with the drawn arm alone. Those trials count, and the robot is offered once they "
-            "show a clear signal."
+            "This is common, and not the patient's fault. Go on to practice with the drawn arm: "
+            "those trials count, and the robot is offered once the signal is clear."
         )
         if self.draft.is_cut_short and model.refusal == "chance":
             more = tr(

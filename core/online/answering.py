@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ..base.errors import PremotorError
 from ..base.progress import Progress
@@ -59,7 +60,7 @@ class Answering:
         self.ended_early = False
         self.schedule = schedule
         self._may_end = proof(answers) < 1  # Whoever records more after that wants all of it.
-        self._new_fit = lambda: _Fit(ring, channels, learn)
+        self._new_fit = partial(_Fit, ring, channels, learn)
         self._fit: _Fit | None = None
         self._has_begun = False
         self._live: tuple[Detector, Cursor] | None = None
@@ -78,7 +79,7 @@ class Answering:
         return self._live is not None
 
     def listen(self) -> None:
-        """Decide on the new samples. A new detector takes over only between two windows."""
+        """Decide on the new samples. A new detector never takes over a window that is open."""
         if self._fit and not self._fit.is_running and not self._open:
             self._take_over(self._fit)
         if self._live is None:

@@ -162,17 +162,18 @@ class RecordingPanel(QWidget):
             self._show(cue)
 
     def _show(self, cue: Cue) -> None:
-        answering = self.recording.answering
-        is_rest = answering and answering.is_answering and cue.kind == CueKind.REST
-        move_s = self._reward(cue, answering) if answering and is_rest else 0.0
+        move_s = self._reward(cue)
         self.display.show_scene(Scene(cue, is_answered=move_s > 0))
         self.recording.stamp(cue)
         if move_s:
             self.display.begin_movement(move_s / self.recording.acquisition.source.speed)
         self.cue_changed.emit()
 
-    def _reward(self, cue: Cue, answering: Answering) -> float:
+    def _reward(self, cue: Cue) -> float:
         """Adds to the patient's task as therapy does, and gives the time that the arm takes."""
+        answering = self.recording.answering
+        if not (answering and answering.is_answering and cue.kind == CueKind.REST):
+            return 0.0
         schedule = answering.schedule
         n_left = schedule.protocol.n_movements - schedule.n_good
         if answering.move_s:
