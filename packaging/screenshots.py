@@ -54,9 +54,7 @@ class Tour:
     def save_reports(self, name):
         clinic = self.station.clinic
         course = Course.of(clinic, self.station.patient)
-        stored = clinic.calibrations.of(course.patient)
-        models = {each.key: clinic.calibrations.model(each) for each in stored}
-        visit_report(course, course.visits[-1], models).save(self.folder / f"{name}.pdf")
+        visit_report(course, course.visits[-1]).save(self.folder / f"{name}.pdf")
         course_report(course).save(self.folder / f"{name}-course.pdf")
 
     def finish_visit(self, page):
@@ -149,15 +147,6 @@ class Tour:
         self.shoot("therapy-stopped")
         page.panel.end_button.click()
         self.shoot("therapy-ended")
-        self.station.use_source(SimulatedPatient(seed=2, speed=12))
-        page.setup.top_up_button.click()
-        view = page.refitting.view
-        view.panel.start_button.click()
-        self.wait(seconds=4)
-        self.shoot("top-up-recording")
-        self.wait(lambda: view.facts.shown)
-        self.shoot("top-up")
-        view.back_button.click()
         self.finish_visit(page)
 
     def patient_screen(self, display):

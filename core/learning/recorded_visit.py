@@ -48,15 +48,15 @@ class RecordedCourse:
     def play(self, runs: Sequence[Run], progress: Progress) -> PlayedVisit:
         """Each trial is scored before anything is learnt from it."""
         visit, steering = PlayedVisit(), Steering(is_prompted=True)
-        self._learn(visit)
+        self._learn(visit, in_break=False)
         for run, part in portions(progress, runs):
-            self._play_run(run, visit, steering, part)
+            self._play_run(run, visit, steering, run is runs[-1], part)
         if visit.check and visit.check.signature:
             self._signatures.append(visit.check.signature)
         return visit
 
     def _play_run(
-        self, run: Run, visit: PlayedVisit, steering: Steering, progress: Progress
+        self, run: Run, visit: PlayedVisit, steering: Steering, is_last: bool, progress: Progress
     ) -> None:
         player, key = _Player(self.learner, run), str(len(self._lessons))
         before, n_in_set = list(self._lessons), 0
@@ -75,16 +75,16 @@ class RecordedCourse:
                 # Therapy has no trials while the robot cannot be armed.
                 is_armed = not (visit.check and visit.check.blocked)
                 self._lessons, n_in_set = before + [player.lesson(key)] * is_armed, 0
-                for step in self._learn(visit):
+                for step in self._learn(visit, in_break=bool(trial) or not is_last):
                     if step.finding.takes_over and step.model:
                         player.detector.use(step.model)
                         steering.start_from(step.rest_level)
 
-    def _learn(self, visit: PlayedVisit) -> list[Step]:
+    def _learn(self, visit: PlayedVisit, in_break: bool) -> list[Step]:
         if not can_learn(self.learner.model):
             return []
         try:
-            self.learner, steps = relearn(self.learner, self._calibration, self._lessons)
+            self.learner, steps = relearn(self.learner, self._calibration, self._lessons, in_break)
         except PremotorError as error:
             visit.problems.append(tr("The detector could not learn: {why}", why=error.cause))
             return []

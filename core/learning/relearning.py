@@ -35,7 +35,7 @@ LEAST_ATTEMPTS, LEAST_RESTS = 15, 4
 """Fewer new trials are neither judged nor learnt from; they wait for more."""
 # The newest sessions up to so many attempts are pooled with the calibration. A refit must fit in
 # a break, and a brain that recovers is no longer the one of weeks ago.
-_POOLED_ATTEMPTS = 200
+_POOLED_ATTEMPTS = 120
 _RECORD_ATTEMPTS = 100
 # Each self-paced attempt has some of this before the arm moves.
 _AROUND_ONSET_S = (-0.5, 0.5)
@@ -103,9 +103,13 @@ def can_learn(model: Model) -> bool:
 
 
 def relearn(
-    learner: Learner, calibration: Sequence[Run], lessons: Sequence[Lesson]
+    learner: Learner, calibration: Sequence[Run], lessons: Sequence[Lesson], in_break: bool = False
 ) -> tuple[Learner, list[Step]]:
-    """Go on from `learner`, with the calibration's runs and every lesson so far, oldest first."""
+    """Go on from `learner`, with the calibration's runs and every lesson so far, oldest first.
+
+    A break is too short for the control sites. They wait for the visit's end, unless they
+    objected last time or the robot is about to be offered.
+    """
     model, steps = learner.model, []
     with threadpool_limits(1, "blas"):
         if learner.needs_standard and calibration:
@@ -113,11 +117,13 @@ def relearn(
             learner, steps = replace(learner, model=model), [Step(Finding.STANDARD, model)]
         if not learner.is_due(lessons):
             return learner, steps
-        pool = _Pool(model, calibration, newest := _newest(lessons, _POOLED_ATTEMPTS))
+        share = 0.0 if model.usable else proof(a for each in lessons for a in each.answers())
+        has_objected = bool(learner.seen.lesson) and not learner.candidate
+        newest = _newest(lessons, _POOLED_ATTEMPTS)
+        pool = _Pool(model, calibration, newest, not in_break or has_objected or share == 1)
         if learner.candidate:
             steps.append(pool.judge(model, learner.candidate, learner.unseen(lessons)))
             model = steps[-1].model or model
-        share = 0.0 if model.usable else proof(a for each in lessons for a in each.answers())
         if share == 1 and pool.refit(model) is not None:
             model = pool.with_record(replace(model, usable=True, refusal=""))
             steps.append(Step(Finding.PROVEN, model, _count(lessons), (), pool.rest_level(model)))
@@ -131,7 +137,13 @@ def relearn(
 class _Pool:
     """The calibration's runs and the newest lessons, filtered once."""
 
-    def __init__(self, model: Model, calibration: Sequence[Run], lessons: Sequence[Lesson]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        calibration: Sequence[Run],
+        lessons: Sequence[Lesson],
+        with_controls: bool,
+    ) -> None:
         own = [_named(run, model) for run in calibration if _has_inputs(run, model)]
         taught = {each.key: (each, each.as_run()) for each in lessons}
         taught = {key: both for key, both in taught.items() if _has_inputs(both[1], model)}
@@ -142,7 +154,9 @@ class _Pool:
             )
         runs = without_marked([*own, *(run for _, run in taught.values())], model.prompting)
         montage = Montage(model.decoder, list(model.inputs), model.eye_channels)
-        self._dataset, self._sites = datasets_of(runs, montage, model.prompting, silent)
+        self._dataset, self._sites = datasets_of(
+            runs, montage, model.prompting, silent, with_controls
+        )
         if not model.prompted and self._dataset.movements != model.movements:
             raise PremotorError(
                 tr("The recordings do not hold each of the detector's movements."),

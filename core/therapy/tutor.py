@@ -25,6 +25,7 @@ from ..learning.relearning import Learner, Seen, Step, can_learn, relearn
 from ..online.onset_watch import OnsetKind
 from ..online.session_log import Kind
 from .lessons import lesson_of, teaches
+from .phases import Phase
 from .record import Record, records_of
 from .refits import Refitter
 from .visit import Visit
@@ -63,7 +64,7 @@ class Tutor:
         """The refit that is under way, for those who must wait for it."""
         return self._job.future if self._job else None
 
-    def begin(self, calibration: Calibration) -> None:
+    def begin(self, calibration: Calibration, in_break: bool = False) -> None:
         """Start a refit if one is due, and none is under way."""
         if self._job or not self._may_learn(calibration):
             return
@@ -73,7 +74,9 @@ class Tutor:
             return
         refitter = Refitter.of(self._clinic, calibration)
         if (learner.needs_standard and refitter.recordings) or _is_due(learner, records):
-            work = partial(_learn, learner, refitter, [record.stored for record in records])
+            work = partial(
+                _learn, learner, refitter, [record.stored for record in records], in_break
+            )
             self._job = _Job(calibration, history, self._submit(work))
 
     def poll(self) -> list[Refit]:
@@ -117,7 +120,7 @@ class Tutor:
                 visit.take_over(key, step.model, step.rest_level)
             if not self._job and n_attempts > self._attended[1]:
                 self._attended = visit, n_attempts
-                self.begin(calibration)
+                self.begin(calibration, in_break=visit.state.phase != Phase.FINISHED)
         except PremotorError as error:
             log.note(Kind.WARNING, str(error))
 
@@ -132,7 +135,11 @@ class Tutor:
 
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
         model_of = partial(self._clinic.calibrations.model, calibration)
-        standing, latest, candidate = [r for r in history if not r.is_undone], in_force(history), None
+        standing, latest, candidate = (
+            [r for r in history if not r.is_undone],
+            in_force(history),
+            None,
+        )
         if standing and standing[-1].finding == Finding.FITTED:
             with suppress(PremotorError):  # If it is damaged, another is fitted in its place.
                 candidate = model_of(standing[-1].detector)
@@ -184,12 +191,14 @@ def _is_due(learner: Learner, records: Sequence[Record]) -> bool:
     return learner.is_due(lessons)
 
 
-def _learn(learner: Learner, refitter: Refitter, sessions: Sequence[StoredSession]) -> Outcome:
+def _learn(
+    learner: Learner, refitter: Refitter, sessions: Sequence[StoredSession], in_break: bool
+) -> Outcome:
     runs: list[Run] = []
     with suppress(PremotorError):  # The sessions alone will do.
         runs = refitter.runs(silent)
     lessons = [lesson_of(Record(stored), learner.model) for stored in sessions]
-    learner, steps = relearn(learner, runs, lessons)
+    learner, steps = relearn(learner, runs, lessons, in_break)
     return Outcome(
         learner, steps, tuple(each.key for each in lessons if each.attempts or each.rests)
     )
