@@ -85,6 +85,19 @@ def as_recording(
     return _converted(stored, options, name, progress).recording
 
 
+def map_session(path: Path) -> Recording:
+    """A recording of Premotor's recorder, which needs no conversion and no pass through it."""
+    with _reading(str(path)):
+        stored = _open(_main_file(path), ReadOptions())
+        if not stored.is_own:
+            raise ValueError(tr("Premotor did not record it"))
+        shape = stored.n_samples, len(stored.columns)
+        data = np.asarray(np.memmap(path.with_suffix(".eeg"), "<f4", "r", shape=shape))
+    gaps = [Event(sample / stored.sfreq, GAP) for sample in stored.breaks]
+    events, channels = tuple(sorted([*stored.events, *gaps])), tuple(stored.known.values())
+    return Recording(stored.sfreq, channels, data, events, simulated=stored.simulated)
+
+
 def load(path: Path, options: ReadOptions, progress: Progress = silent) -> Preview:
     path = _main_file(path)
     progress(0.0, tr("Reading the recording"))

@@ -6,6 +6,7 @@ so a detector that learnt from that time would find a signal in anybody.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from ..base.arrays import Floats
 from ..calibration.dataset import Run
 from ..calibration.sequential import Answer
 from ..calibration.spans import Spans
-from ..files.reader import RecordingSource, as_recording
-from ..signals.recording import Event
+from ..files.reader import map_session
+from ..signals.recording import Event, Recording
 
 JUST_AFTER_S = 1e-4
 """The decision that started a move came before it."""
@@ -26,7 +27,7 @@ class Lesson:
     """Times are in seconds of its recording, and in order."""
 
     key: str
-    recording: RecordingSource
+    recording: Recording | Path
     attempts: Sequence[Event]
     """The prompts, or the onsets of the patient's own movements."""
     rests: Sequence[float]
@@ -72,7 +73,7 @@ class Lesson:
         clean = self.attended.without(self.moved)
         ignored = Spans.of([(-np.inf, np.inf)]).without(clean).pairs()
         return Run(
-            as_recording(self.recording),
+            map_session(self.recording) if isinstance(self.recording, Path) else self.recording,
             self.attempts,
             ignored,
             rests=self.rests,

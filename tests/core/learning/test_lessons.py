@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -5,10 +6,14 @@ import pytest
 from premotor.core.base.progress import silent
 from premotor.core.calibration.dataset import Montage, build_datasets
 from premotor.core.calibration.spans import Spans
+from premotor.core.files.brainvision import write_recording
+from premotor.core.files.reader import map_session, read_recording
 from premotor.core.learning.lessons import JUST_AFTER_S, Lesson
 from premotor.core.learning.steering import Steering
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.online.session_log import Entry, Kind
+from premotor.core.signals.gaps import GAP
+from premotor.core.signals.recording import Event
 from premotor.core.therapy.lessons import lesson_of, steer
 from premotor.core.therapy.plan import Mode, Plan
 
@@ -106,3 +111,13 @@ def test_each_false_start_is_counted_once_in_both_modes():
     hits = [Entry(entry.time + 0.2, Kind.ONSET) for entry in false]
     assert steered(SELF_PACED, 1.5, *false)[0] == pytest.approx(1.42, abs=0.04)
     assert steered(SELF_PACED, 1.5, *false, *hits)[0] == 1
+
+
+def test_a_session_is_mapped_as_it_is_read(recording, tmp_path):
+    with_gap = replace(recording, events=tuple(sorted([*recording.events, Event(20.0, GAP)])))
+    write_recording(with_gap, path := tmp_path / "session.vhdr")
+    with path.with_suffix(".eeg").open("ab") as samples:
+        samples.write(b"half")
+    mapped, read = map_session(path), read_recording(path)
+    assert (mapped.channels, mapped.gaps, mapped.simulated) == (read.channels, [20.0], True)
+    np.testing.assert_array_equal(mapped.data, read.data)
