@@ -3,7 +3,7 @@
 import math
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -81,13 +81,14 @@ def recorded_session(setting: Setting, rig: Rig) -> Iterator[Session]:
         acquisition.stop()
 
 
-def engine(setting: Setting) -> list[float]:
+def engine(setting: Setting, meanwhile: Callable[[], None] = lambda: None) -> list[float]:
     with running_rig(setting) as rig, recorded_session(setting, rig) as session:
         hurry(session)
         rig.play(setting.seconds, LEAD_IN_S)
         while rig.is_playing:
             session.show_presence()
             keep_armed(session)
+            meanwhile()
             time.sleep(0.02)
         return delays_of(session, rig.log(), LEAD_IN_S)
 

@@ -65,14 +65,14 @@ class TherapySetup(QWidget):
         self.visit = VisitCard(banner, self._say_finished)
         self.topoplot = power_topoplot()
         self.topoplot.setMinimumSize(150, 150)
-        self._headline, self._summary = label(role="heading", wrap=True), label(wrap=True)
+        self.headline, self._summary = label(role="heading", wrap=True), label(wrap=True)
         self.start_button = button("", start, "arm")
         self.start_button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.history_button = button(tr("Its history…"), self._show_history, "link")
         self.learning, self.evidence = label(role="muted", wrap=True), QProgressBar()
         self.evidence.setTextVisible(False)
         self.evidence.setAccessibleName(tr("Evidence of a signal"))
-        detector = self._headline, self._summary, self.evidence, (self.topoplot, 1)
+        detector = self.headline, self._summary, self.evidence, (self.topoplot, 1)
         self.open_link = button(tr("Practise with a calibration file…"), self._open_model, "link")
         right = column(
             self.visit,
@@ -235,10 +235,10 @@ class TherapySetup(QWidget):
         self.history_button.setVisible(not self.from_file and self.appointment.is_prescribed)
         self.topoplot.setVisible(model is not None)
         if model is None:
-            self._headline.setText(tr("✕ This calibration cannot be read"))
+            self.headline.setText(tr("✕ This calibration cannot be read"))
             self._summary.setText(tr("Go back in its history, choose another, or calibrate anew."))
             return
-        self._headline.setText(verdict.headline(model))
+        self.headline.setText(verdict.headline(model))
         summary = score_words.summary(model.scores, model.provenance.cue_locked)
         self._summary.setText(" ".join([summary, *verdict.cautions(model)]))
         self.topoplot.set_values(model.discriminant_power)
@@ -250,13 +250,18 @@ class TherapySetup(QWidget):
         history = self._station.clinic.refits.of(calibration)
         self.learning.setText(learning_text(self._shown, model, history))
         self.learning.show()
-        if self.appointment.must_practise(calibration) and can_learn(model):
-            self._headline.setText(tr("Practice first, with the drawn arm"))
+        if calibration.usable or not can_learn(model):
+            return
+        summary = " ".join([summary, *verdict.figure_cautions(model)[: model.provenance.simulated]])
+        if not model.usable:
+            self.headline.setText(tr("Practice first, with the drawn arm"))
             about = tr("Every trial counts. The robot is offered once this bar is full.")
-            simulated = verdict.figure_cautions(model)[: model.provenance.simulated]
-            self._summary.setText(" ".join([summary, *simulated, about]))
+            self._summary.setText(f"{summary} {about}")
             self.evidence.setValue(round(100 * proof_in(history)))
             self.evidence.show()
+        elif not self._shown.robot_url:
+            self.headline.setText(tr("✓ Practice has shown a signal"))
+            self._summary.setText(f"{summary} {tr('The robot may now be chosen, with Change.')}")
 
     def _show_history(self) -> None:
         HistoryDialog(self, self._station, self.appointment, self.visit.initials.text()).open()

@@ -9,7 +9,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from typing import TypeVar
 
 Result = TypeVar("Result")
-_LOWEST_PRIORITY, _WINDOWS_IDLE_PRIORITY = 19, 0x40
+_NICENESS, _WINDOWS_BELOW_NORMAL = 10, 0x4000
 
 
 def in_background(work: Callable[[], Result]) -> Future[Result]:
@@ -23,6 +23,6 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
 def _give_way() -> None:
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
-        kernel.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_IDLE_PRIORITY)  # -1 is this process.
+        kernel.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_BELOW_NORMAL)  # -1 is this process.
     else:
-        os.nice(_LOWEST_PRIORITY)
+        os.nice(_NICENESS)
