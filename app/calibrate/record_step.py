@@ -65,7 +65,7 @@ class RecordStep(Step):
         )
         pooling = label(tr("Tick earlier days to pool them with today."), "muted", wrap=True)
         side = column(
-            card(tr("Good trials"), self.count, self._progress, self._remark, self.answered),
+            card(tr("Good trials"), self.count, self._progress, self.answered, self._remark),
             (card(tr("Recordings to use"), pooling, (self.recording_list, 1), self.opener), 1),
         )
         self.setLayout(row((card("", (self.panel, 1)), 2), (side, 1)))

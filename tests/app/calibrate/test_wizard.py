@@ -3,6 +3,7 @@ from dataclasses import replace
 import mne
 import pytest
 from premotor.core import Event, calibrate, find_onsets, simulate
+from premotor.core.calibration.sequential import Answer
 from premotor.core.files.brainvision import write_recording
 from premotor.core.online.onset_watch import OnsetKind
 from premotor.core.sources.simulated import SimulatedPatient
@@ -226,6 +227,8 @@ def test_prompted_attempts_are_answered_end_early_and_are_calibrated_and_saved(
     qtbot, recording_with, click, go_to, clinic, patient
 ):
     window, wizard, record = recording_with(OnsetKind.NONE)
+    # The end then comes at the twentieth prompt, whatever the simulated patient's luck.
+    wizard.draft.answers += [Answer(True, True), Answer(False, False)] * 10
     panel, seen = record.panel, set()
     screen, answering = panel.display.mirror, panel.recording.answering
     panel.cue_changed.connect(
@@ -239,7 +242,7 @@ def test_prompted_attempts_are_answered_end_early_and_are_calibrated_and_saved(
     assert ("rest", True, True) in seen
     assert not any(any(moves) for kind, *moves in seen if kind in ("relax", "move-now", "hold"))
     n_moves = wizard.draft.recordings[0].recording.event_counts()["answer"]
-    assert record.answered.text().startswith(f"Prompts answered: {n_moves} of")
+    assert record.answered.text().startswith(f"Prompts answered: {10 + n_moves} of")
     assert "ended early" in wizard.tasks.banner.text
     assert (panel.start_button.text(), panel.start_button.isEnabled()) == ("Record more", True)
     assert not go_to(wizard, "Trials").onset.isVisible()
