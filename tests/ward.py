@@ -56,7 +56,7 @@ class StillRig:
         self.plan, self.model, self.path, self._on_move = plan, model, path, on_move
         self.time, self.moves, self._moving_until = 0.0, [], 0.0
         self.fault = self.rest = self.held = self.cue = None
-        self.rest_check, self._rest_ends, self.verdict = self, 0.0, RestCheck("It fits.")
+        self.rest_check, self._rest_ends, self.doubts = self, 0.0, ()
         self.log = SessionLog(self.now)
         self.writer = self.log.write_to(path.with_suffix(LOG_SUFFIX))
         for suffix in (".vhdr", ".vmrk", ".eeg"):
@@ -96,7 +96,7 @@ class StillRig:
         if self.fault and self.fault.cause == Cause.NO_SIGNAL:
             self.begin()
         if not (self.rest or self.left_s):
-            self.rest = self.verdict
+            self.rest = RestCheck("It fits.", doubts=self.doubts)
             self.log.note(Kind.REST_CHECK, self.rest.message)
 
     def steer(self, budget):

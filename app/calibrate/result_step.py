@@ -148,8 +148,7 @@ class ResultStep(Step):
         used = tuple(each.stored.key for each in self.draft.recordings)
         origin = Origin("wizard", "", used, self.draft.eye_key, self.draft.choice)
         saved = clinic.calibrations.add(patient, run.arm, self.model, origin)
-        if saved.usable:
-            clinic.prescriptions.use_calibration(saved, "")
+        clinic.prescriptions.use_calibration(saved, "")
         clinic.calibration_runs.close(run)
 
     def _add_models(self, new: list[Model]) -> None:

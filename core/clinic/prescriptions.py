@@ -11,6 +11,7 @@ from ..online.onset_watch import OnsetKind, OnsetSource
 from .calibrations import Calibration, Calibrations
 from .database import Database
 from .patients import Changes
+from .refits import Refits, is_proven
 from .wording import arm_text, calibration_text, onset_text, robot_text
 
 
@@ -125,8 +126,12 @@ class Prescriptions:
         )
 
     def use_calibration(self, calibration: Calibration, initials: str) -> None:
-        """In place of the one that this arm's prescription names, if it has a prescription."""
-        if before := self.get(calibration.patient, calibration.arm):
+        """In place of the prescribed one, if any. A refused one displaces no usable detector."""
+        if (before := self.get(calibration.patient, calibration.arm)) is None:
+            return
+        old = self._calibrations.get(before.calibration)
+        was_usable = old.usable or is_proven(Refits(self._database).of(old))
+        if calibration.usable or (calibration.is_prompted and not was_usable):
             self.save(replace(before, calibration=calibration.key), initials)
 
     def _rows(self, prescription: Prescription) -> dict[str, str]:

@@ -166,7 +166,9 @@ class RecordingPanel(QWidget):
         self.display.show_scene(Scene(cue, is_answered=move_s > 0))
         self.recording.stamp(cue)
         if move_s:
-            self.display.begin_movement(move_s / self.recording.acquisition.source.speed)
+            source = self.recording.acquisition.source
+            self.display.begin_movement(move_s / source.speed)
+            source.move_arm(move_s)
         self.cue_changed.emit()
 
     def _reward(self, cue: Cue) -> float:

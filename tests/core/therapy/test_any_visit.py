@@ -36,6 +36,7 @@ MODES = [
     {"prompted": True, "prompt_markers": "go"},
     {"max_per_minute": 1},
 ]
+WAYS_ON = Command.ARM, Command.CONFIRM, Command.ARM, Command.ACKNOWLEDGE, Command.ADD_SET, Command.RESUME
 FAULTS = Cause.BUTTON, Cause.GAP, Cause.NO_SIGNAL
 KINDS = [*["hit", "false"] * 5, *Command, *FAULTS, Kind.PROMPT, Kind.NO_MOVEMENT]
 EVENTS = st.lists(st.sampled_from(KINDS), min_size=2, max_size=8)
@@ -98,6 +99,8 @@ class AnyVisit(RuleBasedStateMachine):
         assert rig.time >= self.consent_from + 2, "a move in the lead-in"
         assert rig.time >= self.keep_still_until and rig.cue.kind != CueKind.HOLD
         assert rig.rest and not rig.fault
+        kinds = [e.kind for e in rig.log.entries if e.kind in (Kind.REST_CHECK, Kind.CONFIRMED)]
+        assert not rig.rest.doubts or kinds[-1] == Kind.CONFIRMED
         seen.moves += 1
         seen.by_set[ward.state.delivery.number] += 1
         key, alike = (seen.visit, seen.arm, seen.standing), self.alike(seen)
@@ -107,6 +110,8 @@ class AnyVisit(RuleBasedStateMachine):
     def open(self, start, signal=None):
         ward = self.ward
         ward.open(signal, start, self.on_move)
+        if ward.appointment.patient.code == "B":
+            ward.rig.doubts = ("Check the leads.",)
         url = ward.appointment.prescription.robot_url
         is_real = url == ROBOT and not (signal and signal.source.is_recording)
         standing = "therapy" if is_real else "simulated" if url else "practice"
@@ -162,7 +167,7 @@ class AnyVisit(RuleBasedStateMachine):
                 ward.rig.time += ward.state.seconds_left
             self.look()
             if not ward.state.phase.is_armed or Command.RESUME in ward.state.allowed:
-                for command in (Command.ARM, Command.ACKNOWLEDGE, Command.ADD_SET, Command.RESUME):
+                for command in WAYS_ON:
                     self.press(command)
                 ward.rig.trigger()
                 ward.wait(2)
