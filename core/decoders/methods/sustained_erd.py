@@ -6,26 +6,30 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats, Indices, Mask
 from ...base.text import tr
 from ...dsp.filters import butterworth
-from ..base import SIGNAL_RATE, Decoder, Examples, Weights, standardiser
-from ..estimators.comparison import Comparison
-from ..estimators.covariances import by_band, by_channel, narrowed, shrunk, window_covariances
-from ..estimators.hand_areas import hand_area_filters
-from ..estimators.rhythm_power import (
-    LARGEST_RISE,
-    blind_to_rises,
-    channel_powers,
-    fit_power_filters,
-    log_powers,
+from ..base import DECISION_RATE, SIGNAL_RATE, Decoder, Examples, Scoring, Weights, standardiser
+from ..estimators.covariances import by_band, by_channel, narrowed, window_covariances
+from ..estimators.power_falls import (
+    class_shares,
+    falls_direction,
+    hand_area_filters,
+    mean_covariances,
+    own_filters,
+    packed_filters,
+    run_means,
+    without_outliers,
 )
+from ..estimators.rhythm_power import LARGEST_RISE, channel_powers, log_powers
 
 QUIET_SHARE = 0.2
 """The lowest so many of the scores are rest, even while prompts are being answered."""
-_SHRINKAGE = 0.25
-# In median deviations: a burst or a dropout among the training rows is drawn in to this.
-_OUTLIER = 6.0
+# With twice so many rows of each class, six trials, the standard detector has half of the say.
+_FEW_ROWS = 36
+# About so many neighbouring rows tell no more than one.
+_ROWS_ALIKE = 6
+_GAIN_S = 30.0
 
 
 def quiet_scores(idle: Floats, active: Floats) -> Floats:
@@ -70,33 +74,119 @@ class SustainedErd(Decoder):
         return channel_powers(by_band(rows))
 
     def fit(self, examples: Examples) -> Weights:
+        """Centred on the latest recording's rests, and scaled by their spread within recordings."""
+        rows, is_active, run = _labelled(examples, self.is_standard)
         if self.is_standard:
-            idle = by_band(examples.idle)
-            variances = hand_area_filters(idle, examples.channels)
-            scale = standardiser(log_powers(variances, idle))
-            return {"variances": variances, "scale": scale, "direction": -np.ones(scale.shape[1])}
-        covariances = Comparison([by_band(examples.idle), by_band(examples.active)], True)
-        variances = fit_power_filters(covariances)
-        powers = covariances.map(lambda rows: log_powers(variances, rows))
-        pooled = np.concatenate(powers.classes)
-        centre = np.median(pooled, axis=0)
-        reach = _OUTLIER * np.median(np.abs(pooled - centre), axis=0)
-        powers = powers.map(lambda rows: np.clip(rows, centre - reach, centre + reach))
-        scale = np.array([powers.reference(), standardiser(powers.residuals())[1]])
-        scaled = powers.map(lambda rows: (rows - scale[0]) / scale[1])
-        noise = scaled.residuals()
-        covariance = shrunk(noise.T @ noise / len(noise), _SHRINKAGE)
-        (direction,) = blind_to_rises(covariance, scaled.contrasts())
-        return {"variances": variances, "scale": scale, "direction": direction}
+            weights, powers = _fit_standard(rows, run, examples.channels)
+        else:
+            weights, powers = _fit_own(rows, is_active, run, examples.channels)
+        support = _weighed(weights, powers, run_means(_gains(weights, powers), run))
+        idle, idle_run = support[~is_active], run[~is_active]
+        deviations = idle - run_means(idle, idle_run)
+        spread = deviations.std() or 1.0
+        if self.is_standard:  # It supposes attempts that stand clear of rest, the cautious case.
+            active = deviations + np.ptp(deviations)
+        else:
+            active = support[is_active] - run_means(support[is_active], run[is_active])
+            active += np.diff(class_shares(is_active, run) @ support)
+        return {
+            **weights,
+            "idle": np.array([_latest_mean(idle, idle_run, spread), spread]),
+            "quiet": quiet_scores(deviations / spread, active / spread),
+            "gain_s": np.array([_GAIN_S]),
+        }
 
     def train(self, examples: Examples) -> Weights:
-        weights = super().train(examples)
-        idle = self.score(weights, examples.idle)
-        # The standard detector supposes attempts that stand clear of rest, the cautious case.
-        active = idle + np.ptp(idle) if self.is_standard else self.score(weights, examples.active)
-        return {**weights, "quiet": quiet_scores(idle, active)}
+        return self.fit(examples)
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
-        rest, spread = weights["scale"]
-        changes = (log_powers(weights["variances"], by_band(rows)) - rest) / spread
-        return (np.minimum(changes, LARGEST_RISE) * weights["direction"]).sum(axis=1)[:, None]
+        return _weighed(weights, log_powers(weights["variances"], by_band(rows)))[:, None]
+
+    def scoring(self, weights: Weights) -> Scoring:
+        # Models stored without it keep their fixed ceiling.
+        return _AtTodaysGain(weights) if "gain_s" in weights else super().scoring(weights)
+
+
+class _AtTodaysGain:
+    """Lifts the ceiling on rises with the recent gain: a louder day would lie wholly above it.
+
+    The powers themselves are not centred. Attempts would pull a running mean down, and the robot
+    would be easier to start once they stopped.
+    """
+
+    def __init__(self, weights: Weights) -> None:
+        self._weights, self._memory = weights, float(weights["gain_s"][0]) * DECISION_RATE
+        self._gain, self._n_seen = 0.0, 0
+
+    def __call__(self, rows: Floats, is_held: Mask) -> Floats:
+        weights, recent = self._weights, []
+        powers = log_powers(weights["variances"], by_band(rows))
+        for gain, held in zip(_gains(weights, powers).tolist(), is_held.tolist(), strict=True):
+            if not held:
+                self._n_seen += 1
+                self._gain += (gain - self._gain) / min(self._n_seen, self._memory)
+            recent.append(self._gain)
+        mean, spread = weights["idle"]
+        return (_weighed(weights, powers, np.array(recent)) - mean) / spread
+
+
+def _gains(weights: Weights, powers: Floats) -> Floats:
+    """How much louder than the calibration each row is, in log power."""
+    return (powers - weights["scale"][0]).mean(axis=1)
+
+
+def _weighed(weights: Weights, powers: Floats, gains: Floats | None = None) -> Floats:
+    rest, spread = weights["scale"]
+    lift = 0.0 if gains is None else np.maximum(gains, 0)[:, None] / spread
+    changes = np.minimum((powers - rest) / spread, LARGEST_RISE + lift)
+    return (changes * weights["direction"]).sum(axis=1)
+
+
+def _labelled(examples: Examples, rests_only: bool) -> tuple[Floats, Mask, Indices]:
+    """All rows by band, which of them are attempts, and the recording of each."""
+    parts = [(examples.idle, examples.idle_run), (examples.active, examples.active_run)]
+    parts = parts[:1] if rests_only else parts
+    rows = by_band(np.concatenate([rows for rows, _ in parts]))
+    run = np.concatenate([np.zeros(len(rows), int) if run is None else run for rows, run in parts])
+    return rows, np.arange(len(rows)) >= len(examples.idle), run
+
+
+def _fit_standard(rows: Floats, run: Indices, channels: Sequence[str]) -> tuple[Weights, Floats]:
+    (rest,) = mean_covariances(rows, np.full((1, len(rows)), 1 / len(rows)), run)
+    variances = packed_filters(np.array([hand_area_filters(band, channels) for band in rest]))
+    powers = log_powers(variances, rows)
+    scale = standardiser(without_outliers(powers))
+    return {"variances": variances, "scale": scale, "direction": -np.ones(len(scale.T))}, powers
+
+
+def _fit_own(
+    rows: Floats, is_active: Mask, run: Indices, channels: Sequence[str]
+) -> tuple[Weights, Floats]:
+    """The person's own discriminant, and the standard one as far as the trials are few."""
+    shares = class_shares(is_active, run)
+    rest, active = mean_covariances(rows, shares, run)
+    own = np.array([own_filters(*band) for band in zip(rest, active, strict=True)])
+    usual = np.array([hand_area_filters(band, channels) for band in rest])
+    variances = packed_filters(np.hstack([own, usual]))
+    powers = log_powers(variances, rows)
+    kept = without_outliers(powers)
+    means = shares @ kept
+    noise = kept - means[is_active.astype(int)]
+    spread = standardiser(noise)[1]
+    noise, contrast = noise / spread, (means[1] - means[0]) / spread
+
+    is_own = np.tile(np.arange(variances.shape[1]) < own.shape[1], len(own))
+    learnt, standard = np.zeros(len(spread)), np.where(is_own, 0.0, -1.0)
+    learnt[is_own] = falls_direction(noise[:, is_own], contrast[is_own].reshape(len(own), -1))
+    learnt, standard = (each / ((noise @ each).std() or 1.0) for each in (learnt, standard))
+    doubt = (_FEW_ROWS * (shares**2).sum()) ** 2
+    direction = learnt + doubt * standard
+    scale = np.array([means[0], spread])
+    return {"variances": variances, "scale": scale, "direction": direction}, powers
+
+
+def _latest_mean(idle: Floats, run: Indices, spread: float) -> float:
+    """That of the latest recording, as far as it differs from the others by more than luck."""
+    latest = idle[run == run.max()]
+    shift, luck = latest.mean() - idle.mean(), _ROWS_ALIKE * spread**2 / len(latest)
+    return float(idle.mean() + shift**3 / (shift**2 + luck))

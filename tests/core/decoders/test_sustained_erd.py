@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from premotor.core.decoders.base import Examples
-from premotor.core.decoders.estimators.hand_areas import hand_area_fields
+from premotor.core.decoders.estimators.power_falls import hand_area_fields
 from premotor.core.decoders.methods.sustained_erd import SustainedErd
 
 CAP = ("FC3", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6", "CP3", "CP4", "Pz")
