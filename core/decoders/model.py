@@ -30,9 +30,9 @@ class Prompting:
     """The markers of the calibration's prompts and rests; none if a table gave the times."""
     start_s: float = 1.0
     """The first decision that counts. With a window of 0.5 s, it is past the cue's own response."""
-    drift: float = 0.2
+    drift: float = 0.1
     """Taken from each score, so that evidence at rest sinks."""
-    most: float = 3.0
+    most: float = 2.0
     """No score counts for more, so that no single moment can start the robot."""
     rest_variation: float = 0.0
     """The standard deviation of the mean score, from one held-out rest to the next."""
