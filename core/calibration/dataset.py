@@ -74,6 +74,7 @@ class Dataset:
     rests: Floats
     unlearnt: Spans
     run_starts: Floats
+    runs: Sequence[Run]
     eye_block: FeatureRows | None = None
 
     def rows_in(self, spans: Spans) -> Mask:
@@ -295,6 +296,7 @@ def _dataset(
         live_rests(np.array(rests), spans, prompting) if prompting else np.zeros(0),
         Spans.of(unlearnt),
         np.array(starts),
+        runs,
     )
 
 
