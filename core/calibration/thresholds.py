@@ -36,7 +36,7 @@ _EARLY_ENOUGH = 0.5
 RELIABLE_REST_SHARE = 0.12
 EARLIEST_REST_SHARE = 0.25
 REST_SHARES = (0.02, 0.05, 0.08, RELIABLE_REST_SHARE, 0.18, EARLIEST_REST_SHARE)
-# Even the highest scores take a tenth of a second to reach it.
+# Even the highest scores take over a tenth of a second to reach it.
 _LEAST_THRESHOLD = 0.3
 # A clear signal need not spend a strict budget: the threshold rises for as long as nearly all
 # attempts still reach it within this share of the window.
@@ -145,7 +145,7 @@ class Prompted(Mode):
         self, held_out: HeldOut, threshold: float | Floats, folds: Sequence[Spans]
     ) -> tuple[PromptScores, DetectionCurve]:
         answers, at_rest = (
-            run_prompts(self._prompting, each, self.dataset.times, held_out.trusted, threshold)[1]
+            self._run(each, held_out, threshold)[2]
             for each in (self.dataset.onsets, self.dataset.rests)
         )
         curve = answer_curve(answers, at_rest, self._prompting.window_s)
@@ -153,11 +153,19 @@ class Prompted(Mode):
 
     def _peaks(self, held_out: HeldOut, starts: Floats, scored: Spans, until_s: float) -> Floats:
         """The highest evidence in each window of the scored time."""
-        times, first_s = self.dataset.times, self._prompting.start_s
-        evidence = run_prompts(self._prompting, starts, times, held_out.trusted, np.inf)[0]
+        times, evidence, _ = self._run(starts, held_out, np.inf)
         starts = starts[scored.contain(starts + self._prompting.window_s / 2)]
-        edges = np.searchsorted(times, starts[:, None] + [first_s, until_s])
+        edges = np.searchsorted(times, starts[:, None] + [self._prompting.start_s, until_s])
         return np.array([evidence[a:b].max(initial=0.0) for a, b in edges])
+
+    def _run(
+        self, starts: Floats, held_out: HeldOut, threshold: float | Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The times near these windows, since no others count, and what `run_prompts` gives."""
+        rule, times = self._prompting, self.dataset.times
+        near = Spans.around(starts, (rule.start_s - 0.1, rule.window_s + 0.1)).contain(times)
+        levels = np.broadcast_to(threshold, times.shape)[near]
+        return times[near], *run_prompts(rule, starts, times[near], held_out.trusted[near], levels)
 
 
 def mode_of(dataset: Dataset) -> Mode:
