@@ -132,7 +132,11 @@ class Tutor:
 
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
         model_of = partial(self._clinic.calibrations.model, calibration)
-        standing, latest, candidate = [r for r in history if not r.is_undone], in_force(history), None
+        standing, latest, candidate = (
+            [r for r in history if not r.is_undone],
+            in_force(history),
+            None,
+        )
         if standing and standing[-1].finding == Finding.FITTED:
             with suppress(PremotorError):  # If it is damaged, another is fitted in its place.
                 candidate = model_of(standing[-1].detector)
