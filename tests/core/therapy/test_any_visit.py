@@ -36,7 +36,14 @@ MODES = [
     {"prompted": True, "prompt_markers": "go"},
     {"max_per_minute": 1},
 ]
-WAYS_ON = Command.ARM, Command.CONFIRM, Command.ARM, Command.ACKNOWLEDGE, Command.ADD_SET, Command.RESUME
+WAYS_ON = (
+    Command.ARM,
+    Command.CONFIRM,
+    Command.ARM,
+    Command.ACKNOWLEDGE,
+    Command.ADD_SET,
+    Command.RESUME,
+)
 FAULTS = Cause.BUTTON, Cause.GAP, Cause.NO_SIGNAL
 KINDS = [*["hit", "false"] * 5, *Command, *FAULTS, Kind.PROMPT, Kind.NO_MOVEMENT]
 EVENTS = st.lists(st.sampled_from(KINDS), min_size=2, max_size=8)
