@@ -46,12 +46,10 @@ def signature_of(pieces: Sequence[Floats], sfreq: float) -> Signature | None:
         return None
     taper, per_hz = np.hanning(length)[:, None], round(_EPOCH_S)
     n_bins = per_hz * _BANDS_HZ[-1][1]
-    spectra = np.array(
-        [
-            np.fft.rfft(scipy.signal.detrend(e.astype(float), 0) * taper, axis=0)[:n_bins]
-            for e in epochs
-        ]
-    )
+    # scipy.signal.detrend would solve for the same straight line anew in each epoch.
+    line = np.linalg.qr(np.vander(np.arange(length), 2))[0]
+    level = (epoch - line @ (line.T @ epoch) for epoch in epochs)
+    spectra = np.array([np.fft.rfft(epoch * taper, axis=0)[:n_bins].copy() for epoch in level])
     covariances = [_covariance(spectra[:, per_hz * a : per_hz * b]) for a, b in _BANDS_HZ]
     local = spectra - spectra.mean(axis=2, keepdims=True) * (spectra.shape[2] >= _LEAST_CHANNELS)
     power = np.log(np.median(np.mean(np.abs(local) ** 2, axis=2), axis=0) + 1e-12)
