@@ -19,6 +19,7 @@ from ..detection.holds import fit_limits
 from ..detection.prompts import REST_MEMORY_S, RestTracker
 from ..detection.scorer import Scorer, cleaned_bands
 from ..detection.trigger import BASELINE_S, EVIDENCE_S, Accumulator
+from ..dsp.products import in_bulk
 from .dataset import Dataset
 from .spans import Spans
 
@@ -95,6 +96,7 @@ def training_examples(dataset: Dataset, training: Spans, propagation: Floats) ->
     return examples
 
 
+@in_bulk()
 def fit(
     dataset: Dataset, training: Spans, choice: ChannelChoice, propagation: Floats | None = None
 ) -> Fitted:
@@ -116,6 +118,7 @@ def fit(
     return Fitted(classifier, inputs, propagation, limits)
 
 
+@in_bulk()
 def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> HeldOut:
     """The running baseline may reach back before the fold, but not into hidden rows."""
     places = np.flatnonzero(fold)

@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ..base.arrays import Floats
+from ..dsp.products import product
 from ..signals.channels import Channel, names_of
 
 _ABOVE_THE_EYES = (("Fp1", "Fp2"), ("AF7", "AF8"), ("Fpz",), ("AF3", "AF4"), ("AFz",))
@@ -70,11 +71,6 @@ def without_eyes(rows: Floats, eyes: Floats, propagation: Floats) -> Floats:
     if not eyes.size:
         return rows
     cleaned = rows.astype(float)
-    # With the rows along the memory, NumPy's inner loops are long.
-    potentials = np.ascontiguousarray(cleaned.T[: eyes.shape[2]])
-    by_eye = eyes.transpose(1, 2, 0).astype(float, order="C")
-    # A matrix product may round differently for another number of rows; this sum does not.
-    for shares, eye in zip(propagation.T, by_eye, strict=True):
-        potentials -= shares[:, None] * eye[:, None]
-    cleaned.T[: eyes.shape[2]] = potentials
+    by_feature = eyes.T.astype(float, order="C")
+    cleaned.T[: len(by_feature)] -= product(np.ascontiguousarray(propagation), by_feature)
     return cleaned

@@ -23,20 +23,21 @@ def window_covariances(bands: Floats, ends: Indices, seconds: float) -> Floats:
     first, last = min(starts, default=0), max(starts, default=0)
     rhythms = np.ascontiguousarray(bands[first : last + part].transpose(2, 0, 1))
     parts = rhythms.take(np.array(starts, int)[:, None] + np.arange(-first, part - first), axis=1)
-    products = pack(parts.swapaxes(2, 3) @ parts).swapaxes(0, 1)
-    return products[np.searchsorted(starts, by_window)].sum(axis=1) / length
+    products = pack((parts.mT @ parts).swapaxes(0, 1))
+    return products[np.searchsorted(starts, by_window.T)].sum(axis=0) / length
 
 
 def by_channel(covariances: Floats) -> Floats:
-    """Each band's packed matrices side by side, as feature rows."""
-    return np.concatenate(list(covariances.swapaxes(0, 1)), axis=2)
+    """As feature rows. Only `by_band` can tell their channels apart; that spares a shuffle."""
+    n_rows, n_bands, n_channels, width = covariances.shape
+    return covariances.reshape(n_rows, n_channels, n_bands * width)
 
 
 def by_band(rows: Floats) -> Floats:
     """The reverse, in one type and memory order, so that sums round alike for any rows."""
-    width = packed_width(rows.shape[1])
-    split = rows.reshape(*rows.shape[:2], rows.shape[2] // width, width)
-    return np.ascontiguousarray(split.swapaxes(1, 2), dtype=float)
+    (n_rows, n_channels, n_features), width = rows.shape, packed_width(rows.shape[1])
+    shape = n_rows, n_features // width, n_channels, width
+    return np.ascontiguousarray(rows, dtype=float).reshape(shape)
 
 
 def packed_width(n_channels: int) -> int:

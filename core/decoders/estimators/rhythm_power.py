@@ -6,6 +6,7 @@ Rows are packed covariance matrices, as (rows, bands, channels, packed width).
 import numpy as np
 
 from ...base.arrays import Floats
+from ...dsp.products import product
 from ..base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, unpack, variance_weights, whitener, with_ridge
@@ -35,7 +36,7 @@ def fit_power_filters(comparison: Comparison) -> Floats:
 def fit_rhythm_power(comparison: Comparison) -> tuple[Weights, Floats]:
     """The weights, and what `weigh_powers` gives for all these rows."""
     variances = fit_power_filters(comparison)
-    powers = comparison.map(lambda rows: _logs(_by_band(rows) @ variances.swapaxes(1, 2)))
+    powers = comparison.map(lambda rows: log_powers(variances, rows))
     noise, contrasts = powers.residuals(), powers.contrasts()
     covariance = noise.T @ noise / len(noise)
     effects = contrasts**2 / (np.diag(covariance) + 1e-12)
@@ -100,16 +101,10 @@ def _mean_covariances(comparison: Comparison) -> Comparison:
 
 def log_powers(variances: Floats, rows: Floats) -> Floats:
     """(rows, bands × filters)."""
-    # One product for each row, so that rounding does not depend on the number of rows. One band
-    # after another, so that its weights stay in the cache.
-    bands = zip(variances, _by_band(rows)[..., None], strict=True)
-    return _logs(np.array([weights @ band for weights, band in bands])[..., 0])
+    powers = product(variances, _by_band(rows).mT)
+    return flat(np.log(np.maximum(powers, 0) + _MIN_VARIANCE).transpose(2, 0, 1))
 
 
 def _by_band(rows: Floats) -> Floats:
     """(bands, rows, packed)."""
     return rows.reshape(*rows.shape[:2], rows.shape[2] * rows.shape[3]).swapaxes(0, 1)
-
-
-def _logs(powers: Floats) -> Floats:
-    return flat(np.log(np.maximum(powers, 0) + _MIN_VARIANCE).swapaxes(0, 1))
