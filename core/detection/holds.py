@@ -135,8 +135,10 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
         excess = (values / least[:, None]).max(axis=0)
         if watch.hold == Hold.BLINK:
             excess *= _are_eyes_moving(eyes, eye_limits)
-        held_at = scipy.ndimage.maximum_filter1d(excess, round(lasts_s * DECISION_RATE))
-        raised = least * max(1.0, float(np.quantile(held_at, 1 - _MOST_HELD)))
+        raised = least
+        if excess.max() > 1:
+            held_at = scipy.ndimage.maximum_filter1d(excess, round(lasts_s * DECISION_RATE))
+            raised = least * max(1.0, float(np.quantile(held_at, 1 - _MOST_HELD)))
         if decoder.discounts_artefacts and watch.band != Band.MUSCLE:
             raised *= _LENIENCE
         limits[watch.name] = tuple(raised.tolist())

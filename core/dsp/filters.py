@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 import scipy  # Its subpackages load on first use, after the window has opened.
@@ -76,6 +76,31 @@ class RecoveringFilter(CausalFilter):
         return traces.T
 
 
+class _Decimator:
+    """Every `step`th output of a filter, without working out the others.
+
+    A pole p equals the pole p ** step at the lower rate, behind the taps 1, p, … p ** (step - 1).
+    """
+
+    def __init__(self, sos: Floats, step: int, n_channels: int) -> None:
+        poles = scipy.signal.sos2zpk(sos)[1]
+        taps = reduce(np.convolve, [*(poles[:, None] ** np.arange(step)), *sos[:, :3]])
+        self._taps, self._step = taps.real[::-1].copy(), step
+        slow = [[1, 0, 0, *np.poly(np.roots(each) ** step).real] for each in sos[:, 3:]]
+        self._poles = CausalFilter(np.array(slow), n_channels)
+        self._past = np.zeros((n_channels, len(taps) - 1))
+
+    def push(self, samples: Floats) -> Floats:
+        traces = np.empty((len(self._past), self._past.shape[1] + len(samples)))
+        np.concatenate([self._past, samples.T], axis=1, out=traces)
+        n_out = (traces.shape[1] - len(self._taps)) // self._step + 1
+        self._past, (across, along) = traces[:, n_out * self._step :], traces.strides
+        # sliding_window_view would cost a live chunk more than all the rest.
+        shape, strides = (len(traces), n_out, len(self._taps)), (across, self._step * along, along)
+        windows = np.ndarray(shape, float, traces, 0, strides)
+        return self._poles.push(np.vecdot(windows, self._taps).T)
+
+
 class Resampler:
     """Anti-aliased. Output sample k lies at k / target_rate seconds, and uses no later input."""
 
@@ -88,7 +113,11 @@ class Resampler:
         self._step = fine_rate / target_rate
         edge = _PASSBAND_SHARE * target_rate
         sos = scipy.signal.ellip(5, 0.5, 60, edge, fs=fine_rate, output="sos")
-        self._low_pass = CausalFilter(sos, n_channels)
+        self._low_pass = (
+            _Decimator(sos, round(self._step), n_channels)
+            if self._is_multiple
+            else CausalFilter(sos, n_channels)
+        )
         self._previous: Floats = np.zeros((1, n_channels))
         self._n_fine = 0
         self._n_out = 0
@@ -98,7 +127,7 @@ class Resampler:
         if self._is_multiple:
             first, step = self._n_fine, round(self._step)
             self._n_fine += len(samples)
-            kept = self._low_pass.push(samples)[-first % step :: step]
+            kept = self._low_pass.push(samples)
             return kept, np.arange(first + -first % step, self._n_fine, step)
         filtered = self._low_pass.push(np.repeat(samples, self._repeats, axis=0))
         fine = np.concatenate([self._previous, filtered])

@@ -1,12 +1,13 @@
 """Classes of rows that a linear detector learns to tell apart."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import getitem
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Comparison:
         """The function of each class's rows, and of its item in each of the others."""
         arguments = zip(self.classes, *others, strict=True)
         return Comparison([function(*each) for each in arguments], self.has_rest)
+
+    def only(self, kept: Sequence[Mask] | None) -> "Comparison":
+        """The kept rows of each class; by default all."""
+        return self if kept is None else self.map(getitem, kept)
 
     def split(self, values: Floats) -> "Comparison":
         """Values for the rows of one class after another, as these classes."""

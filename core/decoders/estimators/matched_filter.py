@@ -5,11 +5,12 @@ noise a spatial covariance times a temporal one. So channels + bands numbers are
 movements, where LDA would need channels x bands.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Mask
 from ..base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, whitener, with_ridge
@@ -37,12 +38,14 @@ class _Departures(NamedTuple):
     """That of the whole row, whitened across channels too."""
 
 
-def fit_matched_filter(comparison: Comparison, drift: Floats) -> tuple[Weights, Floats]:
-    """The weights, and their `match` of all these rows.
+def fit_matched_filter(
+    comparison: Comparison, drift: Floats, kept: Sequence[Mask] | None = None
+) -> tuple[Weights, Floats]:
+    """The weights that the `kept` rows teach, and their `match` of all rows.
 
     `drift` is what a steadily drifting electrode gives in each band.
     """
-    clean, residuals = _without_artefacts(comparison)
+    clean, residuals = _without_artefacts(comparison.only(kept))
     spatial, temporal = _whiteners(residuals)
     templates = np.array([_rank_one(spatial @ each @ temporal) for each in clean.contrasts()])
     # Drift differs from day to day, and must not pass for noise that mutes the detector.
@@ -56,7 +59,7 @@ def fit_matched_filter(comparison: Comparison, drift: Floats) -> tuple[Weights, 
         "temporal": without_drift,
         "unpredicted": precision / np.diag(precision)[:, None],
     }
-    ordinary = slice(len(comparison.classes[0]))
+    ordinary = np.flatnonzero(kept[0]) if kept else slice(len(comparison.classes[0]))
     departures = _departures(weights, np.concatenate(comparison.classes))
     usual = np.median(departures.by_channel[ordinary], axis=0)
     weights["limits"] = _POP_LIMIT * np.where(usual > 0, usual, 1.0)

@@ -3,9 +3,11 @@
 Rows are packed covariance matrices, as (rows, bands, channels, packed width).
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Mask
 from ...dsp.products import product
 from ..base import Weights, flat
 from .comparison import Comparison
@@ -24,19 +26,22 @@ LARGEST_RISE = 2.0
 _MIN_VARIANCE = 1e-4
 
 
-def fit_power_filters(comparison: Comparison) -> Floats:
+def fit_power_filters(comparison: Comparison, kept: Sequence[Mask] | None = None) -> Floats:
     """(bands, filters, packed): the weights on a row that give each spatial filter's variance."""
-    means = _mean_covariances(comparison)
+    means = _mean_covariances(comparison, kept)
     pooled, changes = means.means().mean(axis=0), means.contrasts().swapaxes(0, 1)
     filters = np.array([spatial_filters(*band) for band in zip(pooled, changes, strict=True)])
     on_packed = variance_weights(filters)
     return on_packed.reshape(*on_packed.shape[:2], -1).copy()
 
 
-def fit_rhythm_power(comparison: Comparison) -> tuple[Weights, Floats]:
-    """The weights, and what `weigh_powers` gives for all these rows."""
-    variances = fit_power_filters(comparison)
-    powers = comparison.map(lambda rows: log_powers(variances, rows))
+def fit_rhythm_power(
+    comparison: Comparison, kept: Sequence[Mask] | None = None
+) -> tuple[Weights, Floats]:
+    """The weights that the `kept` rows teach, and what `weigh_powers` gives for all rows."""
+    variances = fit_power_filters(comparison, kept)
+    of_all = comparison.map(lambda rows: log_powers(variances, rows))
+    powers = of_all.only(kept)
     noise, contrasts = powers.residuals(), powers.contrasts()
     covariance = noise.T @ noise / len(noise)
     effects = contrasts**2 / (np.diag(covariance) + 1e-12)
@@ -49,7 +54,7 @@ def fit_rhythm_power(comparison: Comparison) -> tuple[Weights, Floats]:
     else:
         directions = np.linalg.solve(regularised, contrasts.T).T
     weights["powers"] = np.ascontiguousarray(directions)
-    return weights, _weighed(weights, np.concatenate(powers.classes))
+    return weights, _weighed(weights, np.concatenate(of_all.classes))
 
 
 def blind_to_rises(covariance: Floats, contrasts: Floats) -> Floats:
@@ -73,7 +78,7 @@ def weigh_powers(weights: Weights, rows: Floats) -> Floats:
 
 def _weighed(weights: Weights, powers: Floats) -> Floats:
     powers = np.minimum(powers, weights.get("ceiling", np.inf))
-    return (powers[:, None] * weights["powers"]).sum(axis=2)
+    return np.vecdot(powers[:, None], weights["powers"])
 
 
 def spatial_filters(pooled: Floats, changes: Floats) -> Floats:
@@ -87,16 +92,22 @@ def spatial_filters(pooled: Floats, changes: Floats) -> Floats:
     return np.vstack([white, *(each[:_N_PATTERNS] @ white for each in falling)])
 
 
-def _mean_covariances(comparison: Comparison) -> Comparison:
+def _mean_covariances(comparison: Comparison, kept: Sequence[Mask] | None) -> Comparison:
     """One row for each class, (bands, channels, channels), with loud windows scaled down."""
-    whitening = [whitener(with_ridge(band, _RIDGE)) for band in unpack(comparison.reference())]
-    total = variance_weights(np.array(whitening)).sum(axis=1)
-    packed = comparison.map(_by_band)
-    levels = packed.map(lambda rows: (rows @ total.reshape(len(total), -1, 1))[..., 0].T)
-    sums = packed.map(lambda rows, weights: weights.T[:, None] @ rows, levels.artefact_weights())
-    return sums.map(
-        lambda each, rows: unpack(each.reshape(1, *total.shape) / len(rows)), comparison.classes
-    )
+    shape, packed = comparison.classes[0].shape[1:], comparison.map(_by_band)
+    kept = kept or [np.ones(len(rows), bool) for rows in comparison.classes]
+
+    def mean(rows: Floats, own: Mask, weights: Floats | float = 1.0) -> Floats:
+        # The rows are large: a weight of zero is cheaper than a copy of the others.
+        shares = np.zeros((len(own), len(rows)))
+        shares[own] = weights / own.sum()
+        return unpack((shares.T.copy()[:, None] @ rows).reshape(1, *shape))
+
+    reference = packed.map(mean, kept).reference()
+    whitening = [whitener(with_ridge(band, _RIDGE)) for band in reference]
+    total = variance_weights(np.array(whitening)).sum(axis=1).reshape(shape[0], -1, 1)
+    levels = packed.map(lambda rows: (rows @ total)[..., 0].T).only(kept)
+    return packed.map(mean, kept, levels.artefact_weights())
 
 
 def log_powers(variances: Floats, rows: Floats) -> Floats:

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from operator import getitem
 
 import numpy as np
 import scipy
 
-from ...base.arrays import Floats, Indices
+from ...base.arrays import Floats, Indices, Mask
 from ...base.text import tr
 from ...dsp.filters import butterworth
 from ..base import SIGNAL_RATE, Decoder, Examples, Weights, thinned
@@ -84,7 +83,13 @@ class Auto(Decoder):
         return {**weights, **{_NAMING + name: array for name, array in naming.items()}}
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
-        return blended(weights, _evidence(weights, self._slow(rows), self._covariances(rows)))
+        # A kind of evidence that has no share need not be worked out.
+        raw = np.zeros((len(rows), *weights["zero"].shape))
+        if weights["shares"][0]:
+            raw[:, 0] = match(weights, self._slow(rows))
+        if weights["shares"][1]:
+            raw[:, 1] = weigh_powers(weights, self._covariances(rows))
+        return blended(weights, (raw - weights["zero"]) / weights["unit"])
 
     def classify(self, weights: Weights, rows: Floats) -> Indices:
         if _NAMING + "shares" not in weights or not len(rows):
@@ -117,32 +122,29 @@ class Auto(Decoder):
             tested = [fold == n for fold in folds]
             # A class with a single trial cannot be held out, and stays in every fit.
             kept = [~each | each.all() for each in tested]
-            fitted = self._fit_kinds(slow.map(getitem, kept), covariances.map(getitem, kept))
-            unseen = (each.map(getitem, tested).classes for each in (slow, covariances))
-            parts.append([_evidence(fitted, *pair) for pair in zip(*unseen, strict=True)])
+            parts.append(self._fit_kinds(slow, covariances, kept)[1].only(tested).classes)
         held_out = Comparison([np.concatenate(each) for each in zip(*parts, strict=True)], has_rest)
         n_trials = min(len(np.unique(each)) for each in units)
-        return {**self._fit_kinds(slow, covariances), **fit_blend(held_out, n_trials)}
+        return {**self._fit_kinds(slow, covariances)[0], **fit_blend(held_out, n_trials)}
 
-    def _fit_kinds(self, slow: Comparison, covariances: Comparison) -> Weights:
+    def _fit_kinds(
+        self, slow: Comparison, covariances: Comparison, kept: list[Mask] | None = None
+    ) -> tuple[Weights, Comparison]:
+        """The weights that the `kept` rows teach, and the evidence in all rows."""
         drift = 1 / self.high_pass_hz - 1 / np.array(self.low_passes_hz)
-        weights, matches = fit_matched_filter(slow, drift)
-        of_rhythms, powers = fit_rhythm_power(covariances)
-        raw = slow.split(np.stack([matches, powers], axis=1))
+        weights, matches = fit_matched_filter(slow, drift, kept)
+        of_rhythms, powers = fit_rhythm_power(covariances, kept)
+        raw = np.stack([matches, powers], axis=1)
+        seen = slow.split(raw).only(kept)
         # The movements compete, and so share each kind's unit.
-        unit = raw.residuals().std(axis=(0, 2))[:, None]
-        scale = {"zero": raw.reference(), "unit": np.where(unit > 0, unit, 1.0)}
-        return {**weights, **of_rhythms, **scale}
+        unit = seen.residuals().std(axis=(0, 2))[:, None]
+        zero, unit = seen.reference(), np.where(unit > 0, unit, 1.0)
+        evidence = slow.split((raw - zero) / unit)
+        return {**weights, **of_rhythms, "zero": zero, "unit": unit}, evidence
 
 
 def _joined(slow: Floats, covariances: Floats) -> Floats:
     return np.concatenate([slow, by_channel(covariances)], axis=2)
-
-
-def _evidence(weights: Weights, slow: Floats, covariances: Floats) -> Floats:
-    """(rows, kinds, contrasts), in standard deviations."""
-    raw = np.stack([match(weights, slow), weigh_powers(weights, covariances)], axis=1)
-    return (raw - weights["zero"]) / weights["unit"]
 
 
 def _folds(units: Indices) -> Indices:
