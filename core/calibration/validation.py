@@ -29,7 +29,8 @@ PURGE_S = 1.0
 _MIN_IDLE_S = 3.0
 # The leaky sum and the holds reach so much further back than the running baseline.
 _LEAD_IN_S = 2.0
-_ROWS_AT_ONCE = 256
+# Rows are scored in pieces that fit the cache, but are worth the calls.
+_BYTES_AT_ONCE, _LEAST_ROWS = 2**20, 256
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,18 @@ def learn_propagation(dataset: Dataset, training: Spans) -> Floats:
     features, block = dataset.features, dataset.eye_block
     sources = [(block, block.settled)] if block else []
     for source, rows in (*sources, (features, dataset.rows_in(training))):
-        eeg, eyes = (each[rows, :, Band.TRANSIENT] for each in (source.eeg_bands, source.eye_bands))
+        eeg, eyes = (
+            _among(each[..., Band.TRANSIENT], rows) for each in (source.eeg_bands, source.eye_bands)
+        )
         if (propagation := fit_propagation(eeg, eyes)).any():
             break
     return propagation
+
+
+def _among(bands: Floats, rows: Mask) -> Floats:
+    """`bands[rows]`, still with the rows along the memory."""
+    runs = true_runs(rows) or [(0, 0)]
+    return np.concatenate([bands.T[..., start:stop] for start, stop in runs], axis=-1).T
 
 
 def training_examples(dataset: Dataset, training: Spans, propagation: Floats) -> Examples:
@@ -108,13 +117,11 @@ def fit(
     is_whole = training.seconds >= dataset.scored.seconds
     classifier = fit_examples(decoder, dataset.channels, examples, choice, with_power=is_whole)
     inputs = list(range(len(dataset.channels))) if decoder.common_average else classifier.columns
-    runs = true_runs(dataset.rows_in(training))
-    eeg, eyes = (
-        np.concatenate([bands.T[..., start:stop] for start, stop in runs], axis=2)
-        for bands in (features.eeg_bands, features.eye_bands)
-    )
-    cleaned = cleaned_bands(eeg.take(inputs, axis=1).T, eyes.T, propagation[inputs])
-    limits = fit_limits(cleaned, eyes.T, decoder)
+    rows = dataset.rows_in(training)
+    eeg, eyes = _among(features.eeg_bands, rows), _among(features.eye_bands, rows)
+    if len(inputs) < eeg.shape[1]:
+        eeg = eeg[:, inputs]
+    limits = fit_limits(cleaned_bands(eeg, eyes, propagation[inputs]), eyes, decoder)
     return Fitted(classifier, inputs, propagation, limits)
 
 
@@ -124,7 +131,8 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
     places = np.flatnonzero(fold)
     if not len(places):
         return HeldOut.empty(0)
-    visible = np.flatnonzero((dataset.features.settled & ~hidden)[: places[-1] + 1])
+    features = dataset.features
+    visible = np.flatnonzero((features.settled & ~hidden)[: places[-1] + 1])
     memory_s = _LEAD_IN_S + (REST_MEMORY_S if dataset.prompting else BASELINE_S)
     n_before = int(np.searchsorted(visible, places[0]))
     visible = visible[max(0, n_before - round(memory_s * DECISION_RATE)) :]
@@ -138,8 +146,8 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
         fitted.propagation,
         fitted.limits,
     )
-    for some in _unbroken(visible):
-        scores, holds = scorer.push(dataset.times[some], dataset.features.take(some))
+    for some in _unbroken(visible, max(_LEAST_ROWS, _BYTES_AT_ONCE // features.rows[0].nbytes)):
+        scores, holds = scorer.push(dataset.times[some], features.take(some))
         place = slice(some.start - first, some.stop - first)
         stretch.values[place], stretch.is_held[place] = scores, holds > 0
     values = stretch.values
@@ -151,11 +159,11 @@ def run_on_fold(dataset: Dataset, fitted: Fitted, fold: Mask, hidden: Mask) -> H
     return HeldOut(values[places - first], stretch.is_held[places - first])
 
 
-def _unbroken(rows: Indices) -> Iterator[slice]:
+def _unbroken(rows: Indices, most: int) -> Iterator[slice]:
     """The rows in short slices, which cost no copy."""
     for run in np.split(rows, 1 + np.flatnonzero(np.diff(rows) > 1)):
-        for n in range(0, len(run), _ROWS_AT_ONCE):
-            yield slice(run[n], min(run[n] + _ROWS_AT_ONCE, run[-1] + 1))
+        for n in range(0, len(run), most):
+            yield slice(run[n], min(run[n] + most, run[-1] + 1))
 
 
 def training_without(dataset: Dataset, tested: Spans) -> Spans:

@@ -45,7 +45,7 @@ def fit_propagation(eeg: Floats, eyes: Floats) -> Floats:
     Both are (rows, channels) of the transient band. Only blinks and glances are learnt from,
     because between them a frontal electrode shares brain activity with the others.
     """
-    eeg, eyes = eeg.astype(float), eyes.astype(float)
+    eyes = eyes.astype(float)
     nothing = np.zeros((eeg.shape[1], eyes.shape[1]))
     if not eyes.size:
         return nothing
@@ -56,7 +56,7 @@ def fit_propagation(eeg: Floats, eyes: Floats) -> Floats:
     if not is_eye.any():
         return nothing
     events = sizes[:, is_eye].max(axis=1) > 1
-    x, y = sources[events][:, is_eye], eeg[events]
+    x, y = sources[events][:, is_eye], eeg[events].astype(float)
     weights = np.ones((len(x), 1))
     for _ in range(_N_REWEIGHTINGS):  # So that an electrode's pop during a blink does not rule.
         shares = np.linalg.lstsq(weights * x, weights * y)[0]

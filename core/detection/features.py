@@ -106,7 +106,7 @@ class FeatureStream:
         return self._n_seen > 0
 
     def push(self, samples: Floats) -> FeatureRows:
-        is_whole = bool(np.isfinite(samples).all())
+        is_whole = np.count_nonzero(np.isfinite(samples)) == samples.size
         # From here to the features, time runs along the memory, as the filters need it.
         samples, first = samples.astype(float, order="F"), self._n_seen
         self._n_seen += len(samples)
@@ -134,7 +134,7 @@ class _Bridge:
     def fill(self, samples: Floats, is_whole: bool) -> None:
         if not samples.size:
             return
-        if is_whole and not self.is_missing.any():
+        if is_whole and not np.count_nonzero(self.is_missing):
             samples += self._shift
         else:
             for n, trace in enumerate(samples.T):
@@ -172,18 +172,20 @@ class _Stretch:
         decoder, n_eeg = self._decoder, self._n_eeg
         signal, used = self._front.push(samples)
         n_new = len(signal)
-        due = np.arange(-self._n_filtered % SAMPLES_PER_DECISION, n_new, SAMPLES_PER_DECISION)
+        first_due = -self._n_filtered % SAMPLES_PER_DECISION
         self._n_filtered += n_new
         watched = self._watched.after(self._watch.push(signal))
         if decoder.common_average:
             signal = np.hstack([referenced(decoder, signal[:, :n_eeg]), signal[:, n_eeg:]])
         bands = self._bands.after(self._bank.push(signal))
-        if not len(due):
+        if first_due >= n_new:
             return None
-        levels = watched[due[0] + SAMPLES_PER_DECISION :: SAMPLES_PER_DECISION].astype(np.float32)
-        since_last = due + np.arange(1, SAMPLES_PER_DECISION + 1)[:, None]
-        levels[..., Band.MUSCLE] = np.abs(watched[since_last, :, Band.MUSCLE]).max(axis=0)
-        ends, used = len(bands) - n_new + due, used[due]
+        used = used[first_due::SAMPLES_PER_DECISION]
+        since_last = watched[first_due + 1 :][: SAMPLES_PER_DECISION * len(used)]
+        levels = since_last[SAMPLES_PER_DECISION - 1 :: SAMPLES_PER_DECISION].astype(np.float32)
+        muscle = np.abs(since_last[..., Band.MUSCLE], order="C")
+        levels[..., Band.MUSCLE] = muscle.reshape(len(used), SAMPLES_PER_DECISION, -1).max(axis=1)
+        ends = np.arange(len(bands) - n_new + first_due, len(bands), SAMPLES_PER_DECISION)
         return FeatureRows(
             self._first_sample + used,
             used >= SETTLING_S * self._sfreq,

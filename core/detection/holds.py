@@ -80,7 +80,6 @@ _WATCHES = (
     _Watch("swing", Band.SWING, Hold.ARTEFACT, 1.0, 6.0, 100.0, 250.0, is_slow=True),
     _Watch("blink", Band.TRANSIENT, Hold.BLINK, 0.5, 3.5, 15.0, 25.0, is_slow=True),
 )
-_BAND_OF_WATCH = np.array([watch.band for watch in _WATCHES])
 _POP, _BLINK = 2, 4
 SIGNAL_HOLDS = (None, Hold.FLAT, *(watch.hold for watch in _WATCHES))
 """What each code of `HoldRule.push` means."""
@@ -110,11 +109,13 @@ class HoldRule:
 
     def push(self, times: Floats, eeg: Floats, eyes: Floats) -> Indices:
         """For each decision an index into SIGNAL_HOLDS, from (rows, channels, bands)."""
-        found = np.empty((len(times), len(self._until)), bool)
-        found[:, 0] = (eeg[..., Band.MUSCLE] < self._flat).any(axis=1)
-        found[:, 1:] = (_measures(eeg) > self._limits).any(axis=1).T
-        if not len(times) or (times[0] >= self._latest and not found.any()):
+        is_flat = eeg[..., Band.MUSCLE] < self._flat
+        is_over = np.greater(_measures(eeg), self._limits)
+        n_found = np.count_nonzero(is_flat) + np.count_nonzero(is_over)
+        if not len(times) or (times[0] >= self._latest and not n_found):
             return np.zeros(len(times), int)
+        found = np.empty((len(times), len(self._until)), bool)
+        found[:, 0], found[:, 1:] = is_flat.any(axis=1), is_over.any(axis=1).T
         found[:, 1 + _BLINK] &= _are_eyes_moving(eyes, self._eye_limits)
         ends = np.where(found, times[:, None] + self._lasts_s, self._until)
         until = np.maximum.accumulate(ends, axis=0)
@@ -164,13 +165,13 @@ def _rings(decoder: Decoder) -> bool:
     return decoder.reads_potentials and not decoder.discounts_artefacts
 
 
-def _measures(eeg: Floats) -> Floats:
-    """(watches, channels, rows), in µV."""
-    measures = eeg.T.take(_BAND_OF_WATCH, axis=0)
-    swings = measures[_POP]
+def _measures(eeg: Floats) -> list[Floats]:
+    """For each watch (channels, rows), in µV."""
+    sizes, swings = np.abs(eeg.T), eeg.T[Band.SWING]
+    measures = [sizes[watch.band] for watch in _WATCHES]
     # A pop is one electrode's own. np.median would cost a live decision more than all the rest.
-    swings -= np.sort(swings, axis=0)[len(swings) // 2]
-    return np.abs(measures, out=measures)
+    measures[_POP] = np.abs(swings - np.sort(swings, axis=0)[len(swings) // 2])
+    return measures
 
 
 def _are_eyes_moving(eyes: Floats, limits: Floats) -> Mask:

@@ -22,10 +22,8 @@ class RunningQuantile:
     def __init__(self, share: float, seconds: float, prior: Sequence[float] = ()) -> None:
         self._share, self._size = share, max(1, round(seconds * DECISION_RATE))
         self._recent, self._ordered = deque(prior), sorted(prior)
-
-    @property
-    def value(self) -> float:
-        return self._ordered[int(self._share * len(self._ordered))]
+        self._place = int(share * len(prior))
+        self.value = self._ordered[self._place] if prior else math.nan
 
     @property
     def fullness(self) -> float:
@@ -37,6 +35,9 @@ class RunningQuantile:
         insort(ordered, value)
         if len(ordered) > self._size:
             del ordered[bisect_left(ordered, recent.popleft())]
+        else:
+            self._place = int(self._share * len(ordered))
+        self.value = ordered[self._place]
 
 
 class Accumulator:

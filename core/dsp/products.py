@@ -27,6 +27,11 @@ def in_bulk() -> Iterator[None]:
 def product(matrix: Floats, columns: Floats) -> Floats:
     """`matrix @ columns`, where each column is a decision."""
     if _IS_BULK.get():
-        return matrix @ columns
+        n_rows = matrix.shape[-2]
+        if n_rows % 4 == 3:  # BLAS works in fours, and is slower on three than on a fourth.
+            matrix = np.concatenate([matrix, matrix[..., :1, :]], axis=-2)
+        return (matrix @ columns)[..., :n_rows, :]
+    if columns.shape[-1] == 1:
+        return matrix @ np.ascontiguousarray(columns)
     one_by_one = np.ascontiguousarray(columns.mT)[..., None]
     return (matrix[..., None, :, :] @ one_by_one)[..., 0].mT

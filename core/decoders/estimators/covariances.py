@@ -16,15 +16,18 @@ _N_PARTS = 4
 
 def window_covariances(bands: Floats, ends: Indices, seconds: float) -> Floats:
     """(windows, bands, channels, packed width), each window ending with the sample `ends`."""
-    length = round(seconds * SIGNAL_RATE)
+    (_, n_channels, n_bands), length = bands.shape, round(seconds * SIGNAL_RATE)
+    if not len(ends):
+        return np.zeros((0, n_bands, n_channels, packed_width(n_channels)))
     part = length // math.gcd(length, _N_PARTS)
-    by_window = ends[:, None] + np.arange(1 - length, 1, part)
-    starts = sorted(set(by_window.ravel().tolist()))
-    first, last = min(starts, default=0), max(starts, default=0)
-    rhythms = np.ascontiguousarray(bands[first : last + part].transpose(2, 0, 1))
-    parts = rhythms.take(np.array(starts, int)[:, None] + np.arange(-first, part - first), axis=1)
-    products = pack((parts.mT @ parts).swapaxes(0, 1))
-    return products[np.searchsorted(starts, by_window.T)].sum(axis=0) / length
+    by_window = np.arange(1 - length, 1, part)[:, None] + ends
+    starts = np.array(sorted(set(by_window.ravel().tolist())))
+    rhythms = np.ascontiguousarray(bands[starts[0] : starts[-1] + part].transpose(2, 0, 1))
+    # Every stretch of that length, as a view. NumPy's own way to one is too slow for a live chunk.
+    shape, strides = (rhythms.shape[1] - part + 1, n_bands, part, n_channels), rhythms.strides
+    parts = np.ndarray(shape, rhythms.dtype, rhythms, 0, (strides[1], *strides))[starts - starts[0]]
+    products = pack(parts.mT @ parts).take(starts.searchsorted(by_window), axis=0)
+    return np.add.reduce(products, dtype=float) / length
 
 
 def by_channel(covariances: Floats) -> Floats:
@@ -50,8 +53,7 @@ def pack(matrices: Array) -> Array:
     That halves the memory of a long recording, and still leaves a row for each channel.
     """
     n_channels = matrices.shape[-1]
-    own, other = _pairs(n_channels)
-    return matrices.reshape(*matrices.shape[:-2], n_channels**2).take(own * n_channels + other, -1)
+    return matrices.reshape(*matrices.shape[:-2], n_channels**2).take(_packed(n_channels), -1)
 
 
 def unpack(packed: Floats) -> Floats:
@@ -98,6 +100,11 @@ def whitener(covariance: Floats) -> Floats:
 def _pairs(n_channels: int) -> tuple[Indices, Indices]:
     own, step = np.indices((n_channels, packed_width(n_channels)))
     return own, (own + step) % n_channels
+
+
+@cache
+def _packed(n_channels: int) -> Indices:
+    return np.ravel_multi_index(_pairs(n_channels), (n_channels, n_channels))
 
 
 @cache

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Floats, Mask
+from ...dsp.products import product
 from ..base import Weights, flat
 from .comparison import Comparison
 from .covariances import shrunk, whitener, with_ridge
@@ -29,11 +30,11 @@ _POP_LIMIT = 25.0
 
 
 class _Departures(NamedTuple):
+    """Each has the rows last, so that products and sums run along them."""
+
     centred: Floats
-    own: Floats
-    """What the other channels do not predict of each."""
     by_channel: Floats
-    """The energy of that, whitened across bands."""
+    """The energy of what the others do not predict of each channel, whitened across bands."""
     energy: Floats
     """That of the whole row, whitened across channels too."""
 
@@ -61,7 +62,7 @@ def fit_matched_filter(
     }
     ordinary = np.flatnonzero(kept[0]) if kept else slice(len(comparison.classes[0]))
     departures = _departures(weights, np.concatenate(comparison.classes))
-    usual = np.median(departures.by_channel[ordinary], axis=0)
+    usual = np.median(departures.by_channel[:, ordinary], axis=1)
     weights["limits"] = _POP_LIMIT * np.where(usual > 0, usual, 1.0)
     matches, noise = _matches(weights, departures)
     weights["usual_noise"] = np.array([np.median(noise[ordinary]) or 1.0])
@@ -101,41 +102,42 @@ def _whiteners(noise: Floats) -> tuple[Floats, Floats]:
 
 
 def _departures(weights: Weights, rows: Floats) -> _Departures:
-    spatial, temporal, centred = weights["spatial"], weights["temporal"], rows - weights["centre"]
-    own = weights["unpredicted"] @ centred
-    weighed = own @ (temporal @ temporal.T)
+    n_rows, n_channels, n_bands = rows.shape
+    centred = np.subtract(rows.transpose(1, 2, 0), weights["centre"][..., None], order="C")
+    white = product(weights["temporal"].T, centred)
+    own = product(weights["unpredicted"], white.swapaxes(0, 1)).swapaxes(0, 1)
     # But for each channel's scale, `own` is the row times the precision, and so gives its energy.
-    scaled = centred * np.vecdot(spatial, spatial).repeat(rows.shape[2]).reshape(rows.shape[1:])
-    energy = np.vecdot(flat(weighed), flat(scaled))
-    return _Departures(centred, own, np.einsum("ncf,ncf->nc", weighed, own), energy)
+    scales = _precisions(weights).repeat(n_bands)
+    white *= own
+    (energy,) = product(scales[None], white.reshape(n_channels * n_bands, n_rows))
+    own *= own
+    return _Departures(centred, product(np.ones((1, n_bands)), own)[:, 0], energy)
 
 
 def _matches(weights: Weights, departures: _Departures) -> tuple[Floats, Floats]:
     """The matches, and the whitened energy that the first template leaves unexplained."""
     _interpolate(weights, departures)
-    matches = np.vecdot(flat(departures.centred)[:, None], flat(weights["templates"]))
-    return matches, np.maximum(departures.energy - matches[:, 0] ** 2, 0)
-
-
-def _energy(rows: Floats) -> Floats:
-    return np.vecdot(flat(rows), flat(rows))
+    templates, (centred, _, energy) = flat(weights["templates"]), departures
+    matches = product(templates, centred.reshape(templates.shape[1], len(energy)))
+    return matches.T, np.maximum(energy - matches[0] ** 2, 0)
 
 
 def _without_artefacts(comparison: Comparison) -> tuple[Comparison, Floats]:
     """Each class's mean as its one row, and the residuals, both weighted against artefacts."""
-
-    def weighted(rows: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        mean = np.tensordot(weights, rows, 1) / weights.sum()
-        spread = (rows - mean) * np.sqrt(weights)[:, None, None]
-        return mean[None], spread - spread.mean(axis=0)
-
     noise = comparison.residuals()
     spatial, temporal = _whiteners(noise)
-    levels = comparison.split(_energy(spatial @ noise @ temporal))
-    means, residuals = zip(
-        *map(weighted, comparison.classes, levels.artefact_weights()), strict=True
+    white = ((spatial @ noise).reshape(-1, len(temporal)) @ temporal).reshape(len(noise), -1)
+    by_class, means = (
+        comparison.split(np.vecdot(white, white)).artefact_weights(),
+        comparison.means(),
     )
-    return Comparison(list(means), comparison.has_rest), np.concatenate(residuals)
+    for rows, weights, mean in zip(comparison.split(noise).classes, by_class, means, strict=True):
+        shift = (weights @ flat(rows) / weights.sum()).reshape(mean.shape)
+        mean += shift
+        rows -= shift
+        rows *= np.sqrt(weights)[:, None, None]
+        rows -= rows.mean(axis=0)
+    return Comparison(list(means[:, None]), comparison.has_rest), noise
 
 
 def _rank_one(matrix: Floats) -> Floats:
@@ -150,10 +152,18 @@ def _interpolate(weights: Weights, departures: _Departures) -> None:
     An electrode that pops rings in the slow bands for twenty seconds, and would mute the detector
     for as long. The brain's potentials spread over several electrodes, and stay below the limit.
     """
-    centred, own, by_channel, energy = departures
-    excess = by_channel / weights["limits"]
-    if excess.max(initial=0) > 1:
-        over = np.flatnonzero(excess.max(axis=1) > 1)
-        worst = over, excess[over].argmax(axis=1)
-        centred[worst] -= own[worst] * (1 - 1 / excess[worst])[:, None]
-        energy[over] = _energy(weights["spatial"] @ centred[over] @ weights["temporal"])
+    centred, by_channel, energy = departures
+    excess = by_channel.T / weights["limits"]
+    (over,) = (np.maximum.reduce(excess, axis=1) > 1).nonzero()
+    if not len(over):
+        return
+    worst = excess[over].argmax(axis=1)
+    left, rows = 1 / excess[over, worst], np.ascontiguousarray(centred.transpose(2, 0, 1)[over])
+    own = (weights["unpredicted"][worst, None] @ rows)[:, 0]
+    centred[worst, :, over] -= own * (1 - left)[:, None]
+    energy[over] -= _precisions(weights)[worst] * by_channel[worst, over] * (1 - left**2)
+
+
+def _precisions(weights: Weights) -> Floats:
+    """What each row of `unpredicted` was divided by."""
+    return np.vecdot(weights["spatial"], weights["spatial"])
