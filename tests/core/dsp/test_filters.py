@@ -60,3 +60,14 @@ def test_a_bank_in_chunks_equals_scipy_with_the_kernel_and_without(monkeypatch, 
     np.testing.assert_array_equal(
         ours, np.dstack([signal.sosfilt(b, noise, axis=0) for b in bands])
     )
+
+
+@pytest.mark.parametrize("step", [1, 2, 3, 16, 128])
+def test_decimating_in_chunks_equals_filtering_every_sample(step):
+    noise = np.random.default_rng(0).normal(size=(300 * step, 2))
+    sos = signal.ellip(5, 0.5, 60, 0.28 * 128, fs=128 * step, output="sos")
+    whole, chunked = (Resampler(128.0 * step, 128.0, 2) for _ in range(2))
+    kept, used = whole.push(noise)
+    np.testing.assert_allclose(kept, signal.sosfilt(sos, noise, axis=0)[used], atol=1e-9)
+    pieces = [chunked.push(piece)[0] for piece in np.split(noise, [0, 1, 2, 2, 40, 41, 290])]
+    np.testing.assert_array_equal(np.concatenate(pieces), kept)
