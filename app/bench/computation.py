@@ -1,5 +1,7 @@
 """Burg spectra, and a whole calibration."""
 
+import time
+
 import numpy as np
 
 from ... import core
@@ -33,7 +35,10 @@ def burg(setting: Setting) -> list[Figure]:
 
 
 def calibration(setting: Setting) -> list[Figure]:
+    """In processor time, which other programs on the host add little to."""
     recording, calibrate = core.simulate(trials=96, n_channels=N_EEG, sfreq=SFREQ), core.calibrate
-    (seconds,) = timed(lambda: calibrate(recording, "onset", method="auto"), 1)
+    start = time.process_time()
+    calibrate(recording, "onset", method="auto")
+    seconds, title = time.process_time() - start, "auto calibration, 96 trials, processor time"
     detail = f"{recording.duration / 60:.0f} minutes of signal"
-    return [Figure("calibration_s", "auto calibration, 96 trials", seconds, "s", 30, None, detail)]
+    return [Figure("calibration_s", title, seconds, "s", 10, None, detail)]

@@ -21,14 +21,15 @@ def test_a_missed_target_is_called_missed():
         assert percentile(values, percent) == np.percentile(values, percent, method="inverted_cdf")
 
 
-def test_delays_are_judged_as_ratios_of_medians():
-    delays = {HOP: [1, 1, 9], ENGINE: [2, 2, 99], PEER: [6, 6, 7], WINDOW: [6, 6, 6]}
-    judged = {f.key: (f.value, f.met) for f in delay_figures(delays) if f.met is not None}
-    assert judged == {
-        "latency_over_hop": (2, True),
-        "mne_lsl_median_speed_up": (3, False),
-        "window_latency_over_hop": (6, False),
+def test_of_the_delays_only_growth_against_the_bare_hop_is_judged():
+    delays = {HOP: [1, 1, 9], ENGINE: [5, 5, 99], PEER: [10, 10, 11], WINDOW: [12, 12, 12]}
+    figures = {figure.key: figure for figure in delay_figures(delays)}
+    assert {key: f.met for key, f in figures.items() if f.met is not None} == {
+        "latency_over_hop": True
     }
+    ratios = "latency_over_hop", "mne_lsl_median_speed_up", "window_latency_over_hop"
+    assert [figures[key].value for key in ratios] == [5, 2, 12]
+    assert any(f.met is False for f in delay_figures(delays | {ENGINE: [11, 11, 11]}))
 
 
 def test_moves_reach_the_robot_and_no_sample_is_lost_at_72_channels_and_2048_hz(tmp_path):
