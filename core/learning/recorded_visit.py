@@ -78,7 +78,7 @@ class RecordedCourse:
                 for step in self._learn(visit, in_break=bool(trial) or not is_last):
                     if step.finding.takes_over and step.model:
                         player.detector.use(step.model)
-                        steering.start_from(step.rest_level)
+                        steering.start_anew(step.rest_level)
 
     def _learn(self, visit: PlayedVisit, in_break: bool) -> list[Step]:
         if not can_learn(self.learner.model):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, true_runs
 from ..base.errors import PremotorError
 from ..base.progress import silent
 from ..base.text import tr
@@ -40,6 +40,10 @@ _RECORD_ATTEMPTS = 100
 # Each self-paced attempt has some of this before the arm moves.
 _AROUND_ONSET_S = (-0.5, 0.5)
 _LARGEST_SCORE = 3.0
+# A hold that lasts longer than this is no passing artefact.
+_SPOILT_S = 5.0
+_ROWS_AT_ONCE = 4096
+_SHARE=1.0
 
 
 class Seen(NamedTuple):
@@ -162,6 +166,7 @@ class _Pool:
                 tr("The recordings do not hold each of the detector's movements."),
                 tr("Calibrate anew, or freeze the detector."),
             )
+        self._dataset = _without_spoilt(self._dataset, model)
         self._lessons = [lesson for lesson, _ in taught.values()]
         self._starts = dict(zip(taught, self._dataset.run_starts[len(own) :], strict=True))
         self.n_attempts = len(self._dataset.onsets)
@@ -189,7 +194,7 @@ class _Pool:
         mode = mode_of(dataset)
         spread, budgets = mode.idle_spread(held_out), [p.false_budget for p in model.points]
         if model.prompted:
-            levels = mode.thresholds(_completed(dataset, held_out), dataset.scored, budgets)
+            levels = mode.thresholds(_completed(dataset, held_out), dataset.scored, [_SHARE*b for b in budgets])
         else:
             # The arm moved at the very moments that would give false triggers, so too few are left.
             levels = np.array([p.threshold for p in model.points]) * spread / model.idle_spread
@@ -268,6 +273,16 @@ def _standard(model: Model, calibration: Sequence[Run]) -> Model:
     choice = ChannelChoice(fixed=model.channels)
     made = refit(replace(model, decoder=decoder), calibration, choice, None, silent, is_trial=True)
     return replace(made, usable=False, refusal=model.refusal, provenance=model.provenance)
+
+
+def _without_spoilt(dataset: Dataset, model: Model) -> Dataset:
+    """A loose cap must not teach the holds that such a signal is usual."""
+    rows, scorer = np.arange(len(dataset.times)), Scorer.of(model)
+    parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
+    holds = [scorer.push(dataset.times[part], dataset.features.take(part))[1] for part in parts]
+    held = (dataset.times[[first, stop - 1]] for first, stop in true_runs(np.concatenate(holds) > 0))
+    spoilt = Spans.of((start, stop) for start, stop in held if stop - start > _SPOILT_S)
+    return replace(dataset, scored=dataset.scored.without(spoilt))
 
 
 def _as_own(model: Model) -> Model:

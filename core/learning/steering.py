@@ -16,7 +16,7 @@ from ..decoders.base import DECISION_RATE
 _PROMPTED, _SELF_PACED = (1.0, 0.25), (2.0, 0.06)
 _MOST_RISE = math.log(3)
 # In no-movement prompts: what the rest check is worth, and how far back the level looks.
-_CHECK_COUNTS_AS, _MEMORY = 3, 8
+_CHECK_COUNTS_AS, _MEMORY = 2, 8
 
 
 class Steering:
@@ -35,6 +35,10 @@ class Steering:
     def start_from(self, level: float) -> None:
         """The level has been measured anew. The false starts so far still count."""
         self.level, self._weight = level, _CHECK_COUNTS_AS
+
+    def start_anew(self, level: float) -> None:
+        """A refit has taken over, whose thresholds already allow for the false starts so far."""
+        self.level, self._weight, self._excess = level, _MEMORY, 0.0
 
     def count(self, n_false: int, allowed: float) -> None:
         """False starts, and how many the budget allowed meanwhile."""

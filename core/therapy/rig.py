@@ -104,7 +104,7 @@ class Rig:
         """Go on with a refit of the model."""
         self.model = self.session.model = refit
         self.session.decoding.use(key, refit)
-        self.rest_check.steering.start_from(rest_level)
+        self.rest_check.steering.start_anew(rest_level)
         self.rest_check.set_threshold(point.threshold)
 
     def hold(self, hold: Hold | None) -> None:
