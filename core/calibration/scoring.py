@@ -174,7 +174,8 @@ def _latencies_by_row(triggers: Floats, onsets: Floats) -> Floats:
     """`first_latencies` for thousands of rows of triggers."""
     padded = np.column_stack([np.sort(triggers, axis=1), np.full(len(triggers), np.inf)])
     opening = onsets + HIT_WINDOW_S[0]
-    return np.array([row[row.searchsorted(opening)] for row in padded]) - onsets
+    firsts = np.array([row.searchsorted(opening) for row in padded])
+    return np.take_along_axis(padded, firsts, axis=1) - onsets
 
 
 def _chance(rotations: Floats, onsets: Floats, n_hits: int, minutes: float) -> Chance:

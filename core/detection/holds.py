@@ -128,9 +128,11 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
     """From the cleaned training rows, in order of time."""
     eye_limits = np.maximum(_EYE_FACTOR * usual_size(eyes[::4, :, Band.TRANSIENT]), _EYE_UV)
     measures, limits = _measures(eeg), {}
+    usual = [usual_size(eeg[::4, :, band]) for band in Band]
     by_watch = zip(_WATCHES, _lengths_s(decoder), measures, strict=True)
     for watch, lasts_s, values in by_watch:
-        least = np.maximum(watch.factor * usual_size(values.T[::4]), watch.least_uv)
+        size = usual_size(values.T[::4]) if watch.hold == Hold.POP else usual[watch.band]
+        least = np.maximum(watch.factor * size, watch.least_uv)
         if _rings(decoder) and watch.band != Band.MUSCLE:
             least *= _STRICTNESS
         excess = (values / least[:, None]).max(axis=0)
@@ -143,7 +145,7 @@ def fit_limits(eeg: Floats, eyes: Floats, decoder: Decoder) -> HoldLimits:
         if decoder.discounts_artefacts and watch.band != Band.MUSCLE:
             raised *= _LENIENCE
         limits[watch.name] = tuple(raised.tolist())
-    flat = np.minimum(_FLAT_SHARE * usual_size(eeg[::4, :, Band.MUSCLE]), _FLAT_UV)
+    flat = np.minimum(_FLAT_SHARE * usual[Band.MUSCLE], _FLAT_UV)
     return HoldLimits(limits | {"flat": tuple(flat.tolist())}, tuple(eye_limits.tolist()))
 
 

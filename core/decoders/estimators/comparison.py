@@ -26,6 +26,11 @@ class Comparison:
         """The kept rows of each class; by default all."""
         return self if kept is None else self.map(getitem, kept)
 
+    @cached_property
+    def joined(self) -> Floats:
+        """The rows of one class after another, lying along the memory."""
+        return np.moveaxis(np.moveaxis(np.concatenate(self.classes), 0, -1).copy(), -1, 0)
+
     def split(self, values: Floats) -> "Comparison":
         """Values for the rows of one class after another, as these classes."""
         stops = np.cumsum([len(rows) for rows in self.classes])

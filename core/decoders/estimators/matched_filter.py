@@ -61,7 +61,7 @@ def fit_matched_filter(
         "unpredicted": precision / np.diag(precision)[:, None],
     }
     ordinary = np.flatnonzero(kept[0]) if kept else slice(len(comparison.classes[0]))
-    departures = _departures(weights, np.concatenate(comparison.classes))
+    departures = _departures(weights, comparison.joined)
     usual = np.median(departures.by_channel[:, ordinary], axis=1)
     weights["limits"] = _POP_LIMIT * np.where(usual > 0, usual, 1.0)
     matches, noise = _matches(weights, departures)

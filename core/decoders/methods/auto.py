@@ -86,7 +86,7 @@ class Auto(Decoder):
         # A kind of evidence that has no share need not be worked out.
         raw = np.zeros((len(rows), *weights["zero"].shape))
         if weights["shares"][0]:
-            raw[:, 0] = match(weights, self._slow(rows))
+            raw[:, 0] = match(weights, rows[:, :, : len(self.low_passes_hz)])
         if weights["shares"][1]:
             raw[:, 1] = weigh_powers(weights, self._covariances(rows))
         return blended(weights, (raw - weights["zero"]) / weights["unit"])
