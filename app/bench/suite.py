@@ -21,19 +21,25 @@ from ..shell.qt_check import has_display
 from .figure import Figure, Setting, percentile, tail_figure, without_peer
 
 ENGINE, HOP = "live.engine", "live.bare_hop"
+REFITTING = "learning.engine_while_refitting"
 PEER, WINDOW = "peer_latency.mne_lsl", "drawing.with_window"
-PATHS = {"latency": (ENGINE, HOP, PEER), "window": (WINDOW, HOP)}
+PATHS = {
+    "latency": (ENGINE, HOP, PEER),
+    "window": (WINDOW, HOP),
+    "while-refitting": (REFITTING, ENGINE, HOP),
+}
 MEASURES = {
     **PATHS,
     "scope": ("drawing.scope_frame",),
     "burg": ("computation.burg",),
     "calibration": ("computation.calibration",),
+    "refit": ("learning.refit",),
     "research": ("research.erd_map", "research.page"),
     "launch": ("start_up.start_up",),
     "hour": ("live.hour",),
     "real-time": ("live.ten_minutes",),
 }
-_NEED_NO_RIG = {"burg", "calibration", "research", "launch"}
+_NEED_NO_RIG = {"burg", "calibration", "refit", "research", "launch"}
 ROUNDS = 4
 # Twice the usual, since the host alone moves it by a fifth. It is to catch growth, and is no goal.
 _MOST_HOPS = 10
@@ -87,6 +93,12 @@ def delay_figures(delays: Mapping[str, Sequence[float]]) -> list[Figure]:
         )
         ratio("mne_lsl_median_speed_up", "  its median, over ours", PEER, ENGINE)
         ratio("mne_lsl_speed_up", "  its p99, over ours", PEER, ENGINE, 99)
+    if REFITTING in delays:
+        title = "Chunk to robot, during a refit"
+        figures.append(tail_figure("refitting_latency_ms", title, delays[REFITTING]))
+        ratio(
+            "refitting_slowdown", "  its median, over that with none", REFITTING, ENGINE, most=1.25
+        )
     if WINDOW in delays:
         title = "Chunk to robot, scope and panel drawing"
         figures.append(tail_figure("window_latency_ms", title, delays[WINDOW]))

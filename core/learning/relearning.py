@@ -26,6 +26,7 @@ from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores
 from ..decoders.selection import ChannelChoice, Fit
 from ..detection.scorer import Scorer
+from ..dsp.products import in_bulk
 from ..signals.channels import names_of
 from ..signals.recording import Event
 from .findings import Finding
@@ -39,11 +40,9 @@ _POOLED_ATTEMPTS = 120
 _RECORD_ATTEMPTS = 100
 # Each self-paced attempt has some of this before the arm moves.
 _AROUND_ONSET_S = (-0.5, 0.5)
-_LARGEST_SCORE = 3.0
 # A hold that lasts longer than this is no passing artefact.
 _SPOILT_S = 5.0
-_ROWS_AT_ONCE = 4096
-_SHARE=1.0
+_ROWS_AT_ONCE = 512
 
 
 class Seen(NamedTuple):
@@ -194,7 +193,7 @@ class _Pool:
         mode = mode_of(dataset)
         spread, budgets = mode.idle_spread(held_out), [p.false_budget for p in model.points]
         if model.prompted:
-            levels = mode.thresholds(_completed(dataset, held_out), dataset.scored, [_SHARE*b for b in budgets])
+            levels = mode.thresholds(_completed(dataset, held_out), dataset.scored, budgets)
         else:
             # The arm moved at the very moments that would give false triggers, so too few are left.
             levels = np.array([p.threshold for p in model.points]) * spread / model.idle_spread
@@ -249,8 +248,8 @@ class _Pool:
         trying, resting = (values[kind[rows] & np.isfinite(values)] for kind in kinds)
         if min(len(trying), len(resting)) < 2:
             return 0.0
-        if model.prompted:
-            trying, resting = (x.clip(-_LARGEST_SCORE, _LARGEST_SCORE) for x in (trying, resting))
+        if rule := model.prompting:
+            trying, resting = (x.clip(-rule.most, rule.most) for x in (trying, resting))
         spread = np.sqrt((trying.var() + resting.var()) / 2) + 1e-12
         return float((trying.mean() - resting.mean()) / spread)
 
@@ -275,12 +274,15 @@ def _standard(model: Model, calibration: Sequence[Run]) -> Model:
     return replace(made, usable=False, refusal=model.refusal, provenance=model.provenance)
 
 
+@in_bulk()
 def _without_spoilt(dataset: Dataset, model: Model) -> Dataset:
     """A loose cap must not teach the holds that such a signal is usual."""
-    rows, scorer = np.arange(len(dataset.times)), Scorer.of(model)
-    parts = np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
+    scorer, starts = Scorer.of(model), range(0, len(dataset.times), _ROWS_AT_ONCE)
+    parts = (slice(start, start + _ROWS_AT_ONCE) for start in starts)
     holds = [scorer.push(dataset.times[part], dataset.features.take(part))[1] for part in parts]
-    held = (dataset.times[[first, stop - 1]] for first, stop in true_runs(np.concatenate(holds) > 0))
+    held = (
+        dataset.times[[first, stop - 1]] for first, stop in true_runs(np.concatenate(holds) > 0)
+    )
     spoilt = Spans.of((start, stop) for start, stop in held if stop - start > _SPOILT_S)
     return replace(dataset, scored=dataset.scored.without(spoilt))
 

@@ -13,7 +13,7 @@ from ..decoders.base import DECISION_RATE
 
 # For prompts and for self-paced movements: the false starts beyond the budget that are put down
 # to chance, and the threshold's rise, as a logarithm, for each one more.
-_PROMPTED, _SELF_PACED = (1.0, 0.25), (2.0, 0.06)
+_PROMPTED, _SELF_PACED = (0.5, 0.3), (2.0, 0.06)
 _MOST_RISE = math.log(3)
 # In no-movement prompts: what the rest check is worth, and how far back the level looks.
 _CHECK_COUNTS_AS, _MEMORY = 2, 8
