@@ -1,6 +1,6 @@
 """Measure the detection figures of docs/figures.md. Too slow for the suite: about an hour.
 
-    .venv/bin/python tests/measure_detection.py DATA [hands|own|marks|artefacts|null|therapy ...]
+    python tests/measure_detection.py DATA [imagined|hands|own|marks|artefacts|null|therapy ...]
 
 DATA is the folder of the real recordings. Intervals are 95 %, over people.
 """
@@ -16,8 +16,14 @@ from artefacts import blinks, jaw_bursts, pops, with_artefacts
 from joblib import Parallel, delayed
 from mne.decoding import CSP, Vectorizer
 from premotor import core
+from premotor.core.base.progress import silent
+from premotor.core.calibration.dataset import Run
+from premotor.core.calibration.fitting import calibrate_prompted
+from premotor.core.calibration.preparation import prompting_of
 from premotor.core.clinic.prescriptions import Prescription
+from premotor.core.decoders.methods.sustained_erd import SustainedErd
 from premotor.core.online.acquisition import Acquisition
+from premotor.core.protocols.attempts import find_attempts
 from premotor.core.research.cohorts.measures import CalibrationMeasure
 from premotor.core.research.evaluation.method_comparison import model_figures
 from premotor.core.robots.link import RobotLink
@@ -37,6 +43,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 WITH_64, WITH_2 = (1, 2, 3, *range(7, 17)), range(7, 27)
+IMAGINING = [("eegmmidb-imagined", n) for n in range(7, 17)]
+IMAGINING += [("imagined-grasp", n) for n in (2, 4, 5, 8, 9, 10)]
 SPEED, THERAPY_S, ADDED_A_MINUTE = 6, 720, 10
 CUED_KEYS = "hit_rate", "false_per_min", "held_share", "usable"
 OWN_KEYS = "answer_rate", "rest_rate", "median_answer_s", "usable"
@@ -59,18 +67,42 @@ def report(title, function, items, *arguments, n_jobs=2):
     """The mean of each figure that the function gives for each item."""
     rows = Parallel(n_jobs)(delayed(function)(item, *arguments) for item in items)
     print(f"\n{title} ({len(rows)})")
-    for name in rows[0]:
-        values = np.array([row.get(name) for row in rows], float)
+    for name in dict.fromkeys(name for row in rows for name in row):
+        values = np.array([row[name] for row in rows if name in row], float)
         margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values, nan_policy="omit")
         mean, low, high = np.nanmean(values), np.nanmin(values), np.nanmax(values)
         interval = f"[{mean - margin:.3f}, {mean + margin:.3f}]"
-        print(f"  {name:32}{mean:7.3f} {interval:18} {low:.2f} to {high:.2f}", flush=True)
+        print(f"  {name:40}{mean:7.3f} {interval:18} {low:.2f} to {high:.2f}", flush=True)
 
 
 def rates(name, scores):
     if hasattr(scores, "answer_rate"):
         return {f"{name} answered": scores.answer_rate, f"{name} false": scores.rest_rate}
     return {f"{name} answered": scores.hit_rate, f"{name} false": scores.false_per_min}
+
+
+def imagining(person, data, is_standard):
+    name, number = person
+    if name == "eegmmidb-imagined":
+        paths, labels = [f"S{number:03}R{n:02}.edf" for n in (4, 8, 12)], ("T1,T2", "T0")
+    else:
+        paths = [f"S{number:02}_run{n}.edf" for n in (1, 2, 3, 4)]
+        labels = "OVTK_GDF_Right", "OVTK_GDF_Tongue"
+    recordings = [core.read_recording(data / name / path) for path in paths]
+    found = [find_attempts(recording, *labels, 4.0) for recording in recordings]
+    runs = [Run(r, f.whole_prompts, rests=f.rests) for r, f in zip(recordings, found, strict=True)]
+    decoder, rule = SustainedErd(is_standard=is_standard), prompting_of(found, 4.0)
+    model = calibrate_prompted(runs, rule, core.ChannelChoice(), silent, decoder=decoder)
+    own = {key: getattr(model.scores, key) for key in OWN_KEYS[:3]} | {"usable": model.usable}
+    figures = own | {f"{name} {key}": value for key, value in own.items()}
+    for control in model.controls:
+        figures |= rates(f"{name} {control.site}", control.scores)
+    return figures | {f"refused for {why}": model.refusal == why for why in ("chance", "occipital")}
+
+
+def imagined(data):
+    report("Imagined attempts", imagining, IMAGINING, data, False)
+    report("The same, standard detector", imagining, IMAGINING, data, True)
 
 
 def one_hand(person, data, n_channels):
@@ -266,6 +298,8 @@ def therapy(_data):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (hands, own, marks, artefacts, null, therapy)}
+    parts = {
+        part.__name__: part for part in (imagined, hands, own, marks, artefacts, null, therapy)
+    }
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]))

@@ -137,7 +137,8 @@ class Prompted(Mode):
         n_rests, shares = len(rests), np.array([REST_SHARES[0], *budgets])
         spread = rests.std(ddof=1) * np.sqrt(1 + 1 / n_rests)
         strictest, *levels = rests.mean() + special.stdtrit(n_rests - 1, 1 - shares) * spread
-        clear = min(strictest, np.quantile(attempts, 1 - _NEARLY_ALL))
+        # All attempts may have been cut short, and then say nothing of how clear the signal is.
+        clear = min(strictest, np.quantile(attempts, 1 - _NEARLY_ALL)) if len(attempts) else 0.0
         is_strict = shares[1:] <= RELIABLE_REST_SHARE
         return np.maximum(np.where(is_strict, np.maximum(levels, clear), levels), _LEAST_THRESHOLD)
 

@@ -92,8 +92,8 @@ def without_outliers(powers: Floats) -> Floats:
     return np.clip(powers, centre - reach, centre + reach)
 
 
-def falls_direction(noise: Floats, contrast: Floats) -> Floats:
-    """Shrinkage LDA, for standardised noise and a contrast of (bands, filters).
+def falls_direction(noise: Floats, contrast: Floats) -> tuple[Floats, float]:
+    """Shrinkage LDA for a contrast of (bands, filters), and from 0 to 1 how far any band falls.
 
     Differences between recordings stay in the noise, so that it learns to look past them.
     """
@@ -103,4 +103,4 @@ def falls_direction(noise: Floats, contrast: Floats) -> Floats:
     falls = (np.minimum(contrast, 0) ** 2).sum(axis=1) / ((contrast**2).sum(axis=1) + 1e-24)
     trust = np.minimum(falls / _ENOUGH_FALLS, 1).repeat(contrast.shape[1])
     covariance = shrunk(noise.T @ noise / len(noise) * np.outer(trust, trust), _SHRINKAGE)
-    return trust * blind_to_rises(covariance, trust * contrast.reshape(1, -1))[0]
+    return trust * blind_to_rises(covariance, trust * contrast.reshape(1, -1))[0], trust.max()

@@ -9,7 +9,7 @@ import numpy as np
 from ...base.arrays import Floats, Indices, Mask
 from ...base.text import tr
 from ...dsp.filters import butterworth
-from ..base import DECISION_RATE, SIGNAL_RATE, Decoder, Examples, Scoring, Weights, standardiser
+from ..base import SIGNAL_RATE, Decoder, Examples, Weights, standardiser
 from ..estimators.covariances import by_band, by_channel, narrowed, window_covariances
 from ..estimators.power_falls import (
     class_shares,
@@ -29,7 +29,6 @@ QUIET_SHARE = 0.2
 _FEW_ROWS = 36
 # About so many neighbouring rows tell no more than one.
 _ROWS_ALIKE = 6
-_GAIN_S = 30.0
 
 
 def quiet_scores(idle: Floats, active: Floats) -> Floats:
@@ -80,7 +79,7 @@ class SustainedErd(Decoder):
             weights, powers = _fit_standard(rows, run, examples.channels)
         else:
             weights, powers = _fit_own(rows, is_active, run, examples.channels)
-        support = _weighed(weights, powers, run_means(_gains(weights, powers), run))
+        support = _weighed(weights, powers)
         idle, idle_run = support[~is_active], run[~is_active]
         deviations = idle - run_means(idle, idle_run)
         spread = deviations.std() or 1.0
@@ -93,53 +92,19 @@ class SustainedErd(Decoder):
             **weights,
             "idle": np.array([_latest_mean(idle, idle_run, spread), spread]),
             "quiet": quiet_scores(deviations / spread, active / spread),
-            "gain_s": np.array([_GAIN_S]),
         }
 
     def train(self, examples: Examples) -> Weights:
+        """`fit` has set the scale already, while it had the powers at hand."""
         return self.fit(examples)
 
     def support(self, weights: Weights, rows: Floats) -> Floats:
         return _weighed(weights, log_powers(weights["variances"], by_band(rows)))[:, None]
 
-    def scoring(self, weights: Weights) -> Scoring:
-        # Models stored without it keep their fixed ceiling.
-        return _AtTodaysGain(weights) if "gain_s" in weights else super().scoring(weights)
 
-
-class _AtTodaysGain:
-    """Lifts the ceiling on rises with the recent gain: a louder day would lie wholly above it.
-
-    The powers themselves are not centred. Attempts would pull a running mean down, and the robot
-    would be easier to start once they stopped.
-    """
-
-    def __init__(self, weights: Weights) -> None:
-        self._weights, self._memory = weights, float(weights["gain_s"][0]) * DECISION_RATE
-        self._gain, self._n_seen = 0.0, 0
-
-    def __call__(self, rows: Floats, is_held: Mask) -> Floats:
-        weights, recent = self._weights, []
-        powers = log_powers(weights["variances"], by_band(rows))
-        for gain, held in zip(_gains(weights, powers).tolist(), is_held.tolist(), strict=True):
-            if not held:
-                self._n_seen += 1
-                self._gain += (gain - self._gain) / min(self._n_seen, self._memory)
-            recent.append(self._gain)
-        mean, spread = weights["idle"]
-        return (_weighed(weights, powers, np.array(recent)) - mean) / spread
-
-
-def _gains(weights: Weights, powers: Floats) -> Floats:
-    """How much louder than the calibration each row is, in log power."""
-    return (powers - weights["scale"][0]).mean(axis=1)
-
-
-def _weighed(weights: Weights, powers: Floats, gains: Floats | None = None) -> Floats:
+def _weighed(weights: Weights, powers: Floats) -> Floats:
     rest, spread = weights["scale"]
-    lift = 0.0 if gains is None else np.maximum(gains, 0)[:, None] / spread
-    changes = np.minimum((powers - rest) / spread, LARGEST_RISE + lift)
-    return (changes * weights["direction"]).sum(axis=1)
+    return (np.minimum((powers - rest) / spread, LARGEST_RISE) * weights["direction"]).sum(axis=1)
 
 
 def _labelled(examples: Examples, rests_only: bool) -> tuple[Floats, Mask, Indices]:
@@ -162,7 +127,7 @@ def _fit_standard(rows: Floats, run: Indices, channels: Sequence[str]) -> tuple[
 def _fit_own(
     rows: Floats, is_active: Mask, run: Indices, channels: Sequence[str]
 ) -> tuple[Weights, Floats]:
-    """The person's own discriminant, and the standard one as far as the trials are few."""
+    """The person's own discriminant, and the standard one where trials or falls are few."""
     shares = class_shares(is_active, run)
     rest, active = mean_covariances(rows, shares, run)
     own = np.array([own_filters(*band) for band in zip(rest, active, strict=True)])
@@ -177,10 +142,12 @@ def _fit_own(
 
     is_own = np.tile(np.arange(variances.shape[1]) < own.shape[1], len(own))
     learnt, standard = np.zeros(len(spread)), np.where(is_own, 0.0, -1.0)
-    learnt[is_own] = falls_direction(noise[:, is_own], contrast[is_own].reshape(len(own), -1))
+    learnt[is_own], trust = falls_direction(
+        noise[:, is_own], contrast[is_own].reshape(len(own), -1)
+    )
     learnt, standard = (each / ((noise @ each).std() or 1.0) for each in (learnt, standard))
     doubt = (_FEW_ROWS * (shares**2).sum()) ** 2
-    direction = learnt + doubt * standard
+    direction = trust * learnt + (doubt + 1 - trust) * standard
     scale = np.array([means[0], spread])
     return {"variances": variances, "scale": scale, "direction": direction}, powers
 

@@ -6,9 +6,15 @@ import numpy as np
 import pytest
 from helpers import onset_times
 from premotor.core import Channel, ChannelChoice, calibrate, simulate
+from premotor.core.base.progress import silent
 from premotor.core.calibration import verdict
-from premotor.core.calibration.controls import _t_value
-from statsmodels.regression.linear_model import OLS
+from premotor.core.calibration.controls import _cross_validate, _t_value, run_controls
+from premotor.core.calibration.dataset import Run
+from premotor.core.calibration.preparation import prepare
+from premotor.core.calibration.validation import learn_propagation
+from premotor.core.decoders.methods.sustained_erd import SustainedErd
+from premotor.core.decoders.model import Prompting
+from statsmodels.regression.linear_model import WLS
 
 PERSON = {"sfreq": 128, "trials": 30}
 
@@ -54,6 +60,27 @@ def test_a_response_to_the_cue_alone_is_refused(has_no_movement_prompts):
     assert model.refusal == ("chance" if has_no_movement_prompts else "occipital")
 
 
+def test_a_motor_signal_is_kept_although_the_back_of_the_head_does_as_well():
+    person = simulate(effect=1.5, nuisances="cue=80", prompted=True, **PERSON)
+    person = replace(person, events=tuple(e for e in person.events if e.label == "prompt"))
+    model = calibrate(person, "prompt", prompted=True)
+    (occipital,) = (each for each in model.controls if each.site == "occipital")
+    assert (occipital.scores.answer_rate > 0.9, model.refusal) == (True, "")
+
+
+def test_attempts_that_are_cut_short_do_not_hide_a_response_to_the_cue():
+    person = simulate(effect=0, nuisances="cue", prompted=True, **PERSON)
+    prompts = [event for event in person.events if event.label == "prompt"]
+    cut = [(time + 1.6, time + 5) for time, _ in prompts]
+    run = Run(person, prompts, cut, rests=[time - 4 for time, _ in prompts])
+    choice, rule = ChannelChoice(), Prompting(4.0)
+    dataset, sites = prepare([run], SustainedErd(), choice, rule, None, silent)
+    found = _cross_validate(dataset, choice, learn_propagation)
+    sites = {"occipital": sites["occipital"]}
+    (occipital,) = run_controls(dataset, choice, found, sites, 0.12, True, silent)
+    assert (occipital.scores.chance.p_value > 0.01, occipital.explains) == (True, True)
+
+
 def test_occipital_electrodes_alone_are_refused_however_well_they_do(hand_runs):
     choice = ChannelChoice(fixed=("O1", "Oz", "O2", "PO7", "PO8"))
     model = calibrate(hand_runs(8), "T1,T2", prompted=True, rest="T0", channels=choice)
@@ -74,5 +101,6 @@ def test_the_analysis_of_covariance_agrees_with_statsmodels():
     theirs = np.random.default_rng(0).normal([[1], [0]], 1, (2, 20))
     ours = 0.5 * theirs + np.random.default_rng(1).normal([[0.4], [0]], 1, (2, 20))
     design = np.column_stack([np.repeat([1, 0], 20), np.ones(40), theirs.ravel()])
-    expected = OLS(ours.ravel(), design).fit()
-    assert _t_value(list(ours), list(theirs)) == (pytest.approx(expected.tvalues[0]), 37)
+    weights = np.linspace(0.2, 1, 40)
+    expected = WLS(ours.ravel(), design, weights).fit()
+    assert _t_value(list(ours), list(theirs), weights) == (pytest.approx(expected.tvalues[0]), 37)

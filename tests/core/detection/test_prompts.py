@@ -22,9 +22,9 @@ def fired(scores, prompts=(2.0,), threshold=1.5):
 
 
 def test_it_is_quick_when_the_scores_are_clear_and_patient_when_they_are_not():
-    assert fired(3.0) == [pytest.approx(3 + 1.5 / 2.8, abs=1 / 32)]
-    assert fired(0.8) == [pytest.approx(3 + 1.5 / 0.6, abs=1 / 32)]
-    assert fired(0.6) == []
+    assert fired(3.0) == [pytest.approx(3 + 1.5 / 1.9, abs=1 / 32)]
+    assert fired(0.7) == [pytest.approx(3 + 1.5 / 0.6, abs=1 / 32)]
+    assert fired(0.5) == []
 
 
 def test_neither_the_first_response_to_the_cue_nor_one_huge_moment_starts_the_robot():
@@ -34,12 +34,12 @@ def test_neither_the_first_response_to_the_cue_nor_one_huge_moment_starts_the_ro
 
 def test_a_prompt_gets_one_move_and_two_moves_keep_their_distance():
     assert len(fired(3.0, [2.0, 12.0])) == 2
-    first, second = fired(np.where(TIMES > 5, 3.0, 0.2), [2.0, 6.0])
+    first, second = fired(np.where(TIMES > 5, 3.0, 0.1), [2.0, 6.0])
     assert second - first == pytest.approx(3, abs=1 / 32)
 
 
 def test_a_hold_delays_the_move_and_does_not_cost_the_prompt():
-    assert fired(np.where(abs(TIMES - 4) <= 1, np.nan, 3.0)) == [pytest.approx(5.55, abs=0.05)]
+    assert fired(np.where(abs(TIMES - 4) <= 1, np.nan, 3.0)) == [pytest.approx(5.8, abs=0.05)]
 
 
 def test_the_level_of_rest_follows_a_drift_but_not_the_patients_effort():
