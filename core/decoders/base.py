@@ -5,13 +5,13 @@ recording. Its classifier is fitted on rows of them, once for each training set.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from ..base.arrays import Floats, Indices, Mask
+from ..base.arrays import Floats, Indices
 from ..signals.electrodes import nearest_motor_cortex
 
 SIGNAL_RATE = 128.0
@@ -20,8 +20,6 @@ DECISION_RATE = 32.0
 SAMPLES_PER_DECISION = round(SIGNAL_RATE / DECISION_RATE)
 
 Weights = Mapping[str, Floats]
-Scoring = Callable[[Floats, Mask], Floats]
-"""The next rows of a signal, and which of them are held, to their scores."""
 Array = TypeVar("Array", Floats, Indices)
 
 
@@ -131,10 +129,6 @@ class Decoder(ABC):
         """Intention for each row, in standard deviations of the idle training rows."""
         mean, spread = weights["idle"]
         return (self.support(weights, rows).max(axis=1).astype(float) - mean) / spread
-
-    def scoring(self, weights: Weights) -> Scoring:
-        """`score` for one signal in order of time, which may allow for what went before."""
-        return lambda rows, _: self.score(weights, rows)
 
     def classify(self, weights: Weights, rows: Floats) -> Indices:
         """Which movement each row looks most like."""

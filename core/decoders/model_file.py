@@ -112,9 +112,7 @@ def _check(model: Model) -> None:
     row = resting_row(decoder, len(model.channels))
     if decoder.support(model.weights, row).shape[1] not in (1, len(model.movements)):
         raise ValueError("weights do not fit the movements")
-    if not np.all(model.weights.get("gain_s", 1.0) >= 1):
-        raise ValueError("the memory of the gain is not valid")
-    if decoder.scoring(model.weights)(row, np.zeros(1, bool)).shape != (1,):
+    if decoder.score(model.weights, row).shape != (1,):
         raise ValueError("weights have the wrong shape")
     if decoder.classify(model.weights, row)[0] >= len(model.movements):
         raise ValueError("a movement has no name")

@@ -33,7 +33,6 @@ class Scorer:
         self._to_rows = propagation_to_rows(decoder, propagation)[self._columns]
         self._to_watched = propagation[self._watched]
         self._holds = HoldRule(limits, decoder)
-        self._score = decoder.scoring(weights)
 
     @staticmethod
     def of(model: Model, n_eyes: int = 0) -> "Scorer":
@@ -56,14 +55,14 @@ class Scorer:
         )
         settled = features.settled
         if settled.all():
-            holds = self._holds.push(times, bands, features.eye_bands)
-            return self._score(rows, holds > 0), holds
+            scores = self._decoder.score(self._weights, rows)
+            return scores, self._holds.push(times, bands, features.eye_bands)
         scores, holds = np.full(len(times), np.nan), np.zeros(len(times), int)
+        if settled.any():
+            scores[settled] = self._decoder.score(self._weights, rows[settled])
         holds[settled] = self._holds.push(
             times[settled], bands[settled], features.eye_bands[settled]
         )
-        if settled.any():
-            scores[settled] = self._score(rows[settled], holds[settled] > 0)
         return scores, holds
 
     def classify(self, features: FeatureRows) -> Indices:
