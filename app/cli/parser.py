@@ -211,9 +211,12 @@ def _soak(commands: Any) -> None:
 
 
 def _bench(commands: Any) -> None:
-    about = "measure the speed figures on this computer, in about eight minutes"
+    about = "measure the speed figures on this computer, in about ten minutes"
     add = add_command(commands, ".bench:bench", about, "--only latency,scope").add_argument
     add("--full", action="store_true", help="add a session of ten minutes in real time")
-    names = "latency, window, scope, burg, calibration, research, launch, hour, real-time"
+    names = (
+        "latency, window, while-refitting, scope, burg, calibration, refit, research, launch, "
+        "hour, real-time"
+    )
     add("--only", metavar="A,B", help=f"some of: {names}")
     add("--seconds", type=positive, default=40.0, metavar="S", help="each latency run (40 s)")

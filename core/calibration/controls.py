@@ -1,6 +1,6 @@
 """Is it the motor cortex? The same method on the eyes, the visual cortex and the temples."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +22,12 @@ from .dataset import Dataset, Montage, Run, build_datasets
 from .scoring import SIGNIFICANCE
 from .spans import Spans
 from .thresholds import mode_of
-from .validation import N_FOLDS, HeldOut, fit, learn_propagation, run_on_fold, training_without
+from .validation import (
+    N_FOLDS,
+    HeldOut,
+    cross_validate,
+    learn_propagation,
+)
 
 _SITES = {
     "occipital": ("O1", "Oz", "O2", "PO7", "PO8", "POz", "PO3", "PO4"),
@@ -58,7 +63,7 @@ def run_controls(
         progress(n / len(sites), tr("Checking that it is the motor cortex"))
         mode = mode_of(alone)
         try:
-            theirs = _cross_validate(alone, ChannelChoice(), learn_propagation).without_holds()
+            theirs = cross_validate(alone, ChannelChoice(), learn_propagation).without_holds()
         except PremotorError:  # Its channels are mostly gaps, or too few for an own classifier.
             continue
         (threshold,) = mode.thresholds(theirs, alone.scored, [budget])
@@ -69,23 +74,12 @@ def run_controls(
         elif not _finds_attempts(alone, theirs, scores.chance.p_value):
             explains = False
         elif site == "eyes" and dataset.decoder.reads_potentials:
-            left = dataset.trial_means(_cross_validate(dataset, choice, _locked_eyes).trusted)
+            left = dataset.trial_means(cross_validate(dataset, choice, _locked_eyes).trusted)
             explains = _p_value(left) > SIGNIFICANCE
         else:
             explains = _accounts_for(site, dataset, choice, found, alone, theirs)
         controls.append(Control(site, tuple(alone.channels), scores, explains))
     return tuple(controls)
-
-
-def _cross_validate(
-    dataset: Dataset, choice: ChannelChoice, learn: Callable[[Dataset, Spans], Floats]
-) -> HeldOut:
-    whole = HeldOut.empty(len(dataset.times))
-    for fold in dataset.folds(N_FOLDS):
-        training, rows = training_without(dataset, fold), fold.contain(dataset.times)
-        fitted = fit(dataset, training, choice, learn(dataset, training))
-        whole.put(rows, run_on_fold(dataset, fitted, rows, hidden=np.zeros_like(rows)))
-    return whole
 
 
 def _locked_eyes(dataset: Dataset, training: Spans) -> Floats:
@@ -138,7 +132,7 @@ def _accounts_for(
     if not reads_rhythms or set(alone.channels) & set(dataset.channels):
         return True
     cleaned = _without_alpha(dataset, alone.channels)
-    left = cleaned.trial_means(_cross_validate(cleaned, choice, learn_propagation).trusted)
+    left = cleaned.trial_means(cross_validate(cleaned, choice, learn_propagation).trusted)
     return _p_value(left, theirs, weights) > _SURVIVES_AT
 
 

@@ -28,8 +28,6 @@ _MANY_TRIGGERS = 3
 _QUIET_RATIO, _TOLERATED_RATIO, _CORRECTABLE_RATIO = 0.35, 1.2, 3.0
 # In standard deviations at rest.
 _FAR_LEVEL, _CORRECTABLE_LEVEL, _LEAST_TOLERATED_LEVEL = 2.5, 8.0, 0.2
-# Of the level that so short a rest shows, about this much is the day's and the rest is chance.
-_TRUSTED = 0.8
 
 
 class Blocked(StrEnum):
@@ -139,4 +137,4 @@ def _corrected(prompting: Prompting, level: float) -> float:
     than one with. So only what lies beyond the usual variation is taken for a lower level.
     """
     tolerated = max(prompting.rest_variation / 2, _LEAST_TOLERATED_LEVEL)
-    return _TRUSTED * level if level > 0 else min(0.0, level + tolerated)
+    return level if level > 0 else min(0.0, level + tolerated)

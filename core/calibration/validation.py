@@ -1,6 +1,6 @@
 """Nested cross-validation: nothing that is fitted, the threshold included, sees its test fold."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -168,6 +168,18 @@ def _unbroken(rows: Indices, most: int) -> Iterator[slice]:
 
 def training_without(dataset: Dataset, tested: Spans) -> Spans:
     return dataset.scored.without(tested.lengthened(max(PURGE_S, dataset.decoder.window_s)))
+
+
+def cross_validate(
+    dataset: Dataset, choice: ChannelChoice, learn: Callable[[Dataset, Spans], Floats]
+) -> HeldOut:
+    """Each fold by a fit on the others, whose eye cleaning comes from `learn`."""
+    whole = HeldOut.empty(len(dataset.times))
+    for fold in dataset.folds(N_FOLDS):
+        training, rows = training_without(dataset, fold), fold.contain(dataset.times)
+        fitted = fit(dataset, training, choice, learn(dataset, training))
+        whole.put(rows, run_on_fold(dataset, fitted, rows, hidden=np.zeros_like(rows)))
+    return whole
 
 
 class NestedValidation:

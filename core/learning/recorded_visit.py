@@ -44,23 +44,24 @@ class RecordedCourse:
         self.learner, self._calibration = learner, calibration
         self._lessons: list[Lesson] = []
         self._signatures: list[Signature] = []
+        self._steering = Steering(learner.model)
 
     def play(self, runs: Sequence[Run], progress: Progress) -> PlayedVisit:
         """Each trial is scored before anything is learnt from it."""
-        visit, steering = PlayedVisit(), Steering(is_prompted=True)
+        visit = PlayedVisit()
         self._learn(visit, in_break=False)
+        self._steering = Steering(self.learner.model)
         for run, part in portions(progress, runs):
-            self._play_run(run, visit, steering, run is runs[-1], part)
+            self._play_run(run, visit, run is runs[-1], part)
         if visit.check and visit.check.signature:
             self._signatures.append(visit.check.signature)
         return visit
 
-    def _play_run(
-        self, run: Run, visit: PlayedVisit, steering: Steering, is_last: bool, progress: Progress
-    ) -> None:
+    def _play_run(self, run: Run, visit: PlayedVisit, is_last: bool, progress: Progress) -> None:
         player, key = _Player(self.learner, run), str(len(self._lessons))
         before, n_in_set = list(self._lessons), 0
         for trial in [*player.trials, None]:
+            steering = self._steering
             if not visit.check and (trial is None or trial.time >= REST_S):
                 visit.check = player.check(self._signatures)
                 steering.start_from(visit.check.rest_level)
@@ -78,7 +79,7 @@ class RecordedCourse:
                 for step in self._learn(visit, in_break=bool(trial) or not is_last):
                     if step.finding.takes_over and step.model:
                         player.detector.use(step.model)
-                        steering.start_anew(step.rest_level)
+                        self._steering = Steering(step.model, step.rest_level)
 
     def _learn(self, visit: PlayedVisit, in_break: bool) -> list[Step]:
         if not can_learn(self.learner.model):

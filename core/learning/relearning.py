@@ -11,7 +11,6 @@ from ..base.arrays import Floats, true_runs
 from ..base.errors import PremotorError
 from ..base.progress import silent
 from ..base.text import tr
-from ..calibration.controls import _cross_validate as cross_validate
 from ..calibration.controls import run_controls
 from ..calibration.dataset import Dataset, Montage, Run
 from ..calibration.fitting import refit
@@ -20,7 +19,7 @@ from ..calibration.scoring import score_prompts, score_triggers
 from ..calibration.sequential import proof
 from ..calibration.spans import Spans
 from ..calibration.thresholds import mode_of
-from ..calibration.validation import Fitted, HeldOut, fit, run_on_fold
+from ..calibration.validation import Fitted, HeldOut, cross_validate, fit, run_on_fold
 from ..decoders.methods.sustained_erd import SustainedErd
 from ..decoders.model import Model
 from ..decoders.scores import PromptScores, Scores

@@ -4,46 +4,45 @@ It reads only the times at which the patient was not trying, so that missed atte
 make the robot easier to start. The limits are guesses, tried on one person's later days.
 """
 
-import math
-
 import numpy as np
 
 from ..base.arrays import Floats
 from ..decoders.base import DECISION_RATE
+from ..decoders.model import Model
 
-# For prompts and for self-paced movements: the false starts beyond the budget that are put down
-# to chance, and the threshold's rise, as a logarithm, for each one more.
-_PROMPTED, _SELF_PACED = (0.5, 0.3), (2.0, 0.06)
-_MOST_RISE = math.log(3)
-# In no-movement prompts: what the rest check is worth, and how far back the level looks.
-_CHECK_COUNTS_AS, _MEMORY = 2, 8
+# The false starts beyond the budget that are put down to chance, and what each further one adds:
+# to a prompted threshold, in its own units, and to a self-paced one, as a share of it.
+_PROMPTED, _SELF_PACED = (0.5, 0.7), (2.0, 0.06)
+_MOST_EXCESS = 10.0
+# In no-movement prompts: what the rest check is worth, which has no sign to attend to, and how far
+# back the level looks.
+_CHECK_COUNTS_AS, _MEMORY = 1, 8
 
 
 class Steering:
-    """The level of rest, and a factor for the threshold that is never below 1."""
+    """The level of rest, and a factor for the threshold that is never below 1.
 
-    def __init__(self, is_prompted: bool) -> None:
-        self.level = 0.0
-        self._by_chance, self._step = _PROMPTED if is_prompted else _SELF_PACED
-        self._excess, self._weight = 0.0, _CHECK_COUNTS_AS
+    A refit gets a new one, since its thresholds already allow for the false starts so far.
+    """
+
+    def __init__(self, model: Model, level: float = 0.0) -> None:
+        self.level = level
+        self._by_chance, step = _PROMPTED if model.prompted else _SELF_PACED
+        self._step = step / model.threshold if model.prompted else step
+        self._excess, self._weight = 0.0, _MEMORY
 
     @property
     def factor(self) -> float:
         """In whole per cent, since each change is logged."""
-        return round(math.exp(self._step * max(0.0, self._excess - self._by_chance)), 2)
+        return round(1 + self._step * max(0.0, self._excess - self._by_chance), 2)
 
     def start_from(self, level: float) -> None:
-        """The level has been measured anew. The false starts so far still count."""
+        """A rest check has measured the level. The false starts so far still count."""
         self.level, self._weight = level, _CHECK_COUNTS_AS
-
-    def start_anew(self, level: float) -> None:
-        """A refit has taken over, whose thresholds already allow for the false starts so far."""
-        self.level, self._weight, self._excess = level, _MEMORY, 0.0
 
     def count(self, n_false: int, allowed: float) -> None:
         """False starts, and how many the budget allowed meanwhile."""
-        most = self._by_chance + _MOST_RISE / self._step
-        self._excess = min(most, max(0.0, self._excess + n_false - allowed))
+        self._excess = min(_MOST_EXCESS, max(0.0, self._excess + n_false - allowed))
 
     def add_rest(self, scores: Floats, is_answered: bool, share: float) -> None:
         """A no-movement prompt: its scores, NaN where held, and the share that may be answered."""

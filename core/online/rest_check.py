@@ -24,7 +24,7 @@ class RestChecker:
         self.result: RestCheck | None = None
         self.earlier: Sequence[Signature] = ()
         """How this patient's EEG looked at earlier visits."""
-        self.steering = Steering(session.model.prompted)
+        self.steering = Steering(session.model)
         self._session, self._source = session, session.acquisition.source
         self._inputs = columns_of(session.acquisition.info.channels, session.model.inputs)
         self._threshold, self._ends = session.model.threshold, 0.0

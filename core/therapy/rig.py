@@ -9,6 +9,7 @@ from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint
 from ..detection.holds import Hold
 from ..detection.prompts import Prompt
+from ..learning.steering import Steering
 from ..online.acquisition import Acquisition
 from ..online.decoding import PromptMarkers
 from ..online.onset_watch import OnsetSource, OnsetWatch
@@ -104,7 +105,7 @@ class Rig:
         """Go on with a refit of the model."""
         self.model = self.session.model = refit
         self.session.decoding.use(key, refit)
-        self.rest_check.steering.start_anew(rest_level)
+        self.rest_check.steering = Steering(refit, rest_level)
         self.rest_check.set_threshold(point.threshold)
 
     def hold(self, hold: Hold | None) -> None:

@@ -79,7 +79,11 @@ def test_no_example_follows_a_move_and_its_time_does_not_tell_its_label(
 
 
 def test_steering_brings_false_starts_back_to_the_budget():
-    random, steering, answered = np.random.default_rng(0), Steering(True), []
+    random, steering, answered = (
+        np.random.default_rng(0),
+        Steering(SimpleNamespace(prompted=True, threshold=1)),
+        [],
+    )
     for peak in random.normal(1, 0.5, 400):  # Half would pass a threshold of 1.
         answered.append(peak > steering.factor)
         steering.add_rest(np.zeros(96), answered[-1], 0.12)
@@ -87,7 +91,10 @@ def test_steering_brings_false_starts_back_to_the_budget():
 
 
 def steered(plan, budget, *entries):
-    steering, scores = Steering(plan.mode.is_prompted), (np.arange(3200) / 32, np.ones(3200))
+    steering, scores = (
+        Steering(SimpleNamespace(prompted=plan.mode.is_prompted, threshold=2)),
+        (np.arange(3200) / 32, np.ones(3200)),
+    )
     for now in range(1, 100):
         known = [ARMED, *(entry for entry in entries if entry.time <= now)]
         steer(steering, budget, plan, known, (now - 1, now), lambda: scores)
@@ -97,7 +104,7 @@ def steered(plan, budget, *entries):
 def test_missed_prompts_never_ease_the_threshold_or_the_level():
     assert steered(PROMPTED, 0.12, *(Entry(t, Kind.PROMPT) for t in range(5, 90, 9))) == (1, 0)
     factor, level = steered(PROMPTED, 0.12, *(Entry(t, Kind.NO_MOVEMENT) for t in (5, 15, 25)))
-    assert (factor, level) == (1, pytest.approx(0.6))
+    assert (factor, level) == (1, pytest.approx(1 - (7 / 8) ** 3))
 
 
 def test_each_false_start_is_counted_once_in_both_modes():
@@ -106,10 +113,10 @@ def test_each_false_start_is_counted_once_in_both_modes():
         for time in (5, 15, 25)
         for entry in (Entry(time, Kind.NO_MOVEMENT), Entry(time + 2, Kind.TRIGGER, held="catch"))
     ]
-    assert steered(PROMPTED, 0.12, *caught)[0] == round(np.exp(0.3 * (3 * 0.88 - 0.5)), 2)
+    assert steered(PROMPTED, 0.12, *caught)[0] == round(1 + 0.35 * (3 * 0.88 - 0.5), 2)
     false = [Entry(time, Kind.TRIGGER) for time in range(10, 95, 10)]
     hits = [Entry(entry.time + 0.2, Kind.ONSET) for entry in false]
-    assert steered(SELF_PACED, 1.5, *false)[0] == pytest.approx(1.42, abs=0.04)
+    assert steered(SELF_PACED, 1.5, *false)[0] == pytest.approx(1.35, abs=0.04)
     assert steered(SELF_PACED, 1.5, *false, *hits)[0] == 1
 
 
