@@ -12,11 +12,13 @@ from ..decoders.model import Model
 
 # The false starts beyond the budget that are put down to chance, and what each further one adds:
 # to a prompted threshold, in its own units, and to a self-paced one, as a share of it.
-_PROMPTED, _SELF_PACED = (0.5, 0.7), (2.0, 0.06)
+_PROMPTED, _SELF_PACED = (1.0, 0.7), (2.0, 0.06)
 _MOST_EXCESS = 10.0
 # In no-movement prompts: what the rest check is worth, which has no sign to attend to, and how far
 # back the level looks.
 _CHECK_COUNTS_AS, _MEMORY = 1, 8
+# From one rest to the next, in standard deviations of the scores.
+_USUAL_CHANGE = 0.6
 
 
 class Steering:
@@ -49,4 +51,6 @@ class Steering:
         self.count(is_answered, share)
         if np.isfinite(scores).sum() >= DECISION_RATE:
             self._weight = min(_MEMORY, self._weight + 1)
-            self.level += (float(np.nanmean(scores)) - self.level) / self._weight
+            # One rest in which the patient stirred says little of the others.
+            change = np.clip(np.nanmean(scores) - self.level, -_USUAL_CHANGE, _USUAL_CHANGE)
+            self.level += float(change) / self._weight

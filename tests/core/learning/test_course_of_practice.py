@@ -28,13 +28,12 @@ def refused(ward, **person):
 
 
 def test_a_weak_patient_goes_from_refusal_through_practice_to_the_robot(ward):
-    weak, appointment = {"profile": "stroke", "effect": 1.2}, None
-    calibration, tutor = refused(ward, seed=1, **weak)
+    weak = {"profile": "stroke", "effect": 1.2}
+    calibration, tutor = refused(ward, seed=4, **weak)
     appointment, records = ward.appointment, []
     while appointment.must_practise(calibration) and len(records) < 6:
         records.append(treat(ward, tutor, 50, seed=10 + len(records), **CAP | weak))
     history = ward.clinic.refits.of(calibration)
-    print([(r.finding.value, r.proof) for r in history], [r.dose.hit_rate for r in records])
     assert history[0].finding == Finding.STANDARD
     assert {record.plan.standing for record in records} == {Standing.PRACTICE}
     assert 2 <= len(records) < 6
@@ -53,7 +52,6 @@ def test_a_person_with_no_signal_who_is_often_assisted_never_becomes_usable(ward
     records = [treat(ward, tutor, 60, 1.5, profile="no-signal", seed=n, **CAP) for n in (1, 2, 3)]
     assert sum(record.dose.assisted for record in records) > 120
     history = ward.clinic.refits.of(calibration)
-    print([(r.finding.value, r.proof, r.separations) for r in history])
     assert (ward.appointment.must_practise(calibration), proof_in(history)) == (True, 0)
 
     # The trap is real: their whole windows would pass for a signal.

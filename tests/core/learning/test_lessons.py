@@ -104,7 +104,7 @@ def steered(plan, budget, *entries):
 def test_missed_prompts_never_ease_the_threshold_or_the_level():
     assert steered(PROMPTED, 0.12, *(Entry(t, Kind.PROMPT) for t in range(5, 90, 9))) == (1, 0)
     factor, level = steered(PROMPTED, 0.12, *(Entry(t, Kind.NO_MOVEMENT) for t in (5, 15, 25)))
-    assert (factor, level) == (1, pytest.approx(1 - (7 / 8) ** 3))
+    assert (factor, level) == (1, pytest.approx(3 * 0.6 / 8))
 
 
 def test_each_false_start_is_counted_once_in_both_modes():
@@ -113,7 +113,7 @@ def test_each_false_start_is_counted_once_in_both_modes():
         for time in (5, 15, 25)
         for entry in (Entry(time, Kind.NO_MOVEMENT), Entry(time + 2, Kind.TRIGGER, held="catch"))
     ]
-    assert steered(PROMPTED, 0.12, *caught)[0] == round(1 + 0.35 * (3 * 0.88 - 0.5), 2)
+    assert steered(PROMPTED, 0.12, *caught)[0] == round(1 + 0.35 * (3 * 0.88 - 1), 2)
     false = [Entry(time, Kind.TRIGGER) for time in range(10, 95, 10)]
     hits = [Entry(entry.time + 0.2, Kind.ONSET) for entry in false]
     assert steered(SELF_PACED, 1.5, *false)[0] == pytest.approx(1.35, abs=0.04)
