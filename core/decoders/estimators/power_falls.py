@@ -98,9 +98,13 @@ def falls_direction(noise: Floats, contrast: Floats) -> tuple[Floats, float]:
     Differences between recordings stay in the noise, so that it learns to look past them.
     """
     # Most features differ by luck alone. One whose squared effect is the mean keeps half of it.
-    contrast = contrast**3 / (contrast**2 + np.mean(contrast**2) + 1e-12)
-    # A rhythm that swells also shifts, and so falls behind some filter. That is no ERD.
-    falls = (np.minimum(contrast, 0) ** 2).sum(axis=1) / ((contrast**2).sum(axis=1) + 1e-24)
-    trust = np.minimum(falls / _ENOUGH_FALLS, 1).repeat(contrast.shape[1])
+    # A tense jaw must not set that mean, so no rise counts for more than the deepest fall.
+    usual = np.mean(np.minimum(contrast, np.abs(contrast.min())) ** 2)
+    contrast = contrast**3 / (contrast**2 + usual + 1e-12)
+    # A rhythm that swells also shifts, and so falls behind some filter. That is no ERD. Muscle is
+    # no such rhythm: it rises most in the highest band, and may lie over a true fall in the others.
+    falls, rises = ((part(contrast, 0) ** 2).sum(axis=1) for part in (np.minimum, np.maximum))
+    rises[:-1] = np.maximum(rises[:-1] - rises[-1], 0)
+    trust = np.minimum(falls / (falls + rises + 1e-24) / _ENOUGH_FALLS, 1).repeat(contrast.shape[1])
     covariance = shrunk(noise.T @ noise / len(noise) * np.outer(trust, trust), _SHRINKAGE)
     return trust * blind_to_rises(covariance, trust * contrast.reshape(1, -1))[0], trust.max()

@@ -60,8 +60,8 @@ def test_a_response_to_the_cue_alone_is_refused(has_no_movement_prompts):
     assert model.refusal == ("chance" if has_no_movement_prompts else "occipital")
 
 
-def test_a_motor_signal_is_kept_although_the_back_of_the_head_does_as_well():
-    person = simulate(effect=1.5, nuisances="cue=80", prompted=True, **PERSON)
+def test_a_motor_signal_is_kept_under_a_tense_jaw_and_beside_a_response_to_the_cue():
+    person = simulate(effect=1.5, nuisances="cue=80,jaw", prompted=True, **PERSON)
     person = replace(person, events=tuple(e for e in person.events if e.label == "prompt"))
     model = calibrate(person, "prompt", prompted=True)
     (occipital,) = (each for each in model.controls if each.site == "occipital")
