@@ -1,6 +1,7 @@
 """What each release stored must open whole. These files are never rewritten."""
 
 import json
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -44,7 +45,7 @@ def test_the_session_replays_and_every_model_gives_the_same_evidence(release, cl
     assert (review.recording.n_samples, review.recording.warnings) == (expected["n_samples"], ())
     assert (record.damage, record.plan.standing) == ("", "simulated")
     assert record.dose.repetitions == stored.summary.repetitions == expected["repetitions"] > 0
-    assert replays_alike(review, clinic.calibrations.model(stored.calibration))
+    assert replays_alike(review, record.models())
     corrected = release / "corrected.json"
     if corrected.exists():
         expected["evidence"] |= json.loads(corrected.read_text())["evidence"]
@@ -67,7 +68,7 @@ def test_a_prompted_protocol_model_and_session_open_whole(release, clinic):
         model.scores.rest_rate,
     )
     assert review.record.dose.hits == expected["hits"] > 0
-    assert replays_alike(review, model)
+    assert replays_alike(review, review.record.models())
     assert core.replay(model, review.recording).moves == expected["moves"]
 
 
@@ -100,3 +101,12 @@ def test_a_prescription_a_visits_notes_and_an_origin_open_whole(release, clinic)
     calibration = clinic.calibrations.get(prescription.calibration)
     assert (calibration.origin.kind, calibration.origin.choice.best) == ("wizard", 4)
     assert clinic.calibrations.model(calibration).signatures
+
+
+@pytest.mark.parametrize("release", RELEASES[4:], ids=lambda folder: folder.name, indirect=True)
+def test_a_detectors_history_and_the_days_signatures_open_whole(release, clinic):
+    stored = clinic.sessions.of(clinic.patients.search()[0].key)[1]
+    (refit,) = clinic.refits.of(stored.calibration)
+    assert (refit.finding, refit.separations) == ("better", (1.0, 1.5))
+    assert Record(stored).models()[refit.detector].provenance.learnt_from == 16
+    assert len(clinic.sessions.signatures_before(replace(stored, visit=""))) == 1

@@ -22,10 +22,12 @@ from premotor.core.clinic.calibrations import CalibrationRun, Origin, RecordingK
 from premotor.core.clinic.clinic import Clinic
 from premotor.core.clinic.patients import FMA_UE, Patient
 from premotor.core.clinic.prescriptions import Prescription
+from premotor.core.clinic.refits import Refit
 from premotor.core.clinic.reviewed_recordings import import_recording
 from premotor.core.clinic.screen_settings import ScreenSettings
 from premotor.core.clinic.visits import StoredVisit
 from premotor.core.decoders.registry import DECODERS
+from premotor.core.learning.findings import Finding
 from premotor.core.online.acquisition import Acquisition
 from premotor.core.online.onset_watch import OnsetKind, OnsetSource
 from premotor.core.protocols.protocol import presets
@@ -89,6 +91,10 @@ def fill(clinic, folder):
     prompted = core.calibrate(attempts, "prompt", prompted=True)
     origin = Origin("wizard", choice=core.ChannelChoice(best=4))
     calibration = clinic.calibrations.add(patient, "right", prompted, origin)
+    owned = clinic.calibrations.model(calibration)
+    learnt = replace(owned, provenance=replace(owned.provenance, learnt_from=16))
+    key = clinic.calibrations.keep_refit(calibration, learnt)
+    clinic.refits.add(calibration, [Refit(Finding.BETTER, key, (), 0.0, 16, (1.0, 1.5), 0.0, True)])
     answered = treat(clinic, patient, calibration)
     clinic.prescriptions.save(
         Prescription(

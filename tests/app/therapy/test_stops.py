@@ -64,7 +64,7 @@ def test_a_killed_stream_or_robot_stops_and_its_restart_carries_the_session_on(
     (record,) = records_of(window.station.clinic, window.station.patient.key)
     review = load_session(record, silent)
     assert record.dose.moves > n_before
-    assert replays_alike(review, panel.session.model)
+    assert replays_alike(review, review.record.models())
 
 
 def lose_monitor(window):
