@@ -8,10 +8,10 @@ from helpers import onset_times
 from premotor.core import Channel, ChannelChoice, calibrate, simulate
 from premotor.core.base.progress import silent
 from premotor.core.calibration import verdict
-from premotor.core.calibration.controls import _cross_validate, _t_value, run_controls
+from premotor.core.calibration.controls import _t_value, run_controls
 from premotor.core.calibration.dataset import Run
 from premotor.core.calibration.preparation import prepare
-from premotor.core.calibration.validation import learn_propagation
+from premotor.core.calibration.validation import cross_validate, learn_propagation
 from premotor.core.decoders.methods.sustained_erd import SustainedErd
 from premotor.core.decoders.model import Prompting
 from statsmodels.regression.linear_model import WLS
@@ -75,7 +75,7 @@ def test_attempts_that_are_cut_short_do_not_hide_a_response_to_the_cue():
     run = Run(person, prompts, cut, rests=[time - 4 for time, _ in prompts])
     choice, rule = ChannelChoice(), Prompting(4.0)
     dataset, sites = prepare([run], SustainedErd(), choice, rule, None, silent)
-    found = _cross_validate(dataset, choice, learn_propagation)
+    found = cross_validate(dataset, choice, learn_propagation)
     sites = {"occipital": sites["occipital"]}
     (occipital,) = run_controls(dataset, choice, found, sites, 0.12, True, silent)
     assert (occipital.scores.chance.p_value > 0.01, occipital.explains) == (True, True)
