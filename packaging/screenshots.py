@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -207,6 +208,30 @@ class Tour:
         self.open("therapy").setup.form.prompts.choose(True)
         self.shoot("prompted-markers")
 
+    def practice(self):
+        """The prompted calibration again, as if it had been refused."""
+        clinic, patient = self.station.clinic, self.station.patient
+        usable = clinic.calibrations.of(patient)[0]
+        model = replace(clinic.calibrations.model(usable), usable=False, refusal="chance")
+        refused = clinic.calibrations.add(patient, usable.arm, model, usable.origin)
+        prescription = clinic.prescriptions.get(patient.key, usable.arm)
+        changes = {"calibration": refused.key, "robot_url": "", "sets": 9, "repetitions": 14}
+        clinic.prescriptions.save(replace(prescription, **changes), "AB")
+        self.station.use_source(SimulatedPatient(seed=2, effect=1.5, speed=14))
+        page = self.open("therapy")
+        self.station.store_changed.emit()
+        self.shoot("practice-setup")
+        page.setup.start_button.click()
+        self.wait(page.panel.isVisible)
+        while not page.panel.session.model.usable:
+            self.wait(lambda: page.panel.arm_button.isEnabled() and not page.tutor.work, 0.5)
+            if not page.panel.session.model.usable:
+                page.panel.arm_button.click()
+        self.shoot("practice-break")
+        page.panel.end_button.click()
+        self.shoot("practice-proven")
+        self.shoot_dialog("history", page.setup.history_button)
+
     def research(self):
         page = self.open("research")
         page.recordings.stored.setCurrentIndex(1)
@@ -252,6 +277,7 @@ def main(folder: str, theme: str = "light", size: str = "1366x740") -> None:
             tour.review,
             tour.research,
             tour.prompted,
+            tour.practice,
         ):
             part()
         window.close()

@@ -101,10 +101,13 @@ class TherapyPage(QStackedWidget):
     def _prescribe_and_learn(self) -> None:
         """What the last visit has to teach is learnt first, if it has not been yet."""
         setup, tutor = self.setup, self.tutor
-        if not setup.from_file:
-            setup.prescribe(self._station.require_signal().source.address)
-            assert setup.calibration
-            tutor.begin(setup.calibration)
+        if setup.from_file:
+            self._start()
+            return
+        setup.prescribe(self._station.require_signal().source.address)
+        assert setup.calibration
+        was_busy = tutor.work is not None  # Perhaps for another patient.
+        tutor.begin(setup.calibration)
         if (work := tutor.work) is None:
             self._start()
             return
@@ -122,7 +125,7 @@ class TherapyPage(QStackedWidget):
                 )
                 return
             if not self._tell(findings):
-                self._prescribe_and_learn()
+                (self._prescribe_and_learn if was_busy else self._start)()
 
         self.tasks.run(tr("Preparing the detector"), wait_for_it, go_on, again=self.start)
 
@@ -132,7 +135,7 @@ class TherapyPage(QStackedWidget):
     def _attend_to_learning(self) -> None:
         if self._filed and self.currentWidget() is self.panel:
             self.tutor.attend(self.panel.visit, self._filed[1])
-        elif self.tutor.work and not self.tasks.is_busy:
+        elif self.tutor.work and not (self.tasks.is_busy or self._station.activity):
             with self.tasks.banner.catching():
                 self._tell(self.tutor.poll())
 

@@ -4,6 +4,7 @@ import ctypes
 import multiprocessing
 import os
 import sys
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ProcessPoolExecutor
 from typing import TypeVar
@@ -21,8 +22,16 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
 
 
 def _give_way() -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     if sys.platform == "win32":
         kernel = ctypes.WinDLL("kernel32")
         kernel.SetPriorityClass(ctypes.c_void_p(-1), _WINDOWS_BELOW_NORMAL)  # -1 is this process.
     else:
         os.nice(_NICENESS)
+
+
+def _end_with_parent() -> None:
+    """If Premotor is killed, nobody is left to end this process."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

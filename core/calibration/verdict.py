@@ -158,10 +158,12 @@ def _figure_cautions(model: Model, ended_early: bool = False) -> Iterator[str]:
     n_trials = scores.n_prompts if isinstance(scores, PromptScores) else scores.n_movements
     rests = model.prompting.rests if model.prompting else ""
     sites = {control.site for control in model.controls} | set(model.untested_sites)
+    no_eyes = tr("There is no EOG or forehead electrode, so eye movements are not ruled out.")
     if origin.simulated:
         yield tr("Simulated data: these figures prove nothing about accuracy.")
     if origin.learnt_from:
         yield tr("These figures are from the latest trials of therapy, before its last change.")
+        yield from [no_eyes] * (not model.eye_channels)
         return
     if origin.cue_locked:
         yield tr(
@@ -176,7 +178,7 @@ def _figure_cautions(model: Model, ended_early: bool = False) -> Iterator[str]:
             "ones, a response to the cue is not ruled out."
         )
     if model.usable and model.limits is not None and "eyes" not in sites:
-        yield tr("There is no EOG or forehead electrode, so eye movements are not ruled out.")
+        yield no_eyes
     if model.usable and model.untested_sites:
         yield tr(
             "The method could not be fitted on these control sites, so they are not ruled "

@@ -196,6 +196,10 @@ class _Pool:
         else:
             # The arm moved at the very moments that would give false triggers, so too few are left.
             levels = np.array([p.threshold for p in model.points]) * spread / model.idle_spread
+        if not np.isfinite(levels).all():
+            raise PremotorError(
+                tr("Too few no-movement prompts had a clean signal."), tr("Check the electrodes.")
+            )
         points = zip(model.points, levels.tolist(), strict=True)
         return replace(
             model,

@@ -1,13 +1,14 @@
 """When a detector is refitted, and what is filed of it. The work is done off the live path."""
 
+import logging
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from ..base.errors import PremotorError
+from ..base.errors import InternalError, PremotorError
 from ..base.processes import in_background
 from ..base.progress import silent
 from ..base.text import tr
@@ -29,6 +30,8 @@ from .phases import Phase
 from .record import Record, records_of
 from .refits import Refitter
 from .visit import Visit
+
+_log = logging.getLogger(__name__)
 
 
 class Outcome(NamedTuple):
@@ -89,10 +92,12 @@ class Tutor:
             return []
         try:
             learner, steps, sessions = job.future.result()
-        except (PremotorError, BrokenExecutor, MemoryError) as error:
-            why = str(error) if isinstance(error, PremotorError) else tr("Memory may have run out.")
+        except Exception as error:  # Whatever it was, therapy can go on.
+            if not isinstance(error, PremotorError):
+                _log.error("A refit failed", exc_info=error)
+            why = error if isinstance(error, PremotorError) else InternalError(error)
             raise PremotorError(
-                tr("The detector could not learn, and stays as it is."), why
+                tr("The detector could not learn, and stays as it is."), str(why)
             ) from error
         if not {*sessions} <= {record.stored.key for record in self._teaching(calibration)}:
             return []
@@ -101,6 +106,8 @@ class Tutor:
         for refit, step in zip(refits, steps, strict=True):
             if step.finding.takes_over:
                 self._successor = refit.detector, step
+            if step.finding == Finding.PROVEN:
+                self._clinic.changes.add(calibration.patient, "", finding_text(refit))
         return refits
 
     def attend(self, visit: Visit, calibration: Calibration) -> None:
@@ -108,12 +115,12 @@ class Tutor:
         log, n_attempts = visit.rig.log, len(visit.session_dose.attempts)
         if not self._attended or self._attended[0] is not visit:
             self._attended, self._successor = (visit, 0), None
+        if visit.rig.interlock.is_armed or visit.rig.rest is None:
+            return
         try:
-            for refit in self.poll():
+            for refit in self.poll() if self._job and self._job.calibration == calibration else ():
                 if refit.finding != Finding.FITTED:
                     log.note(Kind.LEARNING, finding_text(refit))
-            if visit.rig.interlock.is_armed or visit.rig.rest is None:
-                return
             if self._successor:
                 (key, step), self._successor = self._successor, None
                 assert step.model
@@ -135,11 +142,8 @@ class Tutor:
 
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
         model_of = partial(self._clinic.calibrations.model, calibration)
-        standing, latest, candidate = (
-            [r for r in history if not r.is_undone],
-            in_force(history),
-            None,
-        )
+        standing = [refit for refit in history if not refit.is_undone]
+        latest, candidate = in_force(history), None
         if standing and standing[-1].finding == Finding.FITTED:
             with suppress(PremotorError):  # If it is damaged, another is fitted in its place.
                 candidate = model_of(standing[-1].detector)

@@ -1,10 +1,13 @@
-from concurrent.futures import Future
+import os
+from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from living_ward import admit, at_once, treat
 from premotor import core
+from premotor.core.base.processes import in_background
 from premotor.core.clinic.refits import in_force
 from premotor.core.learning.findings import Finding
 from premotor.core.online.session_log import Kind
@@ -99,3 +102,14 @@ def test_self_paced_therapy_learns_from_its_onsets(ward):
     fitted, judged, *_ = ward.clinic.refits.of(calibration)
     assert (fitted.finding, fitted.n_attempts >= 16 + 18) == (Finding.FITTED, True)
     assert (judged.finding, np.diff(judged.separations) > 0) == (Finding.BETTER, True)
+
+
+def test_a_refit_whose_process_dies_is_explained_and_leaves_no_trace(ward):
+    calibration, _ = admitted(ward)
+    treat(ward, Tutor(ward.clinic, lambda _: Future()), 22, **PERSON)
+    tutor = Tutor(ward.clinic, lambda _: in_background(partial(os._exit, 1)))
+    tutor.begin(calibration)
+    wait([tutor.work])
+    with pytest.raises(core.PremotorError, match="stays as it is"):
+        tutor.poll()
+    assert (tutor.work, ward.clinic.refits.of(calibration)) == (None, [])
