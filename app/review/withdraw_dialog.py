@@ -20,10 +20,12 @@ class WithdrawDialog(Dialog):
         self.reason, self.initials = QLineEdit(), initials_field()
         self.reason.setPlaceholderText(tr("Such as: recorded under the wrong patient"))
         about = tr(
-            "A withdrawn session counts in no dose, chart or report of this patient, and what "
-            "the detector learnt from then on is undone. Its recording is kept, and the list of "
-            "changes says who withdrew it and why."
+            "A withdrawn session counts in no dose, chart or report of this patient. What the "
+            "detector learnt from then on is undone, and so is a proof for the robot that rests "
+            "on it. Its recording is kept, and the list of changes says who withdrew it and why."
         )
+        if session.withdrawn:
+            about = tr("It will count again, and so will what the detector learnt from it.")
         fields = form((tr("Reason"), self.reason), (tr("Your initials"), self.initials))
         self.lay_out(label(about, wrap=True), fields)
         fields.setRowVisible(self.reason, not session.withdrawn)

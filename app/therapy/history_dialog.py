@@ -33,7 +33,8 @@ class HistoryDialog(Dialog):
             tr("When"), tr("What happened"), *measures, "", wide=1, name=tr("History")
         )
         self.table.set_rows(list(map(self._cells, self._lines)))
-        self.table.setMinimumSize(960, 300)
+        self.table.setMinimumHeight(300)
+        self.setMinimumWidth(1180)
         self.frozen = QCheckBox(tr("Freeze it: learn no more"))
         self.frozen.setChecked(appointment.prescription.is_frozen)
         self.initials = initials_field()
@@ -42,7 +43,8 @@ class HistoryDialog(Dialog):
         about = tr(
             "A refit takes over only if it tells attempts from rest better on trials that came "
             "after it; the two numbers say how well, in standard deviations. The counts are what "
-            "had lately been detected at that time."
+            "had lately been detected at that time. A line is undone if it rests on a withdrawn "
+            "session."
         )
         who = label(tr("Your initials"), "muted"), self.initials
         self.lay_out(
@@ -67,7 +69,7 @@ class HistoryDialog(Dialog):
                 )
             except PremotorError:
                 figures = [tr("unreadable"), ""]
-        state = tr("Undone: withdrawn") if line and line.is_undone else ""
+        state = tr("Undone") if line and line.is_undone else ""
         return [
             when_text(line.created if line else self._calibration.created),
             finding_text(line) if line else tr("The calibration."),

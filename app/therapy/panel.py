@@ -60,7 +60,7 @@ class TherapyPanel(QWidget):
         self.shown: State
         """These three are there once a session has begun."""
         self.concern: Concern | None = None
-        self._is_recorded = self._is_lesson_due = False
+        self._is_recorded = self._is_lesson_due = self._was_refused = False
         self._n_ticks, self._remark = 0, ("", 0.0)
         self._logged_remedies: set[Remedy] = set()
         self._commands: dict[QPushButton, Command] = {}
@@ -114,7 +114,7 @@ class TherapyPanel(QWidget):
         self.false_start_button = command(tr("That was a false start"), Command.MARK_FALSE)
         self.rest_button = command(tr("Rest check"), Command.REST_CHECK)
         self.acknowledge_button = command(tr("Acknowledge"), Command.ACKNOWLEDGE, "primary")
-        self.confirm_button = command(tr("Code and cap are right"), Command.CONFIRM, "primary")
+        self.confirm_button = command(tr("Code and cap are right"), Command.CONFIRM)
         self.add_set_button = command(tr("Add one extra set"), Command.ADD_SET)
         self.remedy_button = button("", self._apply_remedy, "primary")
         self.end_button = button(tr("End session"), self.finish)
@@ -151,6 +151,7 @@ class TherapyPanel(QWidget):
         self.concern, self._logged_remedies, self._n_ticks = None, set(), 0
         self._is_lesson_due, self._remark = score == Score(), ("", 0.0)
         self.sensitivity.set_model(visit.rig.model, visit.point)
+        self._was_refused = not visit.rig.model.usable
         self.timeline.set_prompted(visit.plan.mode.is_prompted)
         for each in (self.arm_button, self.strip_arm):
             each.setText(tr("Arm robot") if visit.plan.robot_url else tr("Start"))
@@ -308,6 +309,8 @@ class TherapyPanel(QWidget):
             reason = remark if state.phase.is_armed else f"{remark} {reason}"
         elif self.display.is_demonstrating and state.phase == Phase.READY:
             reason += " " + tr("The patient is being shown the cues, until you go on.")
+        if self._was_refused and self.session.model.usable and not state.phase.is_armed:
+            reason += " " + tr("Practice has shown a signal: a next session may use the robot.")
         self.state.show_words(tone, word, reason)
         # While it is armed, the strip keeps still: a change there would draw the patient's eyes.
         quiet = tr("Armed") if self.session.robot else tr("Practice")
@@ -328,7 +331,8 @@ class TherapyPanel(QWidget):
         # Whichever leads on stands out.
         set_role(self.arm_button, "large" if state.fault else "arm")
         set_role(self.end_button, "primary" if state.phase == Phase.FINISHED else "")
-        set_role(self.rest_button, "primary" if state.rest and state.rest.blocked else "")
+        is_due = (state.rest and state.rest.blocked) or Command.CONFIRM in state.allowed
+        set_role(self.rest_button, "primary" if is_due else "")
 
     def _remedy_title(self) -> str:
         concern = self.concern

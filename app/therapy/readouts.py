@@ -73,7 +73,8 @@ def describe_state(state: State, session: Session, concern: Concern | None) -> t
             assert rest
             said = rest.message if state.is_rest_news else go_on
             if Command.CONFIRM in state.allowed:
-                return "warning", tr("! Please check"), rest.message
+                again = tr("Then repeat the rest check, or say that all is right.")
+                return "warning", tr("! Please check"), f"{rest.message} {again}"
             if concern and not (rest.blocked and concern.remedy):
                 return "warning", word, f"{said} {concern}"
             said = (

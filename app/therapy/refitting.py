@@ -30,6 +30,8 @@ class Refitting:
         """The refit stands in for this visit alone, since the electrode may be mended."""
         refitter, listed = self.refitter(), ", ".join(names)
 
+        with_it = self._setup.appointment.detector(refitter.calibration)[1]
+
         def ask(made: tuple[Model, Origin]) -> None:
             model, origin = made
             if not model.usable:
@@ -49,8 +51,12 @@ class Refitting:
                 "Without {names}: {after}\n\nWith it: {before}",
                 names=listed,
                 after=f"{verdict.headline(model)}. {score_words.summary(model.scores, False)}",
-                before=score_words.summary(refitter.model.scores, False),
+                before=score_words.summary(with_it.scores, False),
             )
+            if not refitter.model.usable:
+                figures += "\n\n" + tr(
+                    "Attempts that the arm cut short count as missed without it."
+                )
             title = tr("Continue without {names}?", names=listed)
             dialog = Confirmation(self._setup, title, figures, tr("Continue"), accept)
             dialog.accepted.connect(go_on)  # Once it has closed, and covers STOP no more.

@@ -256,6 +256,10 @@ class TherapySetup(QWidget):
         if not model.usable:
             self.headline.setText(tr("Practice first, with the drawn arm"))
             about = tr("Every trial counts. The robot is offered once this bar is full.")
+            if self._shown.is_frozen:
+                about = tr("The trials count, but the bar moves only once it is no longer frozen.")
+            elif any(refit.is_undone and refit.is_usable for refit in history):
+                about += " " + tr("The earlier proof rested on a session that was withdrawn.")
             self._summary.setText(f"{summary} {about}")
             self.evidence.setValue(round(100 * proof_in(history)))
             self.evidence.show()

@@ -10,6 +10,7 @@ from ..decoders.model import Model
 from ..decoders.scores import OperatingPoint, PromptScores, Scores
 
 _SMOOTHING_STEPS = 1.2
+_ENOUGH_RESTS = 15
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def promise_at(model: Model, threshold: float, chosen: OperatingPoint | None = N
 def _from_record(model: Model, threshold: float, chosen: OperatingPoint) -> Promise:
     """A refit in therapy has a record at its own point alone, and budgets for the others."""
     success, false = rates(model.scores)
-    if chosen.false_budget != model.false_budget:
+    is_thin = isinstance(model.scores, PromptScores) and model.scores.n_rests < _ENOUGH_RESTS
+    if is_thin or chosen.false_budget != model.false_budget:
         false = chosen.false_budget
     return Promise(success, false, model.prompted, is_ceiling=threshold > model.threshold)
 

@@ -16,7 +16,7 @@ from ..decoders.base import DECISION_RATE
 from ..decoders.model import Model, Prompting, Signature
 from ..detection.trigger import evidence_spread
 from ..dsp.quality import WINDOW_S, assess
-from .signature import day_warnings, signature_of
+from .signature import day_warnings, may_become_usual, signature_of
 from .spans import Spans
 
 REST_S = 25.0
@@ -69,6 +69,7 @@ class RestCheck:
     """Of the patient, the cap or the leads. A person must confirm that all is right."""
     remarks: tuple[str, ...] = ()
     signature: Signature | None = field(default=None, repr=False)
+    """Today's, if later days are to be compared with it."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -115,7 +116,8 @@ def check_rest(model: Model, rest: Rest, earlier: Sequence[Signature] = ()) -> R
             "Today's signal is noisier, so the threshold is {rise:.0%} higher.", rise=factor - 1
         )
     level = _corrected(model.prompting, level) if model.prompting else 0.0
-    return RestCheck("" if doubts else finding, None, factor, level, doubts, tuple(remarks), today)
+    kept = today if may_become_usual(doubts) else None
+    return RestCheck("" if doubts else finding, None, factor, level, doubts, tuple(remarks), kept)
 
 
 def _remarks(rest: Rest, is_prompted: bool) -> list[str]:

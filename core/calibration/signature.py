@@ -86,18 +86,25 @@ def day_warnings(
         a, b = (model.inputs[n] for n in pair)
         warnings.append(tr("{a} and {b} seem to be swapped. Check their leads.", a=a, b=b))
     elif _nearest(known, today) > _usual_limit(model.signatures, earlier):
-        warnings.append(
-            tr(
-                "Today's EEG is unlike this patient's usual days. Check the patient's code, and "
-                "that the cap sits as before."
-            )
-        )
+        warnings.append(_unusual_day())
     elif all(_has_other_reference(then, today) for then in known):
         warnings.append(tr("The reference electrode seems to be loose or elsewhere. Check it."))
     weak = min(_SLOW_WAVES_WEAK, *(then.slow_waves - _SLOW_WAVES_LOST for then in known))
     if model.decoder.reads_potentials and today.slow_waves < weak:
         warnings.append(tr("The slow waves are weak. Check that the amplifier's high-pass is off."))
     return warnings
+
+
+def may_become_usual(warnings: Sequence[str]) -> bool:
+    """Whether a day with these is to be known later. A fault of wiring must warn every time."""
+    return all(warning == _unusual_day() for warning in warnings)
+
+
+def _unusual_day() -> str:
+    return tr(
+        "Today's EEG is unlike this patient's usual days. Check the patient's code, and that the "
+        "cap sits as before."
+    )
 
 
 def _distance(a: Signature, b: Signature) -> float:

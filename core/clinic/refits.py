@@ -28,6 +28,8 @@ class Refit:
     proof: float = 0.0
     """For a refused calibration, how far the evidence of practice had come, from 0 to 1."""
     is_usable: bool = False
+    dates_from: str = ""
+    """When the detector that was restored had been made."""
     created: str = field(default_factory=timestamp)
     is_undone: bool = False
 

@@ -78,7 +78,7 @@ def origin_text(calibration: Calibration) -> str:
 def calibration_text(calibration: Calibration) -> str:
     mode = mode_text(calibration.is_prompted)
     parts = [when_text(calibration.created), mode, origin_text(calibration)]
-    refused = tr("practice first") if calibration.is_prompted else tr("not usable")
+    refused = tr("refused at first") if calibration.is_prompted else tr("not usable")
     return ", ".join(filter(None, [*parts, "" if calibration.usable else refused]))
 
 
@@ -89,16 +89,16 @@ def finding_text(refit: Refit) -> str:
         Finding.STANDARD: tr("Practice began with the standard detector."),
         Finding.FITTED: tr("A refit on {count} attempts awaits later trials."),
         Finding.BETTER: tr(
-            "A refit took over: {new:.2f} against {old:.2f} on {count} later attempts."
+            "A refit took over. It did better on {count} later attempts ({new:.2f} to {old:.2f})."
         ),
         Finding.NOT_BETTER: tr(
-            "A refit was dropped: {new:.2f} against {old:.2f} on {count} later attempts."
+            "A refit was dropped. It did no better on {count} attempts ({new:.2f} to {old:.2f})."
         ),
         Finding.PROVEN: tr("{count} attempts have shown a signal: the robot may be used."),
         Finding.NOT_MOTOR: tr("A refit was dropped: it did not read the motor cortex."),
-        Finding.RESTORED: tr("Went back to an earlier detector."),
+        Finding.RESTORED: tr("Went back to the detector of {when}."),
     }[refit.finding]
-    return said.format(count=refit.n_attempts, old=old, new=new)
+    return said.format(count=refit.n_attempts, old=old, new=new, when=when_text(refit.dates_from))
 
 
 def clock_text(seconds: float) -> str:

@@ -99,3 +99,17 @@ class Lesson:
             for rest, seconds in zip(self.rests, kept.tolist(), strict=True)
             if seconds < self.window_s
         ]
+
+
+def count_attempts(lessons: Sequence[Lesson]) -> int:
+    """In all of them."""
+    return sum(len(each.attempts) for each in lessons)
+
+
+def newest(lessons: Sequence[Lesson], n_attempts: int) -> list[Lesson]:
+    """Whole lessons with trials, from the last backwards, until they hold so many attempts."""
+    kept: list[Lesson] = []
+    for lesson in reversed(lessons):
+        if (lesson.attempts or lesson.rests) and count_attempts(kept) < n_attempts:
+            kept.insert(0, lesson)
+    return kept

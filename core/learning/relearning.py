@@ -29,7 +29,7 @@ from ..dsp.products import in_bulk
 from ..signals.channels import names_of
 from ..signals.recording import Event
 from .findings import Finding
-from .lessons import Lesson
+from .lessons import Lesson, count_attempts, newest
 
 LEAST_ATTEMPTS, LEAST_RESTS = 15, 4
 """Fewer new trials are neither judged nor learnt from; they wait for more."""
@@ -95,7 +95,7 @@ class Learner:
         """Whether enough trials have come since the last refit."""
         new = self.unseen(lessons)
         n_rests = sum(len(each.rests) for each in new) if self.model.prompted else LEAST_RESTS
-        return _count(new) >= LEAST_ATTEMPTS and n_rests >= LEAST_RESTS
+        return count_attempts(new) >= LEAST_ATTEMPTS and n_rests >= LEAST_RESTS
 
 
 def can_learn(model: Model) -> bool:
@@ -121,19 +121,21 @@ def relearn(
             return learner, steps
         share = 0.0 if model.usable else proof(a for each in lessons for a in each.answers())
         has_objected = bool(learner.seen.lesson) and not learner.candidate
-        newest = _newest(lessons, _POOLED_ATTEMPTS)
-        pool = _Pool(model, calibration, newest, not in_break or has_objected or share == 1)
+        pooled = newest(lessons, _POOLED_ATTEMPTS)
+        pool = _Pool(model, calibration, pooled, not in_break or has_objected or share == 1)
         if learner.candidate:
             steps.append(pool.judge(model, learner.candidate, learner.unseen(lessons)))
             model = steps[-1].model or model
         if share == 1 and pool.refit(model) is not None:
             model = pool.with_record(replace(model, usable=True, refusal=""))
-            steps.append(Step(Finding.PROVEN, model, _count(lessons), (), pool.rest_level(model)))
+            steps.append(
+                Step(Finding.PROVEN, model, count_attempts(lessons), (), pool.rest_level(model))
+            )
         candidate = pool.refit(_as_own(model))
     steps.append(
         Step(Finding.FITTED if candidate else Finding.NOT_MOTOR, candidate, pool.n_attempts)
     )
-    return Learner(model, candidate, Seen(newest[-1].key, newest[-1].until_s), share), steps
+    return Learner(model, candidate, Seen(pooled[-1].key, pooled[-1].until_s), share), steps
 
 
 class _Pool:
@@ -174,9 +176,9 @@ class _Pool:
         tested = self._attended(later).without(self._dataset.unlearnt)
         old, new = (self._separation(each, tested) for each in (model, candidate))
         if not new > old:
-            return Step(Finding.NOT_BETTER, None, _count(later), (old, new))
+            return Step(Finding.NOT_BETTER, None, count_attempts(later), (old, new))
         kept = self.with_record(replace(candidate, usable=model.usable, refusal=model.refusal))
-        return Step(Finding.BETTER, kept, _count(later), (old, new), self.rest_level(kept))
+        return Step(Finding.BETTER, kept, count_attempts(later), (old, new), self.rest_level(kept))
 
     def refit(self, model: Model) -> Model | None:
         """The same method on all the pool. None if another site explains what it finds."""
@@ -214,7 +216,7 @@ class _Pool:
 
     def with_record(self, model: Model) -> Model:
         """Trials that end when the arm moves cannot be scored anew, so it carries their record."""
-        scores = self._record(_newest(self._lessons, _RECORD_ATTEMPTS), model.prompted)
+        scores = self._record(newest(self._lessons, _RECORD_ATTEMPTS), model.prompted)
         return replace(
             model,
             points=tuple(replace(point, scores=scores) for point in model.points),
@@ -329,16 +331,3 @@ def _has_inputs(run: Run, model: Model) -> bool:
     channels = run.recording.channels
     present = {name.casefold() for kind in ("eeg", "eog") for name in names_of(channels, kind)}
     return all(name.casefold() in present for name in _needed(model))
-
-
-def _count(lessons: Sequence[Lesson]) -> int:
-    return sum(len(each.attempts) for each in lessons)
-
-
-def _newest(lessons: Sequence[Lesson], n_attempts: int) -> list[Lesson]:
-    """Whole lessons from the last backwards, until they hold so many attempts."""
-    kept: list[Lesson] = []
-    for lesson in reversed(lessons):
-        if (lesson.attempts or lesson.rests) and _count(kept) < n_attempts:
-            kept.insert(0, lesson)
-    return kept

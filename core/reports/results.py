@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def figures(records: Sequence[Record], models: Models) -> list[tuple[str, str, s
         (tr("Misses"), misses, ""),
         *_false_rows(dose, promise, is_known),
         (tr("Median delay"), delay, ""),
+        *_detector_rows(records),
     ]
 
 
@@ -88,6 +90,15 @@ def _promise(records: Sequence[Record], models: Models) -> Promise:
             each += [promise_at(models[key], level or models[key].threshold)] * count
     success, false = np.mean([(p.success, p.false) for p in each], axis=0).tolist()
     return Promise(success, false, each[0].is_prompted, any(p.is_ceiling for p in each))
+
+
+def _detector_rows(records: Sequence[Record]) -> list[tuple[str, str, str]]:
+    """None while the calibration's own was in force throughout."""
+    keys = [key for record in records for _, key in record.detectors]
+    if {*keys} <= {record.stored.calibration.key for record in records}:
+        return []
+    n_changes = sum(before != after for before, after in pairwise(keys))
+    return [(tr("Detector"), tr("refitted; changes meanwhile: {count}", count=n_changes), "")]
 
 
 def _false_rows(dose: Dose, promise: Promise, is_known: bool) -> list[tuple[str, str, str]]:

@@ -76,6 +76,10 @@ def _events(records: Sequence[Record]) -> list[tuple[str, str]]:
                 Kind.WARNING: text,
                 Kind.ONSETS_LOST: tr("The onset signal was lost or flat; starts were not judged."),
                 Kind.REST_CHECK: tr("Rest check: {finding}", finding=text),
+                Kind.CONFIRMED: tr(
+                    "The warning was overruled: code and cap were said to be right."
+                ),
+                Kind.LEARNING: text,
                 Kind.SENSITIVITY: tr("The sensitivity was changed."),
             }.get(kind)
             at = f"{_time_of_day(record, time):%H:%M}"
@@ -99,8 +103,6 @@ def _results(pages: Pages, records: Sequence[Record]) -> None:
     so_far = delivered(plan, records)
     rows[0][2] = tr("goal {count}", count=so_far.goal)
     rows += [[tr("Robot"), "; ".join(robots), ""], [tr("Calibration"), "; ".join(used), ""]]
-    if n_refits := len(models.keys() - {record.stored.calibration.key for record in records}):
-        rows.append([tr("Refits of it in use"), str(n_refits), ""])
     pages.table(["", tr("Delivered"), tr("Expected")], rows, [0.27, 0.57, 0.16])
     pages.paragraph(_caution(records[0]))
     by_set = [

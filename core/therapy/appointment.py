@@ -15,7 +15,7 @@ from ..clinic.prescriptions import Prescription
 from ..clinic.refits import Refit, in_force, is_proven
 from ..clinic.sessions import StoredSession, Summary
 from ..clinic.visits import StoredVisit
-from ..clinic.wording import when_text
+from ..clinic.wording import finding_text, when_text
 from ..decoders.model import Model
 from ..learning.findings import Finding
 from ..online.acquisition import Acquisition
@@ -144,11 +144,15 @@ class Appointment:
             )
         self._clinic.calibrations.model(calibration, to.detector if to else "")  # It must be whole.
         self.freeze(True, initials)
-        back = replace(to or Refit(Finding.RESTORED), finding=Finding.RESTORED, created=timestamp())
+        since = (to.dates_from or to.created) if to else calibration.created
+        back = replace(
+            to or Refit(Finding.RESTORED),
+            finding=Finding.RESTORED,
+            dates_from=since,
+            created=timestamp(),
+        )
         self._clinic.refits.add(calibration, [back])
-        when = when_text(to.created if to else calibration.created)
-        said = tr("Went back to the detector of {when}.", when=when)
-        self._clinic.changes.add(self.patient.key, initials, said)
+        self._clinic.changes.add(self.patient.key, initials, finding_text(back))
 
     def detector(self, calibration: Calibration) -> tuple[str, Model]:
         """The model that it has learnt to be, with its key; or its own, with none."""

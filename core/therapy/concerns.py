@@ -163,7 +163,7 @@ def _too_few_starts(now: Situation) -> str:
     if not ((is_short and is_unlikely) or is_starved):
         return ""
     return tr(
-        "The robot started for {hits} of the last {count} attempts; {promised} were expected.",
+        "A start came for {hits} of the last {count} attempts; {promised} were expected.",
         hits=n_hits,
         count=len(recent),
         promised=now.promise.success_text,

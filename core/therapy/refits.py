@@ -1,4 +1,4 @@
-"""A calibration's stored recordings, and a stand-in fitted on them without an electrode."""
+"""A calibration's recordings and sessions, and a stand-in fitted on them without an electrode."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +12,14 @@ from ..calibration.signature import signatures_of
 from ..clinic.calibrations import Calibration, Origin, RecordingKind, StoredRecording
 from ..clinic.clinic import Clinic
 from ..clinic.reviewed_recordings import load_reviewed
+from ..clinic.sessions import StoredSession
 from ..decoders.model import Model
 from ..files.reader import read_recording
+from ..learning.lessons import Lesson, newest
+from .lessons import lesson_of, teaches
+from .record import Record, records_of
+
+_PROVING_ATTEMPTS = 200
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,8 @@ class Refitter:
     recordings: list[StoredRecording]
     """Oldest first."""
     eyes: StoredRecording | None
+    sessions: tuple[StoredSession, ...] = ()
+    """Those that it may learn from, oldest first."""
 
     @staticmethod
     def of(clinic: Clinic, calibration: Calibration) -> "Refitter":
@@ -42,7 +50,9 @@ class Refitter:
         eyes = [each for each in used if each.kind == RecordingKind.EYES]
         trials = [e for e in used if e not in eyes and e.cue_locked == model.prompted]
         trials.sort(key=lambda each: each.created)
-        return Refitter(calibration, model, trials, eyes[-1] if eyes else None)
+        own = (r for r in records_of(clinic, calibration.patient) if teaches(r))
+        sessions = tuple(r.stored for r in own if r.stored.calibration.key == calibration.key)
+        return Refitter(calibration, model, trials, eyes[-1] if eyes else None, sessions)
 
     def with_signatures(self, model: Model) -> Model:
         """An older model has none, and gets those of the recordings."""
@@ -64,11 +74,17 @@ class Refitter:
         fixed = tuple(name for name in before.choice.fixed if name not in names)
         choice = replace(before.choice, fixed=fixed, exclude=(*before.choice.exclude, *names))
         runs = self.runs(portion(progress, 0, 0.1))
+        if self.model.prompted and not self.model.usable:  # Its proof lies in the sessions.
+            runs += [each.as_run() for each in newest(self.lessons(), _PROVING_ATTEMPTS)]
         eyes = read_recording(self.eyes.path) if self.eyes else None
         model = refit(self.model, runs, choice, eyes, portion(progress, 0.1, 1))
         used = tuple(each.key for each in self.recordings), self.eyes.key if self.eyes else ""
         left_out = (*before.left_out, *names)
         return model, Origin("without", self.calibration.key, *used, choice, left_out)
+
+    def lessons(self) -> list[Lesson]:
+        """It reads the sessions' logs."""
+        return [lesson_of(Record(stored), self.model) for stored in self.sessions]
 
     def runs(self, progress: Progress) -> list[Run]:
         """The recordings that have trials, as they were reviewed."""

@@ -25,9 +25,9 @@ from ..learning.lessons import Lesson
 from ..learning.relearning import Learner, Seen, Step, can_learn, relearn
 from ..online.onset_watch import OnsetKind
 from ..online.session_log import Kind
-from .lessons import lesson_of, teaches
+from .lessons import lesson_of
 from .phases import Phase
-from .record import Record, records_of
+from .record import Record
 from .refits import Refitter
 from .visit import Visit
 
@@ -72,14 +72,12 @@ class Tutor:
         if self._job or not self._may_learn(calibration):
             return
         history = self._clinic.refits.of(calibration)
-        learner, records = self._learner(calibration, history), self._teaching(calibration)
+        learner = self._learner(calibration, history)
         if not can_learn(learner.model):
             return
         refitter = Refitter.of(self._clinic, calibration)
-        if (learner.needs_standard and refitter.recordings) or _is_due(learner, records):
-            work = partial(
-                _learn, learner, refitter, [record.stored for record in records], in_break
-            )
+        if (learner.needs_standard and refitter.recordings) or _is_due(learner, refitter.sessions):
+            work = partial(_learn, learner, refitter, in_break)
             self._job = _Job(calibration, history, self._submit(work))
 
     def poll(self) -> list[Refit]:
@@ -99,7 +97,7 @@ class Tutor:
             raise PremotorError(
                 tr("The detector could not learn, and stays as it is."), str(why)
             ) from error
-        if not {*sessions} <= {record.stored.key for record in self._teaching(calibration)}:
+        if not {*sessions} <= {each.key for each in self._clinic.sessions.of(calibration.patient)}:
             return []
         refits = [self._kept(calibration, step, learner, sessions) for step in steps]
         self._clinic.refits.add(calibration, refits)
@@ -135,10 +133,6 @@ class Tutor:
         """A stand-in does not, and an erased patient has no prescription."""
         found = self._clinic.prescriptions.get(calibration.patient, calibration.arm)
         return found is not None and found.calibration == calibration.key and not found.is_frozen
-
-    def _teaching(self, calibration: Calibration) -> list[Record]:
-        records = records_of(self._clinic, calibration.patient)
-        return [r for r in records if r.stored.calibration.key == calibration.key and teaches(r)]
 
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
         model_of = partial(self._clinic.calibrations.model, calibration)
@@ -185,23 +179,21 @@ def learning_text(prescription: Prescription, model: Model, history: Sequence[Re
     return tr("It learns from every visit. Last change: {when}.", when=when_text(latest.created))
 
 
-def _is_due(learner: Learner, records: Sequence[Record]) -> bool:
+def _is_due(learner: Learner, sessions: Sequence[StoredSession]) -> bool:
     """It reads no more logs than it must, since the window waits meanwhile."""
     lessons: list[Lesson] = []
-    for record in reversed(records):
-        lessons.insert(0, lesson_of(record, learner.model))
-        if learner.is_due(lessons) or record.stored.key == learner.seen.lesson:
+    for stored in reversed(sessions):
+        lessons.insert(0, lesson_of(Record(stored), learner.model))
+        if learner.is_due(lessons) or stored.key == learner.seen.lesson:
             break
     return learner.is_due(lessons)
 
 
-def _learn(
-    learner: Learner, refitter: Refitter, sessions: Sequence[StoredSession], in_break: bool
-) -> Outcome:
+def _learn(learner: Learner, refitter: Refitter, in_break: bool) -> Outcome:
     runs: list[Run] = []
     with suppress(PremotorError):  # The sessions alone will do.
         runs = refitter.runs(silent)
-    lessons = [lesson_of(Record(stored), learner.model) for stored in sessions]
+    lessons = refitter.lessons()
     learner, steps = relearn(learner, runs, lessons, in_break)
     return Outcome(
         learner, steps, tuple(each.key for each in lessons if each.attempts or each.rests)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from ..base.errors import PremotorError
 from ..base.text import tr
@@ -24,6 +25,7 @@ from .rig import Rig
 _VERDICT_MARGIN_S = 0.3
 _RECOUNT_S = 0.5
 _MARKABLE_S = 30.0
+_LEAST_PROMPTS_TO_BREAK = 25
 _CHECK_OR_ARM = (Kind.REST_CHECK, Kind.ARM)
 
 
@@ -150,6 +152,9 @@ class Visit:
         elif not self._is_finished and self._is_last_move_over():
             self._end_set()
             self._count(now)
+        if self._has_tried_long():
+            self._take_break(Stop(Cause.PLANNED, tr("A break began, after many attempts.")))
+            self._count(now)
         # As a count of all moves, so that one that is made meanwhile cannot add to it.
         rig.interlock.move_limit = len(self._sent) + self._delivery.left
         state = self._state()
@@ -162,6 +167,15 @@ class Visit:
         own = dose_by_set(self.plan, self._entries, now)
         self._delivery = Delivery(self.plan, merged_sets([self._before, own]))
         self.session_dose = total(own.values())
+
+    def _has_tried_long(self) -> bool:
+        """A set counts answers, so without this a weak signal would never be given a rest."""
+        rig, most = self.rig, max(_LEAST_PROMPTS_TO_BREAK, 2 * self.plan.set_size)
+        is_resting = self._cues.cue.kind == CueKind.REST and not rig.is_robot_moving
+        if not (is_resting and rig.interlock.is_armed and self._delivery.left):
+            return False
+        since_arming = takewhile(lambda entry: entry.kind != Kind.ARM, reversed(self._entries))
+        return sum(entry.kind == Kind.PROMPT for entry in since_arming) >= most
 
     def _is_last_move_over(self) -> bool:
         """A set stays open until then, since that move may yet be found false."""

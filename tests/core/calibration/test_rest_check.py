@@ -58,6 +58,7 @@ def test_another_programs_attempts_are_no_rest(prompted_model, prompted_recordin
     assert (crowded.blocked, crowded.rest_level, len(crowded.remarks)) == (None, 0, 1)
 
 
-def test_swapped_leads_are_a_doubt_and_no_block(model, recording):
+def test_swapped_leads_are_a_doubt_and_no_block_and_never_become_usual(model, recording):
     found = check_rest(model, rest_of(model, other_days.swapped(recording, "C3", "CP2")))
-    assert (found.blocked, found.doubts[0][:10]) == (None, "C3 and CP2")
+    assert (found.blocked, found.doubts[0][:10], found.signature) == (None, "C3 and CP2", None)
+    assert check_rest(model, rest_of(model, recording)).signature

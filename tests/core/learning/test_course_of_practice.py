@@ -11,6 +11,7 @@ from premotor.core.clinic.refits import in_force, proof_in
 from premotor.core.learning.findings import Finding
 from premotor.core.therapy.lessons import lesson_of
 from premotor.core.therapy.plan import Standing
+from premotor.core.therapy.refits import Refitter
 from premotor.core.therapy.tutor import Tutor
 from ward import ROBOT
 
@@ -39,6 +40,9 @@ def test_a_weak_patient_goes_from_refusal_through_practice_to_the_robot(ward):
     assert 2 <= len(records) < 6
     with_robot = treat(ward, tutor, 10, seed=20, **CAP | weak)
     assert (with_robot.plan.robot_url, with_robot.dose.repetitions > 0) == (ROBOT, True)
+
+    stand_in = Refitter.of(ward.clinic, calibration).without(["CPz"], silent)[0]
+    assert (stand_in.usable, "CPz" in stand_in.inputs) == (True, False)
 
     ward.clinic.sessions.withdraw(records[0].stored, "Wrong patient", "AB")
     assert in_force(ward.clinic.refits.of(calibration)).finding == Finding.STANDARD

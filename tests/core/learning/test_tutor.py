@@ -45,7 +45,8 @@ def test_a_refit_takes_over_in_a_break_and_can_be_undone_frozen_and_left(ward):
     assert switches[-1] == Kind.DISARM
     key, model = appointment.detector(calibration)
     assert (key, model.provenance.patient_key) == (better[-1].detector, appointment.patient.key)
-    assert "Refits of it in use" in words(ward.report(1))
+    report = words(ward.report(1))
+    assert ("A refit took over" in report, "changes meanwhile" in report) == (True, True)
 
     clinic.sessions.withdraw(record.stored, "Wrong patient", "AB")
     assert appointment.detector(calibration)[0] == ""

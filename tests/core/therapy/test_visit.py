@@ -224,3 +224,13 @@ def test_a_session_that_crashes_in_a_later_set_keeps_its_moves_in_that_set(ward)
     ward.attempt(1)
     ward.crash()
     assert {n: dose.moves for n, dose in ward.course.records[-1].sets.items()} == {2: 1}
+
+
+def test_unanswered_prompts_bring_a_break_and_the_set_goes_on_after_it(ward):
+    ward.admit(prompted=True)
+    ward.begin()
+    ward.wait(260)
+    assert (ward.state.phase, ward.state.stop) == (Phase.BREAK, None)
+    assert (ward.state.delivery.dose.misses, ward.state.delivery.number) == (25, 1)
+    ward.attempt(hits=1)
+    assert (ward.state.phase, ward.state.delivery.in_set.repetitions) == (Phase.CUEING, 1)
