@@ -224,9 +224,9 @@ class Tour:
         page.setup.start_button.click()
         self.wait(page.panel.isVisible)
         while not page.panel.session.model.usable:
-            self.wait(lambda: page.panel.arm_button.isEnabled() and not page.tutor.work, 0.5)
-            if not page.panel.session.model.usable:
-                page.panel.arm_button.click()
+            page.panel.arm_button.click()
+            self.wait(page.panel.arm_button.isEnabled)
+            self.wait(lambda: not page.tutor.work, seconds=0.6)
         self.shoot("practice-break")
         page.panel.end_button.click()
         self.shoot("practice-proven")

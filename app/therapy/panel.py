@@ -294,10 +294,10 @@ class TherapyPanel(QWidget):
         held = session.decoding.held_share
         remarks = [
             tr("The detector reads {names}.", names=" ".join(rig.model.channels)),
-            next((e.text for e in reversed(session.log.entries) if e.kind == Kind.LEARNING), ""),
             tr("The gate watches {name}.", name=plan.emg_gate) if plan.emg_gate else "",
             tr("Artefacts have held it {share:.0%} of the time.", share=held),
             eye_warning(session.decoding.detector) if quality else "",
+            next((e.text for e in reversed(session.log.entries) if e.kind == Kind.LEARNING), ""),
         ]
         self._channels.setText(" ".join(filter(None, remarks)))
 

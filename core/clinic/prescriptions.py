@@ -132,7 +132,9 @@ class Prescriptions:
         old = self._calibrations.get(before.calibration)
         was_usable = old.usable or is_proven(Refits(self._database).of(old))
         if calibration.usable or (calibration.is_prompted and not was_usable):
-            self.save(replace(before, calibration=calibration.key), initials)
+            # A prompted detector can be neither steered nor refitted without no-movement trials.
+            mixed_in = before.catch_trials or (calibration.is_prompted and not old.is_prompted)
+            self.save(replace(before, calibration=calibration.key, catch_trials=mixed_in), initials)
 
     def _rows(self, prescription: Prescription) -> dict[str, str]:
         calibration = self._calibrations.get(prescription.calibration)

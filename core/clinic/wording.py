@@ -89,10 +89,10 @@ def finding_text(refit: Refit) -> str:
         Finding.STANDARD: tr("Practice began with the standard detector."),
         Finding.FITTED: tr("A refit on {count} attempts awaits later trials."),
         Finding.BETTER: tr(
-            "A refit took over. It did better on {count} later attempts ({new:.2f} to {old:.2f})."
+            "A refit took over. It did better on {count} attempts: {new:.2f} against {old:.2f}."
         ),
         Finding.NOT_BETTER: tr(
-            "A refit was dropped. It did no better on {count} attempts ({new:.2f} to {old:.2f})."
+            "A refit was dropped: {new:.2f} against {old:.2f} on {count} attempts."
         ),
         Finding.PROVEN: tr("{count} attempts have shown a signal: the robot may be used."),
         Finding.NOT_MOTOR: tr("A refit was dropped: it did not read the motor cortex."),

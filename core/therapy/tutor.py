@@ -18,7 +18,7 @@ from ..clinic.clinic import Clinic
 from ..clinic.prescriptions import Prescription
 from ..clinic.refits import Refit, in_force
 from ..clinic.sessions import StoredSession
-from ..clinic.wording import finding_text, when_text
+from ..clinic.wording import finding_text
 from ..decoders.model import Model
 from ..learning.findings import Finding
 from ..learning.lessons import Lesson
@@ -176,7 +176,7 @@ def learning_text(prescription: Prescription, model: Model, history: Sequence[Re
         return tr("With no onset signal, it cannot learn.")
     if (latest := in_force(history)) is None:
         return tr("It learns from every visit.")
-    return tr("It learns from every visit. Last change: {when}.", when=when_text(latest.created))
+    return tr("It learns, and last changed on {day}.", day=latest.created[:10])
 
 
 def _is_due(learner: Learner, sessions: Sequence[StoredSession]) -> bool:

@@ -205,3 +205,19 @@ def test_an_older_plan_gets_its_mode_and_prompted_then_means_prompted(logged, mo
     assert (plan.mode, plan.set_size, plan.first_set) == (mode, 25, 2)
     assert json.loads(plan.to_json())["prompted"] == bool(logged.get("window_s"))
     assert Plan.from_json(plan.to_json()) == plan
+
+
+def test_a_refused_calibration_is_prescribed_only_in_place_of_another_refused_one(ward):
+    patient, clinic = ward.admit(), ward.clinic
+    refused = replace(ward.models[True], usable=False, refusal="chance")
+
+    def is_prescribed(model):
+        clinic.prescriptions.use_calibration(
+            new := clinic.calibrations.add(patient, "right", model), ""
+        )
+        return ward.appointment.prescription.calibration == new.key
+
+    assert (is_prescribed(refused), is_prescribed(ward.models[True])) == (False, True)
+    assert ward.appointment.prescription.catch_trials
+    ward.change(calibration=clinic.calibrations.add(patient, "right", refused).key)
+    assert is_prescribed(refused)
