@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 
@@ -40,6 +39,7 @@ from .thresholds import (
     RELIABLE_REST_SHARE,
     REST_SHARES,
     mode_of,
+    with_measured_rests,
 )
 from .validation import NestedValidation, fit
 
@@ -225,10 +225,6 @@ def _validated(
         learning = LearningCurve()
         if decoder.has_learning_curve and not is_trial:
             learning = learning_curve(dataset, choice, portion(progress, 0.7, 1))
-    if prompting:
-        at_rest = dataset.trial_means(held_out.trusted)[1]
-        variation = at_rest[np.isfinite(at_rest)].std() if np.isfinite(at_rest).any() else 0.0
-        prompting = replace(prompting, rest_variation=float(variation))
     chosen = tuple(dataset.channels[n] for n in final.classifier.columns)
     inputs = tuple(dataset.channels[n] for n in final.inputs)
     refusal = _refusal(chosen, beats_chance, controls)
@@ -256,7 +252,7 @@ def _validated(
         eye_propagation=tuple(map(tuple, final.propagation[final.inputs].tolist())),
         limits=final.limits,
         held_share=held_out.held_share,
-        prompting=prompting,
+        prompting=with_measured_rests(dataset, held_out),
         controls=controls,
         refusal=refusal,
         signatures=signatures_of([run.recording for run in runs], inputs),

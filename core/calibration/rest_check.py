@@ -64,7 +64,7 @@ class RestCheck:
     threshold_factor: float = 1.0
     """Never below 1: a quiet rest does not make the robot easier to start."""
     rest_level: float = 0.0
-    """For a prompted model, the score that is to count as rest today."""
+    """For a prompted model, how far today's rest lies above what its thresholds allow for."""
     doubts: tuple[str, ...] = ()
     """Of the patient, the cap or the leads. A person must confirm that all is right."""
     remarks: tuple[str, ...] = ()
@@ -98,7 +98,7 @@ def check_rest(model: Model, rest: Rest, earlier: Sequence[Signature] = ()) -> R
         remarks.append(tr("Prompts left too little rest to measure its level."))
     else:
         ratio = evidence_spread(values) / model.idle_spread
-        level = float(values.mean()) if model.prompted else 0.0
+        level = float(values.mean()) - model.prompting.rest_mean if model.prompting else 0.0
     today = signature_of([rest.samples], rest.sfreq)
     doubts = tuple(day_warnings(model, today, earlier))
     way_on = tr("Check the electrodes and check again; if it stays so, calibrate anew.")

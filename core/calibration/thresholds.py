@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy
 from scipy import special
 
 from ..base.arrays import Floats
+from ..decoders.model import Prompting
 from ..decoders.scores import DetectionCurve, OperatingPoint, PromptScores, Scores
 from ..detection.trigger import REFRACTORY_S, TriggerRule, evidence_spread
 from .dataset import Dataset
@@ -167,6 +169,17 @@ class Prompted(Mode):
         near = Spans.around(starts, (rule.start_s - 0.1, rule.window_s + 0.1)).contain(times)
         levels = np.broadcast_to(threshold, times.shape)[near]
         return times[near], *run_prompts(rule, starts, times[near], held_out.trusted[near], levels)
+
+
+def with_measured_rests(dataset: Dataset, held_out: HeldOut) -> Prompting | None:
+    """The dataset's rule for prompts, with what its held-out rests were like."""
+    means = dataset.trial_means(held_out.trusted)[1]
+    means = means[np.isfinite(means)]
+    if not (dataset.prompting and len(means)):
+        return dataset.prompting
+    # A mean below zero is the work of the RestTracker, which will do the same in therapy.
+    variation, mean = float(means.std()), max(0.0, float(means.mean()))
+    return replace(dataset.prompting, rest_variation=variation, rest_mean=mean)
 
 
 def mode_of(dataset: Dataset) -> Mode:

@@ -36,6 +36,8 @@ class Prompting:
     """No score counts for more, so that no single moment can start the robot."""
     rest_variation: float = 0.0
     """The standard deviation of the mean score, from one held-out rest to the next."""
+    rest_mean: float = 0.0
+    """Their mean, which the thresholds allow for. A fit finds its own rests quieter than others."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ..calibration.preparation import datasets_of, without_marked
 from ..calibration.scoring import score_prompts, score_triggers
 from ..calibration.sequential import proof
 from ..calibration.spans import Spans
-from ..calibration.thresholds import mode_of
+from ..calibration.thresholds import mode_of, with_measured_rests
 from ..calibration.validation import Fitted, HeldOut, cross_validate, fit, run_on_fold
 from ..decoders.methods.sustained_erd import SustainedErd
 from ..decoders.model import Model
@@ -62,7 +62,7 @@ class Step:
     separations: tuple[float, ...] = ()
     """On the later trials: of the detector in force, and of the refit."""
     rest_level: float = 0.0
-    """The model's score at rest in the newest lesson."""
+    """The model's level of rest in the newest lesson."""
 
 
 @dataclass(frozen=True)
@@ -208,6 +208,7 @@ class _Pool:
             weights=final.classifier.weights,
             limits=final.limits,
             idle_spread=spread,
+            prompting=with_measured_rests(dataset, held_out),
             points=tuple(replace(point, threshold=level) for point, level in points),
             discriminant_power=dict(
                 zip(model.inputs, final.classifier.power.tolist(), strict=True)
@@ -224,14 +225,14 @@ class _Pool:
         )
 
     def rest_level(self, model: Model) -> float:
-        """Its mean score in the newest lesson's no-movement prompts."""
+        """As `RestCheck.rest_level`, from the newest lesson's no-movement prompts."""
         dataset = self._dataset
         rows = np.flatnonzero(dataset.rows_in(self._attended(self._lessons[-1:])))
-        if not (model.prompted and len(rows)):
+        if not (model.prompting and len(rows)):
             return 0.0
         scores, holds = Scorer.of(model).push(dataset.times[rows], dataset.features.take(rows))
         scores = scores[dataset.at_rest()[rows] & (holds == 0)]
-        return float(np.nanmean(scores)) if np.isfinite(scores).any() else 0.0
+        return float(scores.mean()) - model.prompting.rest_mean if len(scores) else 0.0
 
     def _attended(self, lessons: Sequence[Lesson]) -> Spans:
         """On the dataset's time axis, and without the time after a move."""

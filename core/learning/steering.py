@@ -31,6 +31,7 @@ class Steering:
         self.level = level
         self._by_chance, step = _PROMPTED if model.prompted else _SELF_PACED
         self._step = step / model.threshold if model.prompted else step
+        self._usual = model.prompting.rest_mean if model.prompting else 0.0
         self._excess, self._weight = 0.0, _MEMORY
 
     @property
@@ -52,5 +53,5 @@ class Steering:
         if np.isfinite(scores).sum() >= DECISION_RATE:
             self._weight = min(_MEMORY, self._weight + 1)
             # One rest in which the patient stirred says little of the others.
-            change = np.clip(np.nanmean(scores) - self.level, -_USUAL_CHANGE, _USUAL_CHANGE)
-            self.level += float(change) / self._weight
+            change = np.nanmean(scores) - self._usual - self.level
+            self.level += float(np.clip(change, -_USUAL_CHANGE, _USUAL_CHANGE)) / self._weight

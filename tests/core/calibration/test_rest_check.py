@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import other_days
 import pytest
+from premotor import core
 from premotor.core.calibration.rest_check import Blocked, Rest, check_rest
 
 TIMES = np.arange(800) / 32
@@ -32,8 +33,11 @@ def test_noise_raises_the_threshold_and_blocks_only_beyond_that(
 def test_a_level_that_would_ease_the_robot_is_corrected_in_full(
     prompted_model, prompted_recording, level, blocked, corrected
 ):
-    model = replace(prompted_model, prompting=replace(prompted_model.prompting, rest_variation=0.6))
-    found = check_rest(model, rest_of(model, prompted_recording, level))
+    model = replace(
+        prompted_model,
+        prompting=replace(prompted_model.prompting, rest_variation=0.6, rest_mean=0.5),
+    )
+    found = check_rest(model, rest_of(model, prompted_recording, level + 0.5))
     assert (found.blocked, found.rest_level) == (blocked, pytest.approx(corrected, abs=0.1))
 
 
@@ -51,7 +55,9 @@ def test_a_dead_electrode_or_no_clean_signal_blocks_and_some_artefacts_do_not(mo
 
 
 def test_another_programs_attempts_are_no_rest(prompted_model, prompted_recording):
-    rest = rest_of(prompted_model, prompted_recording, prompts=[2.0, 12.0])
+    rest = rest_of(
+        prompted_model, prompted_recording, prompted_model.prompting.rest_mean, prompts=[2.0, 12.0]
+    )
     rest.values[(TIMES % 10 > 2) & (TIMES % 10 < 6) & (TIMES < 20)] += 3
     assert check_rest(prompted_model, rest).rest_level < 0.15
     crowded = check_rest(prompted_model, replace(rest, prompts=np.arange(0, 25, 4.2).tolist()))
@@ -62,3 +68,12 @@ def test_swapped_leads_are_a_doubt_and_no_block_and_never_become_usual(model, re
     found = check_rest(model, rest_of(model, other_days.swapped(recording, "C3", "CP2")))
     assert (found.blocked, found.doubts[0][:10], found.signature) == (None, "C3 and CP2", None)
     assert check_rest(model, rest_of(model, recording)).signature
+
+
+def test_the_rest_of_an_ordinary_day_is_not_corrected_a_second_time():
+    """A fit on many channels finds its own rests quieter, which the threshold allows for."""
+    own, later = (core.simulate(trials=24, sfreq=128, prompted=True, seed=n) for n in (0, 100))
+    model = core.calibrate(own, "prompt", prompted=True)
+    played = core.course({1: own, 2: later}, "prompt", prompted=True).visits[1]
+    assert model.prompting.rest_mean > 0.2
+    assert played.n_answered >= core.replay(model, later).scores.n_answered - 2

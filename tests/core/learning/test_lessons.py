@@ -81,7 +81,7 @@ def test_no_example_follows_a_move_and_its_time_does_not_tell_its_label(
 def test_steering_brings_false_starts_back_to_the_budget():
     random, steering, answered = (
         np.random.default_rng(0),
-        Steering(SimpleNamespace(prompted=True, threshold=1)),
+        Steering(SimpleNamespace(prompted=True, threshold=1, prompting=None)),
         [],
     )
     for peak in random.normal(1, 0.5, 400):  # Half would pass a threshold of 1.
@@ -92,7 +92,7 @@ def test_steering_brings_false_starts_back_to_the_budget():
 
 def steered(plan, budget, *entries):
     steering, scores = (
-        Steering(SimpleNamespace(prompted=plan.mode.is_prompted, threshold=2)),
+        Steering(SimpleNamespace(prompted=plan.mode.is_prompted, threshold=2, prompting=None)),
         (np.arange(3200) / 32, np.ones(3200)),
     )
     for now in range(1, 100):
