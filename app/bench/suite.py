@@ -87,6 +87,7 @@ def delay_figures(delays: Mapping[str, Sequence[float]]) -> list[Figure]:
     if ENGINE in delays:
         figures.append(tail_figure("latency_ms", "Chunk to robot, no window", delays[ENGINE]))
         ratio("latency_over_hop", "  its median, in hops", ENGINE, HOP, most=_MOST_HOPS)
+    if PEER in delays:
         peer = "mne_lsl_latency_ms", "The same on mne-lsl and scikit-learn"
         figures.append(
             tail_figure(*peer, delays[PEER]) if delays[PEER] else without_peer(*peer, "mne-lsl")

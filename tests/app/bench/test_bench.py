@@ -1,9 +1,10 @@
 """That the measures work. How fast they come out is for `premotor bench` to say."""
 
 import numpy as np
+import pytest
 from premotor.app.bench import live, rig
 from premotor.app.bench.figure import Figure, Setting, percentile
-from premotor.app.bench.suite import ENGINE, HOP, PEER, WINDOW, delay_figures
+from premotor.app.bench.suite import ENGINE, HOP, PEER, REFITTING, WINDOW, delay_figures
 
 
 def test_figures_come_with_targets_and_the_hardware(premotor, premotor_json):
@@ -38,3 +39,9 @@ def test_moves_reach_the_robot_and_no_sample_is_lost_at_72_channels_and_2048_hz(
     assert min(live.engine(setting)) > 0
     lost, *_ = live.endure(setting, "short", "", seconds=12, speed=10)
     assert (lost.value, lost.detail) == (0, "of 24,576")
+
+
+def test_a_refit_is_judged_by_what_it_adds_to_the_delay():
+    delays = {HOP: [0.001] * 9, ENGINE: [0.002] * 9, REFITTING: [0.003] * 9}
+    last = delay_figures(delays)[-1]
+    assert (last.key, last.value, last.met) == ("refitting_slowdown", pytest.approx(1.5), False)
