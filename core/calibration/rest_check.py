@@ -26,8 +26,8 @@ _MUCH_HELD = 0.25
 _MANY_TRIGGERS = 3
 # Of today's spread to the calibration's. So short a rest gives it only to within about a fifth.
 _QUIET_RATIO, _TOLERATED_RATIO, _CORRECTABLE_RATIO = 0.35, 1.2, 3.0
-# In standard deviations at rest.
-_FAR_LEVEL, _CORRECTABLE_LEVEL, _LEAST_TOLERATED_LEVEL = 2.5, 8.0, 0.2
+# In standard deviations at rest. A third of the usual gain is about ten, and can be corrected.
+_FAR_LEVEL, _CORRECTABLE_LEVEL, _LEAST_TOLERATED_LEVEL = 2.5, 20.0, 0.2
 
 
 class Blocked(StrEnum):

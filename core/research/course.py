@@ -161,8 +161,8 @@ def play_course(
     played, results = RecordedCourse(Learner(model), runs), [_calibration(first, model)]
     for (name, sources), part in portions(portion(progress, 1 / (1 + len(later)), 1), later):
         today, runs, warnings = [read(source) for source in sources], [], []
-        for number, (source, recording) in enumerate(zip(sources, today, strict=True), 1):
-            file = source.name if isinstance(source, Path) else f"{name} ({number})"
+        for number, recording in enumerate(today, 1):
+            file = recording.file_name or tr("Visit {name}, recording {n}", name=name, n=number)
             with about(file):
                 runs.append(_run(recording, onsets, rest, model))
             try:

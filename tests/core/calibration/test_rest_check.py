@@ -28,7 +28,7 @@ def test_noise_raises_the_threshold_and_blocks_only_beyond_that(
 
 @pytest.mark.parametrize(
     ("level", "blocked", "corrected"),
-    [(0.2, None, 0.2), (-0.2, None, 0), (-1, None, -0.7), (4, None, 4), (9, "rest-level", 0)],
+    [(0.2, None, 0.2), (-0.2, None, 0), (-1, None, -0.7), (9, None, 9), (25, "rest-level", 0)],
 )
 def test_a_level_that_would_ease_the_robot_is_corrected_in_full(
     prompted_model, prompted_recording, level, blocked, corrected
