@@ -3,10 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from premotor.core.signals.electrodes import positions
 from scipy import signal
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial.transform import Rotation
 
 
 def _with_eeg(recording, change):
@@ -16,18 +13,6 @@ def _with_eeg(recording, change):
         data[:, columns].astype(float), [recording.channels[n].name for n in columns]
     )
     return replace(recording, data=data)
-
-
-def cap_shifted(recording, degrees=6.0, seed=0):
-    """Six degrees are about a centimetre. Interpolation smooths, which a real shift would not."""
-
-    def shift(eeg, names):
-        places = np.array([positions()[name] for name in names])
-        angle = np.random.default_rng(seed).uniform(0, 2 * np.pi)
-        turn = Rotation.from_rotvec(degrees * np.array([np.cos(angle), np.sin(angle), 0]), True)
-        return eeg @ RBFInterpolator(places, np.eye(len(names)))(turn.apply(places)).T
-
-    return _with_eeg(recording, shift)
 
 
 def gains_changed(recording, seed=0):

@@ -252,7 +252,8 @@ class TherapySetup(QWidget):
         self.learning.show()
         if calibration.usable or not can_learn(model):
             return
-        summary = " ".join([summary, *verdict.figure_cautions(model)[: model.provenance.simulated]])
+        if model.provenance.simulated:
+            summary += " " + tr("Simulated data: these figures prove nothing about accuracy.")
         if not model.usable:
             self.headline.setText(tr("Practice first, with the drawn arm"))
             about = tr("Every trial counts. The robot is offered once this bar is full.")

@@ -60,6 +60,11 @@ def in_force(history: Sequence[Refit]) -> Refit | None:
     return next((r for r in history[::-1] if r.finding.takes_over and not r.is_undone), None)
 
 
+def key_in_force(history: Sequence[Refit]) -> str:
+    """That of the model in use; empty if it is the calibration's own."""
+    return latest.detector if (latest := in_force(history)) else ""
+
+
 def is_proven(history: Sequence[Refit]) -> bool:
     """Whether practice has made the detector in use fit to drive a robot."""
     return (latest := in_force(history)) is not None and latest.is_usable

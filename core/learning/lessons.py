@@ -19,6 +19,8 @@ from ..signals.recording import Event, Recording
 
 JUST_AFTER_S = 1e-4
 """The decision that started a move came before it."""
+SAMPLE_S = 0.02
+"""The detector moves a prompt to the nearest sample, so a window may end this much later."""
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -59,7 +61,7 @@ class Lesson:
         triggers = np.array(self.triggers, float)
         own = np.append(triggers[~self.moved.contain(triggers)], np.inf)
         delays: Floats = own[own.searchsorted(starts)] - np.array(starts)
-        return np.where(delays <= self.window_s + 0.02, delays, np.inf)
+        return np.where(delays <= self.window_s + SAMPLE_S, delays, np.inf)
 
     def answers(self) -> list[Answer]:
         """In order of time."""

@@ -13,10 +13,11 @@ from ..calibration.rest_check import REST_S, Rest, RestCheck, check_rest
 from ..calibration.scoring import live_rests, run_prompts
 from ..calibration.spans import Spans
 from ..decoders.model import Signature
-from ..detection.blocks import Block, blocks_of
+from ..detection.blocks import Block
 from ..detection.detector import Decisions, Detector, on_sample
 from ..detection.features import SETTLING_S
 from ..detection.prompts import Prompt
+from ..signals.gaps import GAP
 from ..signals.recording import Event
 from .lessons import JUST_AFTER_S, Lesson
 from .relearning import Learner, Step, can_learn, relearn
@@ -106,7 +107,7 @@ class _Player:
         for prompt in asked:
             self.detector.prompt(prompt)
         self.trials = sorted(asked + [Prompt(on_sample(t, sfreq), "", False) for t in run.rests])
-        self._gaps, self._n_played = next(blocks_of(recording)).events, 0
+        self._gaps, self._n_played = [Event(time, GAP) for time in recording.gaps], 0
         self._parts: list[Decisions] = []
         self._played: list[tuple[Prompt, float]] = []
         self._alive = live_spans(recording, model.inputs, np.arange(0, recording.duration, 0.5))

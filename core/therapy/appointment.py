@@ -12,7 +12,7 @@ from ..clinic.clinic import Clinic
 from ..clinic.database import timestamp
 from ..clinic.patients import Patient
 from ..clinic.prescriptions import Prescription
-from ..clinic.refits import Refit, in_force, is_proven
+from ..clinic.refits import Refit, is_proven, key_in_force
 from ..clinic.sessions import StoredSession, Summary
 from ..clinic.visits import StoredVisit
 from ..clinic.wording import finding_text, when_text
@@ -156,8 +156,7 @@ class Appointment:
 
     def detector(self, calibration: Calibration) -> tuple[str, Model]:
         """The model that it has learnt to be, with its key; or its own, with none."""
-        latest = in_force(self._clinic.refits.of(calibration))
-        key = latest.detector if latest else ""
+        key = key_in_force(self._clinic.refits.of(calibration))
         return key, self._clinic.calibrations.model(calibration, key)
 
     def must_practise(self, calibration: Calibration) -> bool:

@@ -11,13 +11,12 @@ from ..base.text import tr
 from ..calibration.scoring import HIT_WINDOW_S, TRIAL_WINDOW_S, first_latencies, is_false
 from ..calibration.spans import Spans
 from ..detection.holds import Hold
+from ..learning.lessons import SAMPLE_S
 from ..online.session_log import Entry, Kind, moves_made
 from ..signals.cues import Cue, CueKind
 
 VERDICT_DELAY_S = 2.5
 """An EMG onset is reported about a second late, so newer starts are never judged."""
-# The detector moves a prompt to the nearest sample.
-_SAMPLE_S = 0.02
 # A silent stream is found lost only after seconds, and needs as long to show onsets again.
 _BLIND_MARGIN_S = 3.0
 _FREE_TO_MOVE = (Cue(CueKind.MOVE).label + "/", Cue(CueKind.FREE).label + "/")
@@ -113,12 +112,17 @@ def prompt_attempts(entries: Sequence[Entry], window_s: float, until: float) -> 
     return attempts
 
 
+def ready_triggers(entries: Sequence[Entry]) -> list[float]:
+    """The times of those that came while the robot was armed and not paused, held or not."""
+    unready = (Hold.DISARMED, Hold.PAUSED)
+    return [e.time for e in entries if e.kind == Kind.TRIGGER and e.held not in unready]
+
+
 def no_movement_prompts(
     entries: Sequence[Entry], window_s: float, until: float
 ) -> tuple[list[float], list[float]]:
     """Those that count, and those of them that got a trigger, whichever hold came first."""
-    unready = (Hold.DISARMED, Hold.PAUSED)
-    triggers = [e.time for e in entries if e.kind == Kind.TRIGGER and e.held not in unready]
+    triggers = ready_triggers(entries)
     counted, caught = [], []
     for start, stop, is_whole in _windows(entries, Kind.NO_MOVEMENT, window_s, until):
         is_caught = any(start <= time <= stop for time in triggers)
@@ -168,7 +172,7 @@ def _windows(
     asked = [entry for entry in entries if entry.kind in (Kind.PROMPT, Kind.NO_MOVEMENT)]
     for prompt, following in zip(asked, [*(e.time for e in asked[1:]), np.inf], strict=False):
         if prompt.kind == kind:
-            start, stop = prompt.time, min(prompt.time + window_s + _SAMPLE_S, following)
+            start, stop = prompt.time, min(prompt.time + window_s + SAMPLE_S, following)
             yield start, stop, any(a <= start and stop <= b for a, b in ready)
 
 

@@ -8,7 +8,6 @@ from ..base.arrays import Floats
 from ..calibration.spans import Spans
 from ..clinic.calibrations import Calibration
 from ..decoders.model import Model
-from ..detection.holds import Hold
 from ..learning.lessons import JUST_AFTER_S, Lesson
 from ..learning.steering import Steering
 from ..online.session_log import Entry, Kind, moves_sent
@@ -44,14 +43,13 @@ def lesson_of(record: Record, model: Model) -> Lesson:
     # A damaged line may have been a move.
     entries = record.log.entries if record.has_recording and not record.log.n_damaged else []
     moved, attended = moved_spans(entries), judge.ready_spans(entries, until)
-    marked = judge.marked_false(entries)
-    triggers = [e for e in entries if e.kind == Kind.TRIGGER and e.time not in marked]
     if plan.mode.is_prompted:
         found = judge.prompt_attempts(entries, plan.window_s, until)
         rests = judge.no_movement_prompts(entries, plan.window_s, until)[0]
         attempts, rests = (_clear(times, moved) for times in ([a.time for a in found], rests))
         events = [Event(time, model.movements[0]) for time in attempts]
-        fired = [e.time for e in triggers if e.held not in (Hold.DISARMED, Hold.PAUSED)]
+        marked = judge.marked_false(entries)
+        fired = [time for time in judge.ready_triggers(entries) if time not in marked]
     else:
         attended, rests = attended.without(judge.blind_spans(entries)), []
         events, fired = _movements(entries, model, attended), judge.commands(entries).tolist()

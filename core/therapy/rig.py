@@ -36,7 +36,7 @@ class Rig:
         record_to: Path | None = None,
     ) -> None:
         assert plan.mode.is_prompted == model.prompted
-        self.model, self.markers = model, None
+        self.markers = None
         if model.prompting and plan.mode == Mode.EXTERNAL:
             if not acquisition.can_mark_events:
                 raise PremotorError(
@@ -63,6 +63,11 @@ class Rig:
         self._steered_s, self._plan = 0.0, plan
         if plan.arm:
             acquisition.source.use_arm(plan.arm)
+
+    @property
+    def model(self) -> Model:
+        """The one that is in force."""
+        return self.session.model
 
     @property
     def is_robot_moving(self) -> bool:
@@ -103,7 +108,7 @@ class Rig:
 
     def use(self, key: str, refit: Model, point: OperatingPoint, rest_level: float) -> None:
         """Go on with a refit of the model."""
-        self.model = self.session.model = refit
+        self.session.model = refit
         self.session.decoding.use(key, refit)
         self.rest_check.steering = Steering(refit, rest_level)
         self.rest_check.set_threshold(point.threshold)

@@ -16,7 +16,7 @@ from ..calibration.dataset import Run
 from ..clinic.calibrations import Calibration
 from ..clinic.clinic import Clinic
 from ..clinic.prescriptions import Prescription
-from ..clinic.refits import Refit, in_force
+from ..clinic.refits import Refit, in_force, key_in_force
 from ..clinic.sessions import StoredSession
 from ..clinic.wording import finding_text
 from ..decoders.model import Model
@@ -137,13 +137,13 @@ class Tutor:
     def _learner(self, calibration: Calibration, history: Sequence[Refit]) -> Learner:
         model_of = partial(self._clinic.calibrations.model, calibration)
         standing = [refit for refit in history if not refit.is_undone]
-        latest, candidate = in_force(history), None
+        candidate = None
         if standing and standing[-1].finding == Finding.FITTED:
             with suppress(PremotorError):  # If it is damaged, another is fitted in its place.
                 candidate = model_of(standing[-1].detector)
         fits = [r for r in standing if r.finding in (Finding.FITTED, Finding.NOT_MOTOR)]
         seen = Seen(fits[-1].sessions[-1], fits[-1].until_s) if fits else Seen()
-        return Learner(model_of(latest.detector if latest else ""), candidate, seen)
+        return Learner(model_of(key_in_force(history)), candidate, seen)
 
     def _kept(
         self, calibration: Calibration, step: Step, learner: Learner, sessions: tuple[str, ...]
